@@ -1,0 +1,9 @@
+"""A SPARQL endpoint that reasons in each named graph on its own. docs/python.md describes these names."""
+
+from quadchase.errors import QuadchaseError
+from quadchase.reasoning.clashes import Clash
+from quadchase.sparql.results import Result
+from quadchase.system.quadsystem import QuadSystem
+from quadchase.system.reports import Context, Status, WriteReport
+
+__all__ = ["Clash", "Context", "QuadSystem", "QuadchaseError", "Result", "Status", "WriteReport"]

@@ -1,0 +1,3 @@
+from quadchase.cli import main
+
+main()

@@ -1,0 +1,5 @@
+"""The command-line door."""
+
+from quadchase.cli.commands import main
+
+__all__ = ["main"]

@@ -1,0 +1,265 @@
+"""The commands. An error becomes a message and an exit code here, and nowhere else."""
+
+import functools
+import inspect
+import logging
+import signal
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, fields
+from importlib import metadata
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from quadchase.cli import options as o
+from quadchase.cli import terminal
+from quadchase.errors import NotFoundError, QuadchaseError
+from quadchase.reasoning import clashes
+from quadchase.sparql.evaluation import evaluate
+from quadchase.store.database import size_in_bytes
+from quadchase.store.session import Watch
+from quadchase.syntax import formats
+from quadchase.syntax.encoding import decode_text
+from quadchase.syntax.query import parse_query
+from quadchase.system import arguments, exports, inspection, sources
+from quadchase.system.access import MAX_DERIVED, Access
+from quadchase.system.loading import Loader
+from quadchase.system.reports import WriteReport
+
+app = typer.Typer(
+    help="A SPARQL endpoint that reasons in each named graph on its own.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+@dataclass
+class Common:
+    """What every command takes."""
+
+    paths: o.Paths = None
+    store: o.Store = None
+    base: o.Base = None
+    skip_bad_lines: o.SkipBadLines = False
+    regime: o.Regime = None
+    imports: o.Imports = None
+    tautologies: o.Tautologies = None
+    termination: o.Termination = None
+    on_clash: o.OnClash = None
+    engine: o.Engine = "duckdb"
+    memory_limit: o.MemoryLimit = None
+    timeout: o.Timeout = None
+    max_derived: o.MaxDerived = MAX_DERIVED
+
+    @property
+    def defaults(self) -> arguments.Defaults:
+        imports = None if self.imports is None else [name for name in self.imports if name]
+        return arguments.Defaults(self.regime, imports, self.tautologies, self.termination, self.on_clash)
+
+    def watch(self) -> Watch:
+        return Watch(arguments.seconds(self.timeout))
+
+    @contextmanager
+    def opened(self, creating: bool = False) -> Iterator[Access]:
+        if not (self.paths or self.store or creating):
+            raise typer.BadParameter("give a PATH or --store")
+        if self.store and not (self.paths or creating or self.store.exists()):
+            raise NotFoundError(f"there is no store {self.store}")
+        with Access(self.store, self.defaults, self.engine, self.memory_limit, self.max_derived) as access:
+            yield access
+
+    def load(self, access: Access, watch: Watch, graph: str | None = None, once: bool = True) -> WriteReport:
+        """Apply the settings and load the paths, as one write."""
+        if not self.paths:
+            access.apply_defaults()
+            return WriteReport()
+        with terminal.progress(access), access.writing(watch) as transaction:
+            Loader(transaction, arguments.graph(graph)).files(
+                self.paths, None, arguments.base(self.base), self.skip_bad_lines, once
+            )
+        terminal.show_warnings(transaction.report)
+        terminal.show_clashes(transaction.report.clashes)
+        return transaction.report
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Register a command, with the fields of its first parameter as further flags."""
+    shared = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in inspect.signature(Common).parameters.values()
+    ]
+    own = [
+        parameter.replace(kind=parameter.KEYWORD_ONLY)
+        for parameter in list(inspect.signature(function).parameters.values())[1:]
+    ]
+
+    @functools.wraps(function)
+    def run(**given: Any) -> None:
+        function(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
+
+    parameters = [*shared[:2], *own, *shared[2:]]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return app.command()(run)
+
+
+@command
+def serve(
+    common: Common,
+    empty: o.Empty = False,
+    graph: o.Graph = None,
+    host: o.Host = "127.0.0.1",
+    port: o.Port = 8000,
+    token: o.Token = None,
+    private: o.Private = False,
+    read_only: o.ReadOnly = False,
+    allow_host: o.AllowHost = None,
+    max_upload: o.MaxUpload = "20GB",
+    max_query: o.MaxQuery = "32MB",
+    max_queries: o.MaxQueries = 64,
+) -> None:
+    """Answer SPARQL over HTTP. With no PATH, --store or --empty, serve the bundled example."""
+    from quadchase.server import app as server  # FastAPI is slow to import.
+    from quadchase.server.policy import Policy
+
+    if empty and common.store:
+        raise typer.BadParameter("--empty and --store exclude each other")
+    if private and not token:
+        raise typer.BadParameter("--private needs --token")
+    if not (common.paths or common.store or empty):
+        common.paths = sources.example_paths()
+    names = tuple(name.lower() for name in allow_host or ())
+    limits = (arguments.seconds(common.timeout), size_in_bytes(max_upload), size_in_bytes(max_query), max_queries)
+    policy = Policy(host, token, private, read_only, names, *limits)
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # Close the store on the way out.
+    with server.bind(host, port) as listener, common.opened(creating=True) as access:
+        common.load(access, Watch(), graph)
+        logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING)
+        logging.getLogger("quadchase.requests").setLevel(logging.INFO)
+        if policy.why_read_only:
+            terminal.say(policy.why_read_only)
+        listener.listen(2048)
+        terminal.say(f"serving at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/sparql")
+        server.run(access, policy, listener)
+
+
+@command
+def load(common: Common, graph: o.Graph = None) -> None:
+    """Add files to a store, as one write."""
+    if not (common.paths and common.store):
+        raise typer.BadParameter("give a PATH and --store")
+    with common.opened() as access:
+        report = common.load(access, common.watch(), graph, once=False)
+    terminal.say(
+        f"read {report.read:,} quads and {report.rules:,} rules; added {report.added:,} asserted and {report.inferred:,} inferred quads",
+        sys.stdout,
+    )
+
+
+def _query_text(text: str | None, file: Path | None) -> tuple[str, str | None]:
+    if (text is None) == (file is None):
+        raise typer.BadParameter("give either -q TEXT or -f FILE")
+    if file is None:
+        return text or "", None
+    with sources.opened(file) as stream:
+        return decode_text(stream.read()), None if file == sources.STANDARD_INPUT else file.resolve().as_uri()
+
+
+@command
+def query(
+    common: Common,
+    text: o.QueryText = None,
+    file: o.QueryFile = None,
+    format: o.Format = None,
+    graph: o.Graph = None,
+    infer: o.Infer = True,
+    answers: o.Answers = "certain",
+    union_default_graph: o.UnionDefaultGraph = False,
+) -> None:
+    """Run one SPARQL query."""
+    try:
+        source, address = _query_text(text, file)
+        parsed = parse_query(source, arguments.base(common.base) or address)
+    except QuadchaseError as error:
+        raise error.within(str(file) if file else None) from None
+    options = arguments.options(infer, answers, union_default_graph)
+    format = (format or "table").lower()
+    if parsed.form in ("CONSTRUCT", "DESCRIBE"):
+        format = formats.named({"table": "turtle"}.get(format, format)).name
+    with common.opened() as access:
+        watch = common.watch()
+        common.load(access, watch, graph)
+        with access.reading(watch) as snapshot:
+            result = evaluate(snapshot, parsed, options, format in ("nquads", "trig"))
+            if format == "table":
+                terminal.show_table(result)
+            else:
+                sys.stdout.buffer.writelines(result.chunks(format))
+
+
+@command
+def export(common: Common, infer: o.Infer = False, graph: o.Graph = None, format: o.Format = None) -> None:
+    """Write the asserted quads, or with --infer the closure. The default format is nquads."""
+    name, syntax = arguments.graph(graph), formats.named(format or "nquads")
+    with common.opened() as access:
+        watch = common.watch()
+        common.load(access, watch)
+        with access.reading(watch) as snapshot:
+            sys.stdout.buffer.writelines(exports.written(snapshot, name, infer, syntax))
+
+
+@command
+def check(common: Common, graph: o.Graph = None) -> None:
+    """Show the class, safety and consistency, and change nothing. Exit 1 on a fault."""
+    if common.store and not common.store.exists():
+        raise NotFoundError(f"there is no store {common.store}")
+    with (
+        common.opened() as access,
+        terminal.progress(access),
+        access.writing(common.watch(), dry_run=True) as transaction,
+    ):
+        if common.paths:
+            Loader(transaction, arguments.graph(graph)).files(
+                common.paths, None, arguments.base(common.base), common.skip_bad_lines, True
+            )
+        transaction.settle()
+        status, found = inspection.status(transaction.snapshot), clashes.listed(transaction.snapshot)
+    terminal.show_warnings(transaction.report)
+    lines = [
+        f"class: {status.rule_class}",
+        "safe: yes",
+        f"consistent: {'yes' if status.consistent else 'no'}",
+        f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and {status.inferred:,} inferred quads, {status.invented:,} invented nodes",
+    ]
+    terminal.say("\n".join(lines), sys.stdout)
+    terminal.show_clashes(found, sys.stdout)
+    raise typer.Exit(0 if status.consistent else 1)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        terminal.say(f"quadchase {metadata.version('quadchase')}", sys.stdout)
+        raise typer.Exit
+
+
+@app.callback()
+def _root(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def main() -> None:
+    try:
+        app(prog_name="quadchase")
+    except QuadchaseError as error:
+        terminal.say(f"error ({error.code}): {error}")
+        sys.exit(1)
+    except OSError as error:
+        terminal.say(f"error: {error}")
+        sys.exit(1)

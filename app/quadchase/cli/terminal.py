@@ -1,0 +1,110 @@
+"""What people see: progress, reports and tables. Users' text is never read as markup or as control codes."""
+
+import re
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from itertools import chain, islice
+from typing import TYPE_CHECKING, TextIO
+
+from quadchase import terms
+from quadchase.reasoning.clashes import Clash
+from quadchase.sparql.results import Result, turtle_term
+from quadchase.system.access import Access
+from quadchase.system.reports import WriteReport
+
+if TYPE_CHECKING:
+    from rich.status import Status
+
+_QUIET_SECONDS = 1.0
+_LOG_SECONDS = 5.0
+_MEASURED_ROWS = 1000
+_VERBS = {"reading": "read", "reasoning": "derived"}
+
+
+def say(text: str, file: TextIO | None = None) -> None:
+    print(
+        re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: f"\\u{ord(found[0]):04X}", text),
+        file=file or sys.stderr,
+        flush=file is None,
+    )
+
+
+class ProgressLine:
+    """Silent while work is short. Then a spinner on a terminal, or a line now and then in a log."""
+
+    def __init__(self) -> None:
+        self._started = self._logged = time.monotonic()
+        self._spinner: Status | None = None
+
+    def __call__(self, stage: str, count: int) -> None:
+        now = time.monotonic()
+        text = f"{stage}: {count:,} quads {_VERBS[stage]} ({now - self._started:.0f} s)"
+        if not sys.stderr.isatty():
+            if now - self._logged > _LOG_SECONDS:
+                self._logged = now
+                say(text)
+        elif self._spinner:
+            self._spinner.update(text)
+        elif now - self._started > _QUIET_SECONDS:
+            from rich.console import Console
+
+            self._spinner = Console(stderr=True).status(text)
+            self._spinner.start()
+
+    def stop(self) -> None:
+        if self._spinner:
+            self._spinner.stop()
+            self._spinner = None
+
+
+@contextmanager
+def progress(access: Access) -> Iterator[None]:
+    access.progress = line = ProgressLine()
+    try:
+        yield
+    finally:
+        line.stop()
+        access.progress = None
+
+
+def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
+    for clash in clashes:
+        say(f"clash in {f'<{clash.graph}>' if clash.graph else 'the default graph'}, by the rule {clash.rule}:", file)
+        for quad in clash.quads:
+            say(f"  {quad}", file)
+
+
+def show_warnings(report: WriteReport) -> None:
+    for skip in report.skipped_lines:
+        say(f"skipped: {skip.get('source')}, line {skip['line']}: {skip['detail']}")
+    for warning in report.warnings:
+        say(f"warning: {warning}")
+
+
+def _cell(term: terms.Term | None, prefixes: list[tuple[str, str]]) -> str:
+    def shortened(iri: str) -> str:
+        return next((f"{name}:{iri[len(base) + 1 : -1]}" for name, base in prefixes if iri.startswith(base, 1)), iri)
+
+    if term is None or not terms.is_literal(term):
+        return shortened(term or "")
+    datatype = terms.split_literal(term).datatype
+    text = turtle_term(term)
+    return text.removesuffix(datatype) + shortened(datatype) if text.endswith(">") else text
+
+
+def show_table(result: Result) -> None:
+    if result.kind == "boolean":
+        say(str(result.boolean).lower(), sys.stdout)
+        return
+    prefixes = sorted((terms.PREFIXES | result.prefixes).items(), key=lambda prefix: -len(prefix[1]))
+    rows = ([_cell(term, prefixes) for term in row] for row in result.texts())
+    first = list(islice(rows, _MEASURED_ROWS))
+    widths = [max(map(len, column)) for column in zip(result.variables, *first, strict=True)]
+    count = -2
+    for row in chain([list(result.variables), ["-" * width for width in widths]], first, rows):
+        say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip(), sys.stdout)
+        count += 1
+    sys.stdout.flush()
+    say(f"{count:,} row{'s' * (count != 1)}")

@@ -1,0 +1,1 @@
+"""What the quads mean: regimes, bridge rules and the settings of contexts."""

@@ -1,0 +1,85 @@
+"""Everything but the quads that decides the closure: the settings of contexts, and the bridge rules."""
+
+import hashlib
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+from urllib.parse import quote
+
+from quadchase.errors import NotFoundError, ParseError, QuadchaseError, UnsupportedError
+from quadchase.logic.regime import REGIMES
+from quadchase.syntax.algebra import Rule
+from quadchase.syntax.rules import parse_rules
+from quadchase.terms import QC, Term
+
+
+def choice(name: str, value: str, options: Collection[str]) -> str:
+    if value not in options:
+        raise ParseError(f"{value!r} is not a value of {name}", hint=f"use one of {', '.join(options)}")
+    return value
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How one context reasons."""
+
+    regime: str = "horst"
+    imports: tuple[Term, ...] = ()
+    tautologies: bool = False
+
+    def __post_init__(self) -> None:
+        if self.regime == "owl-dl":
+            raise UnsupportedError("the regime owl-dl is not supported", hint="owl-rl is the nearest")
+        choice("regime", self.regime, REGIMES)
+        object.__setattr__(self, "imports", tuple(dict.fromkeys(self.imports)))
+
+
+@dataclass(frozen=True)
+class RuleSet:
+    name: str
+    text: str
+    base: str | None = None
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        """Each rule, named, under a key that changes only when the rule does. Invented labels build on it."""
+        try:
+            parsed = parse_rules(self.text, self.base)
+        except QuadchaseError as error:
+            raise error.within(self.name) from None
+        keyed = {}
+        for rule in parsed:
+            key = hashlib.sha256(f"{self.name}\n{rule.canonical}".encode()).hexdigest()[:32]
+            keyed[key] = replace(rule, name=rule.name or QC[f"bridge:{quote(self.name, safe='')}:{key[:8]}"])
+        return keyed
+
+
+@dataclass(frozen=True)
+class Configuration:
+    defaults: Settings = Settings()
+    # For each context, only the settings that were given for it; the rest follow the defaults.
+    overrides: Mapping[Term, Mapping[str, Any]] = field(default_factory=dict)
+    rule_sets: Mapping[str, RuleSet] = field(default_factory=dict)
+    termination: str = "auto"
+    on_clash: str = "report"
+
+    def __post_init__(self) -> None:
+        choice("termination", self.termination, ("auto", "safe"))
+        choice("on-clash", self.on_clash, ("report", "reject"))
+
+    @cached_property
+    def overridden(self) -> dict[Term, Settings]:
+        return {graph: replace(self.defaults, **given) for graph, given in self.overrides.items()}
+
+    def settings_of(self, graph: Term) -> Settings:
+        return self.overridden.get(graph, self.defaults)
+
+    def rule_set(self, name: str) -> RuleSet:
+        if name not in self.rule_sets:
+            raise NotFoundError(f"there is no rule set {name!r}")
+        return self.rule_sets[name]
+
+    def bridge_rules(self) -> Iterator[tuple[str, Rule]]:
+        for rule_set in self.rule_sets.values():
+            yield from rule_set.rules.items()

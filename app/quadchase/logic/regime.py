@@ -1,0 +1,61 @@
+"""The regimes: which rule files each is made of, and the part that each file plays."""
+
+import hashlib
+from dataclasses import replace
+from enum import Enum, auto
+from functools import cache
+from importlib import resources
+
+from quadchase.logic import vocabulary
+from quadchase.syntax.algebra import Call, Expression, Rule, conjuncts
+from quadchase.syntax.rules import parse_regime
+from quadchase.terms import QC
+
+
+class Role(Enum):
+    STANDARD = auto()  # Rules that the owlrl library has too.
+    SUPPORT = auto()
+    TAUTOLOGY = auto()
+
+
+_RDFS = ("rdfs", "rdfs-lean", "rdfs-tautologies")
+_LITERALS = ("literals", "literals-tautologies")
+_FILES = {
+    "none": (),
+    "rdfs": (*_RDFS, *_LITERALS, "ranges"),
+    "horst": (*_RDFS, *_LITERALS, "horst", "horst-lean", "horst-tautologies", "owl-lean"),
+    "owl-rl": (*_LITERALS, "ranges", "owl-rl", "owl-rl-lists", "owl-rl-values", "owl-rl-tautologies", "owl-lean"),
+}
+REGIMES = tuple(_FILES)
+
+# Tests that the rule files use as shorthand for a long IN list.
+_SETS = {QC.isDatatype: vocabulary.DATATYPES, QC.isGiven: (*vocabulary.GIVEN_CLASSES, *vocabulary.GIVEN_PROPERTIES)}
+
+
+def _text(name: str) -> str:
+    return (resources.files(__package__) / "regimes" / f"{name}.rules").read_text("utf-8")
+
+
+def _spelled_out(condition: Expression) -> Expression:
+    if isinstance(condition, Call) and condition.function in _SETS:
+        return Call("IN", (*condition.arguments, *_SETS[condition.function]))
+    return condition
+
+
+@cache
+def rules_of(regime: str) -> tuple[tuple[Rule, Role], ...]:
+    found = []
+    for name in _FILES[regime]:
+        role = Role.STANDARD if name in REGIMES else Role.TAUTOLOGY if "tautologies" in name else Role.SUPPORT
+        for rule in parse_regime(_text(name)):
+            filters = [_spelled_out(part) for condition in rule.filters for part in conjuncts(condition)]
+            found.append((replace(rule, filters=tuple(filters)), role))
+    return tuple(found)
+
+
+@cache
+def fingerprint() -> str:
+    """Changes when a regime's rules do, which tells a store that its closure is out of date."""
+    lines = [line for files in _FILES.values() for name in files for line in _text(name).splitlines()]
+    words = [word for line in lines if not line.startswith("#") for word in line.split()]
+    return hashlib.sha256(repr((words, _SETS)).encode()).hexdigest()[:16]

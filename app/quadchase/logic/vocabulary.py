@@ -1,0 +1,56 @@
+"""The groups of standard terms that the reasoner treats alike."""
+
+from quadchase.datatypes import RECOGNISED
+from quadchase.terms import OWL, RDF, RDFS, Namespace, Term
+
+
+def _terms(namespace: Namespace, names: str) -> tuple[Term, ...]:
+    return tuple(namespace[name] for name in names.split())
+
+
+DATATYPES = (*sorted(RECOGNISED), RDFS.Literal)
+MEMBERSHIP_PATTERN = r"<http://www\.w3\.org/1999/02/22-rdf-syntax-ns#_[1-9][0-9]*>"
+UNIVERSAL_CLASSES = (RDFS.Resource, OWL.Thing)
+REFLEXIVE = (OWL.sameAs, RDFS.subClassOf, RDFS.subPropertyOf, OWL.equivalentClass, OWL.equivalentProperty)
+TYPING = (RDF.type, RDFS.subClassOf, RDFS.domain, RDFS.range)
+
+# Classes that have members, and properties that have triples, by tautology alone.
+GIVEN_CLASSES = (
+    *UNIVERSAL_CLASSES,
+    *_terms(RDF, "Property List Statement"),
+    *_terms(RDFS, "Class Literal Datatype ContainerMembershipProperty"),
+    *_terms(OWL, "Class Restriction AnnotationProperty"),
+)
+GIVEN_PROPERTIES = tuple(dict.fromkeys((*TYPING, *REFLEXIVE)))
+
+_CHARACTERISTICS = _terms(OWL, "FunctionalProperty InverseFunctionalProperty SymmetricProperty TransitiveProperty")
+_RL_CLASSES = _terms(
+    OWL, "IrreflexiveProperty AsymmetricProperty AllDifferent AllDisjointClasses AllDisjointProperties"
+)
+_RDFS_AXIOMS = _terms(RDFS, "domain range subClassOf subPropertyOf")
+_HORST_AXIOMS = _terms(
+    OWL, "inverseOf equivalentClass equivalentProperty disjointWith onProperty hasValue someValuesFrom allValuesFrom"
+)
+_RL_AXIOMS = _terms(
+    OWL,
+    "intersectionOf unionOf oneOf complementOf propertyChainAxiom hasKey propertyDisjointWith maxCardinality maxQualifiedCardinality onClass members distinctMembers sourceIndividual assertionProperty targetIndividual targetValue",
+)
+
+# Triples of these predicates and classes are the schema: few, and closed before the rest.
+SCHEMA_PREDICATES = (*_RDFS_AXIOMS, *_HORST_AXIOMS, *_RL_AXIOMS, RDF.first, RDF.rest)
+SCHEMA_CLASSES = (
+    *_CHARACTERISTICS,
+    *_RL_CLASSES,
+    *_terms(OWL, "Class ObjectProperty DatatypeProperty"),
+    *_terms(RDFS, "Datatype ContainerMembershipProperty"),
+)
+
+# The OWL terms that have consequences, by the weakest regime that draws them. None means no regime here.
+FIRST_USED_BY: dict[str | None, tuple[Term, ...]] = {
+    "horst": (*_CHARACTERISTICS, *_HORST_AXIOMS, OWL.sameAs, OWL.differentFrom),
+    "owl-rl": (*_RL_CLASSES, *_RL_AXIOMS, OWL.Nothing),
+    None: _terms(
+        OWL,
+        "cardinality minCardinality qualifiedCardinality minQualifiedCardinality hasSelf ReflexiveProperty disjointUnionOf withRestrictions datatypeComplementOf onDataRange",
+    ),
+}

@@ -1,0 +1,249 @@
+"""The safe dChase, run on what a write changes.
+
+Groups of rules take turns, each on the facts that it has not yet seen. The first group with anything to
+read goes next: the schema closes before the data, and nodes are invented only when all else is at rest.
+"""
+
+from collections.abc import Callable
+
+import pyarrow as pa
+
+from quadchase.logic.configuration import Configuration
+from quadchase.logic.regime import fingerprint
+from quadchase.reasoning import clashes
+from quadchase.reasoning.clauses import GIVEN, Clause, Matcher, Window
+from quadchase.reasoning.ledger import Ledger
+from quadchase.reasoning.literal_values import value_facts
+from quadchase.reasoning.origins import Origins
+from quadchase.reasoning.program import NOWHERE, Program
+from quadchase.reasoning.retraction import Retraction
+from quadchase.reasoning.safety import Safety
+from quadchase.sql.relation import Relation
+from quadchase.sql.scans import Facts
+from quadchase.store.layout import Level, Plane
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import QC
+
+ENGINES = ("duckdb", "owlrl")
+_MARK = 4 * Plane.WORK + GIVEN
+
+
+def closed_by(engine: str) -> str:
+    """What a store records of how its closure was made. Where that differs, it is made anew."""
+    return f"{engine} {fingerprint()}"
+
+
+class Chase:
+    def __init__(self, snapshot: Snapshot, engine: str, max_derived: int, report: Callable[[int], None]) -> None:
+        self._snapshot = snapshot
+        self._session = snapshot.session
+        self._library = engine == "owlrl"
+        self._report = report
+        self._program = Program(self._session, snapshot.dictionary, snapshot.configuration, self._library)
+        self._matcher = Matcher(snapshot.dictionary)
+        self._ledger = Ledger(snapshot, max_derived)
+        self._origins = Origins(self._session, self._matcher, self._ledger)
+        self._retraction: Retraction | None = None
+        # Bridge rules that have yet to see the facts from before they came.
+        self._newcomers: set[Clause] = set()
+        steps = [
+            self._close_schema,
+            self._close_data,
+            self._compare_literals,
+            *[self._call_library] * self._library,
+            self._invent,
+        ]
+        self._steps = [(step, self._ledger.bookmark()) for step in steps]
+        self._unchecked = self._ledger.bookmark()
+        self.clashing: set[int] = set()
+        if snapshot.meta.get("closed_by") != closed_by(engine):
+            snapshot.meta["closed_by"] = closed_by(engine)
+            self._start_over()
+
+    def insert(self, quads: str) -> int:
+        """Assert the quads of a query for g, s, p and o. Returns how many were not asserted before."""
+        table, size = self._session.temporary(
+            "given", f"SELECT DISTINCT g, s, p, o, 0::TINYINT AS level FROM ({quads})"
+        )
+        if size:
+            self._session.run(f"INSERT INTO {table} {self._live(f'SELECT DISTINCT g FROM {table}')}")
+            added = self._ledger.give(table, size)
+            size = sum(tally.rows for tally in added.predicates[Plane.MAIN].values())
+        self._session.drop(table)
+        return size
+
+    def _live(self, graphs: str) -> str:
+        mark = self._program.mark(QC["is"], QC.live)
+        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {_MARK}::TINYINT AS level FROM ({graphs})"
+
+    def delete(self, quads: str) -> int:
+        """Retract those quads of the query that are asserted. Returns how many there were."""
+        session = self._session
+        asserted = f"(FROM quads WHERE level = {Level.ASSERTED})"
+        table, size = session.temporary(
+            "retracted", f"SELECT g, s, p, o, level FROM {asserted} SEMI JOIN ({quads}) USING (g, s, p, o)"
+        )
+        if size:
+            # A context stops being live when it has neither asserted quads nor settings.
+            configured = self._program.among(list(self._program.configuration.overrides))
+            counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
+            stored = counts.format(f"{asserted} SEMI JOIN (SELECT DISTINCT g FROM {table}) USING (g)")
+            emptied = f"FROM ({stored}) JOIN ({counts.format(table)}) USING (g, size) WHERE NOT ({configured})"
+            session.run(f"INSERT INTO {table} {self._live(emptied)}")
+            self._take_out(table, [])
+        return size
+
+    def _take_out(self, asserted: str | None, derived: list[str]) -> None:
+        if self._library:  # It cannot say what follows from what.
+            if asserted:
+                self._ledger.remove(asserted)
+            self._start_over()
+        else:
+            self._retracting().delete(self._deriving(), asserted, derived)
+
+    def _retracting(self) -> Retraction:
+        self._retraction = self._retraction or Retraction(self._session, self._matcher, self._ledger, self._origins)
+        return self._retraction
+
+    def _deriving(self) -> list[Clause]:
+        groups = self._program.groups
+        return [*groups.schema, *groups.data, *groups.inventing]
+
+    def _start_over(self) -> None:
+        if self._ledger.census:
+            self._session.run("DELETE FROM nodes; DELETE FROM clashes")
+            self._ledger.remove("quads", f"level & 3 <> {GIVEN}")
+            self._reread("true")
+        self._newcomers = set(self._program.bridges)
+
+    def _reread(self, contexts: str) -> None:
+        """Make what is asserted in these contexts new to every rule."""
+        table, size = self._session.temporary(
+            "reread", f"SELECT g, s, p, o, level FROM quads WHERE level & 3 = {GIVEN} AND {contexts}"
+        )
+        if size:
+            self._ledger.remove(table)
+            self._ledger.give(table, size)
+        self._session.drop(table)
+
+    def configure(self, configuration: Configuration) -> None:
+        """Change rules and settings, undoing only what rested on those that go."""
+        session, old = self._session, self._program
+        new = Program(session, self._snapshot.dictionary, configuration, self._library)
+        before = old.configuration
+        moved = before.defaults != configuration.defaults
+        graphs = {**before.overrides, **configuration.overrides}
+        exceptions = [graph for graph in graphs if _differs(before, configuration, graph) != moved]
+        changed = new.among(exceptions, negated=moved) or "true"
+        marks, size = self._marks(configuration)
+        dropped = old.among([graph for graph in before.overrides if graph not in configuration.overrides])
+        asserting = f"SELECT DISTINCT g FROM quads WHERE level = {Level.ASSERTED} AND {dropped}"
+        unmarked, count = session.temporary(
+            "unmarked", f"FROM {self._marks(before)[0]} EXCEPT FROM {marks} EXCEPT {self._live(asserting)}"
+        )
+        gone = set(old.bridges) - set(new.bridges)
+        if self._ledger.census and (gone or count or changed != NOWHERE):
+            derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed}"]
+            for clause in () if self._library else gone:
+                derived += self._retracting().conclusions(
+                    clause, list(self._matcher.every(clause, Facts(self._ledger.census)))
+                )
+            session.run(f"DELETE FROM clashes WHERE {changed}")
+            self._take_out(unmarked if count else None, derived)
+        self._program = new
+        self._snapshot.configuration = configuration
+        self._newcomers = set(new.bridges) - (set(old.bridges) - self._newcomers)
+        if changed != NOWHERE:
+            self._reread(changed)
+        if size:
+            self._ledger.give(marks, size)
+
+    def _marks(self, configuration: Configuration) -> tuple[str, int]:
+        """A table of the facts that state the contexts' own settings."""
+        ids = self._snapshot.dictionary
+        rows = [(graph, QC["is"], QC.live) for graph in configuration.overrides]
+        rows += [
+            (graph, QC.imports, source)
+            for graph, given in configuration.overrides.items()
+            if "imports" in given
+            for source in configuration.settings_of(graph).imports
+        ]
+        columns = {name: pa.array([ids[row[place]] for row in rows], pa.int64()) for place, name in enumerate("gpo")}
+        with self._session.lend(pa.table(columns)) as lent:
+            return self._session.temporary(
+                "marks", f"SELECT g, {ids[QC.context]}::BIGINT AS s, p, o, {_MARK}::TINYINT AS level FROM {lent}"
+            )
+
+    def settle(self) -> None:
+        """Bring the closure up to date with all changes so far."""
+        matcher, ledger = self._matcher, self._ledger
+        if self._retraction:
+            supports, self._retraction = self._retraction.supports(self._deriving()), None
+            self._fire(supports)
+        if self._newcomers:
+            everything = Facts(ledger.census)
+            self._fire(
+                {
+                    clause: list(matcher.every(clause, everything))
+                    for clause in self._newcomers
+                    if not clause.existentials
+                }
+            )
+            self._newcomers = {clause for clause in self._newcomers if clause.existentials}
+        while True:
+            step, bookmark = next((pair for pair in self._steps if pair[1].unread), self._steps[-1])
+            if not (bookmark.unread or self._newcomers):
+                break
+            step(ledger.read(bookmark))
+            self._report(ledger.census.derived)
+        self.clashing |= clashes.detect(
+            self._session, matcher, ledger, self._program.groups.clashes, ledger.read(self._unchecked)
+        )
+
+    def _fire(self, matches: dict[Clause, list[Relation]]) -> None:
+        conclusions, tables = [], []
+        for clause, found in matches.items():
+            if not clause.existentials:
+                conclusions += [self._matcher.conclusions(clause, match.sql) for match in found]
+            elif bindings := self._origins.name(clause, found):
+                new = self._origins.record(clause, bindings)
+                Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census)).check(new)
+                conclusions.append(self._matcher.conclusions(clause, f"FROM {bindings}"))
+                tables += [bindings, new]
+        self._ledger.derive(conclusions, self._program.lean)
+        if tables:
+            self._session.drop(*tables)
+
+    def _apply(self, clauses: list[Clause], window: Window) -> None:
+        self._fire({clause: list(self._matcher.fresh(clause, window)) for clause in clauses})
+
+    def _close_schema(self, window: Window) -> None:
+        self._apply(self._program.groups.schema, window)
+
+    def _close_data(self, window: Window) -> None:
+        self._apply(self._program.groups.data, window)
+
+    def _compare_literals(self, window: Window) -> None:
+        self._ledger.derive(value_facts(self._snapshot, window), self._program.lean)
+
+    def _call_library(self, window: Window) -> None:
+        from quadchase.reasoning.owlrl_engine import close_contexts  # rdflib is slow to import.
+
+        self._ledger.derive(close_contexts(self._snapshot, window), self._program.lean)
+
+    def _invent(self, window: Window) -> None:
+        matcher, newcomers = self._matcher, self._newcomers
+        self._newcomers = set()
+        self._fire(
+            {
+                clause: list(
+                    matcher.every(clause, window.everything) if clause in newcomers else matcher.fresh(clause, window)
+                )
+                for clause in self._program.groups.inventing
+            }
+        )
+
+
+def _differs(before: Configuration, after: Configuration, graph: str) -> bool:
+    own_imports = ["imports" in configuration.overrides.get(graph, ()) for configuration in (before, after)]
+    return before.settings_of(graph) != after.settings_of(graph) or own_imports[0] != own_imports[1]

@@ -1,0 +1,77 @@
+"""Clashes: each is stored with the facts that matched its rule, and lasts as long as they all do."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from quadchase.reasoning.clauses import CONTEXT, Clause, Matcher, Window
+from quadchase.reasoning.ledger import Ledger
+from quadchase.store.layout import TWIN, Plane
+from quadchase.store.session import Session, id_list
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import QC, Term, nquad, plain
+
+LISTED_CLASHES = 20
+
+
+@dataclass(frozen=True)
+class Clash:
+    """`graph` is None for the default graph. `quads` are lines of N-Quads."""
+
+    graph: str | None
+    rule: str
+    quads: tuple[str, ...]
+
+
+def rule_label(name: Term) -> str:
+    """A regime rule's standard name, or a bridge rule's IRI."""
+    return plain(name).removeprefix(plain(QC["rule:"]))
+
+
+def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Clause], window: Window) -> set[int]:
+    """Store the clashes that use a new fact, and return the contexts that have any."""
+    queries = []
+    for clause in clauses:
+        facts = [
+            f"{{plane: {atom.plane}::TINYINT, s: {matcher.slot(atom.s)}, p: {matcher.slot(atom.p)}, o: {matcher.slot(atom.o)}}}"
+            for atom in clause.body
+        ]
+        columns = f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, list_sort([{', '.join(facts)}]) AS witness"
+        queries += [f"SELECT {columns} FROM ({match.sql})" for match in matcher.fresh(clause, window)]
+    if not queries:
+        return set()
+    found, size = ledger.collect(queries, "g, rule, witness")
+    if not size:
+        return set()
+    ledger.check_room(size)
+    return set(session.column(f"INSERT INTO clashes FROM {found} EXCEPT FROM clashes RETURNING g & {~TWIN}"))
+
+
+def forget(session: Session, lost: str) -> None:
+    """Drop the clashes that rest on a fact in this table."""
+    session.run(
+        "DELETE FROM clashes WHERE rowid IN (SELECT place FROM (SELECT rowid AS place, g, unnest(witness) AS fact FROM clashes) c "
+        f"SEMI JOIN {lost} l ON c.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o AND fact.plane = l.level >> 2)"
+    )
+
+
+def listed(snapshot: Snapshot, graphs: Collection[int] | None = None) -> list[Clash]:
+    """The first few clashes of each context, or of each of these."""
+    if graphs is not None and not graphs:
+        return []
+    main = f"list_transform(list_filter(witness, lambda f: f.plane = {Plane.MAIN}), lambda f: [f.s, f.p, f.o])"
+    rows = snapshot.session.rows(
+        f"FROM (SELECT DISTINCT g & {~TWIN} AS g, rule, {main} AS triples FROM clashes) "
+        f"WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
+        f"QUALIFY row_number() OVER (PARTITION BY g ORDER BY rule, triples) <= {LISTED_CLASHES} ORDER BY ALL"
+    )
+    text = snapshot.dictionary.texts(
+        term for g, rule, triples in rows for triple in [[g, rule], *triples] for term in triple
+    )
+    return [
+        Clash(
+            plain(text[g]) or None,
+            rule_label(text[rule]),
+            tuple(dict.fromkeys(nquad(text[s], text[p], text[o], text[g]) for s, p, o in triples)),
+        )
+        for g, rule, triples in rows
+    ]

@@ -1,0 +1,132 @@
+"""Rules in ids, ready to be joined, and the SQL for their matches and their conclusions."""
+
+import re
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from quadchase.logic.vocabulary import MEMBERSHIP_PATTERN
+from quadchase.sql import joins, operators
+from quadchase.sql.expressions import listed_values, restrict
+from quadchase.sql.relation import Compilation, Relation
+from quadchase.sql.scans import Atom, Facts, Slot, scans
+from quadchase.store.census import Census
+from quadchase.store.dictionary import Dictionary
+from quadchase.store.layout import TWIN, Kind, Plane
+from quadchase.syntax import algebra as a
+from quadchase.terms import QC, Term
+
+CONTEXT = a.Var("#context")
+# What a conclusion holds in place of its level until it is stored: where it came from.
+GIVEN, FROM_REGIME, CARRIED = 0, 1, 2
+
+
+@dataclass(frozen=True)
+class Clause:
+    name: Term
+    head: tuple[Atom, ...]
+    body: tuple[Atom, ...]
+    filters: tuple[a.Expression, ...] = ()
+    # Set for bridge rules, and the same for as long as the rule is.
+    key: str = ""
+    # In the order of the rule's text, on which the labels of invented nodes depend.
+    frontier: tuple[a.Var, ...] = ()
+    existentials: tuple[a.Var, ...] = ()
+    source: int = field(default=FROM_REGIME, compare=False)
+
+    @property
+    def outputs(self) -> list[a.Var]:
+        atoms = self.head or self.body
+        return list(dict.fromkeys(var for atom in atoms for var in atom.variables if var not in self.existentials))
+
+
+@dataclass(frozen=True)
+class Window:
+    """The facts that a group of rules has yet to see, those it has seen, and both."""
+
+    new: Facts
+    old: Facts
+    everything: Facts
+
+    @classmethod
+    def since(cls, stamp: int, new: Census, everything: Census) -> "Window":
+        return cls(
+            Facts(new, condition=f"stamp >= {stamp}"),
+            Facts(everything - new, condition=f"stamp < {stamp}"),
+            Facts(everything),
+        )
+
+
+class Matcher:
+    """Compiles the bodies of clauses."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.c = Compilation(dictionary)
+        self._is_membership: dict[int, bool] = {}
+
+    def fresh(self, clause: Clause, window: Window) -> Iterator[Relation]:
+        """The matches that use a new fact: one join for each place in which the first of them can stand."""
+        for place in range(len(clause.body)):
+            facts = [*[window.old] * place, window.new, *[window.everything] * (len(clause.body) - place - 1)]
+            yield from self.matches(clause, list(zip(clause.body, facts, strict=True)))
+
+    def every(
+        self, clause: Clause, facts: Facts, also: Sequence[tuple[Atom, Facts]] = (), among: Relation | None = None
+    ) -> Iterator[Relation]:
+        """All matches, or those that agree with further atoms or with a relation."""
+        return self.matches(clause, [*also, *((atom, facts) for atom in clause.body)], among)
+
+    def matches(
+        self,
+        clause: Clause,
+        body: list[tuple[Atom, Facts]],
+        among: Relation | None = None,
+        keep: Collection[a.Var] | None = None,
+    ) -> Iterator[Relation]:
+        """At most one relation; none if there can be no match."""
+        if any(isinstance(atom.p, int) and atom.p not in facts.census.predicates[atom.plane] for atom, facts in body):
+            return
+        c = self.c
+        allowed, filters = listed_values(c, list(clause.filters))
+        for condition in list(filters):
+            if isinstance(condition, a.Call) and condition.function == QC.isMembership:
+                (variable,) = a.mentioned(condition)
+                for atom, facts in body[-len(clause.body) :]:
+                    if atom.p == variable:
+                        allowed[variable] = self._memberships(facts.census)
+                        filters.remove(condition)
+        tested = a.mentioned(clause.filters)
+        relations = scans(c, body, allowed, named=tested if clause.key else ())
+        if relations is None:
+            return
+        keep = clause.outputs if keep is None else keep
+        contexts = {atom.g for atom in clause.body if isinstance(atom.g, a.Var)}
+        relation = joins.join_all(c, [*relations, *([among] if among else [])], {*keep, *tested}, contexts, sets=True)
+        if clause.key:
+            targets = {c.name(atom.g) for atom in clause.head if isinstance(atom.g, a.Var)}
+            relation = operators.where(
+                relation, [f"{g} & 3 = {Kind.IRI} AND {g} <> {c.id(QC.origins)}" for g in targets]
+            )
+        yield operators.project(c, restrict(c, relation, filters), keep)
+
+    def _memberships(self, census: Census) -> frozenset[int]:
+        """Those predicates in use that are rdf:_1, rdf:_2 and so on."""
+        predicates = [p for p in census.predicates[Plane.MAIN] if p & 3 == Kind.IRI]
+        for number, term in self.c.dictionary.texts(p for p in predicates if p not in self._is_membership).items():
+            self._is_membership[number] = bool(re.fullmatch(MEMBERSHIP_PATTERN, term))
+        return frozenset(p for p in predicates if self._is_membership[p])
+
+    def slot(self, slot: Slot | None) -> str:
+        return self.c.name(slot) if isinstance(slot, a.Var) else f"{slot}::BIGINT"
+
+    def conclusions(self, clause: Clause, matches: str) -> str:
+        """A query for g, s, p, o and level, from one for the variables of the head."""
+        columns = {
+            "g": [self.slot(atom.g) + (f" + {TWIN}" if atom.twin else "") for atom in clause.head],
+            **{place: [self.slot(atom.slots[place]) for atom in clause.head] for place in "spo"},
+            "level": [f"{4 * atom.plane + clause.source}::TINYINT" for atom in clause.head],
+        }
+        items = [
+            f"{values[0] if len(set(values)) == 1 else 'unnest([' + ', '.join(values) + '])'} AS {name}"
+            for name, values in columns.items()
+        ]
+        return f"SELECT {', '.join(items)} FROM ({matches})"

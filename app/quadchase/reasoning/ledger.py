@@ -1,0 +1,161 @@
+"""The only writer of the table `quads`. It stamps what is added, keeps the census, and enforces the cap."""
+
+from dataclasses import dataclass, field
+
+from quadchase.errors import LimitError
+from quadchase.logic import vocabulary
+from quadchase.reasoning.clauses import FROM_REGIME, GIVEN, Window
+from quadchase.sql.operators import union_all
+from quadchase.store.census import Census, CensusTaker
+from quadchase.store.layout import TWIN, Kind, Level, same_fact
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import OWL, RDF, RDFS
+
+_JOINS_AT_ONCE = 60
+_SMALL = 4_000_000
+
+
+@dataclass
+class Bookmark:
+    """How far a group of rules has read."""
+
+    stamp: int
+    unread: Census = field(default_factory=Census)
+
+
+class Ledger:
+    def __init__(self, snapshot: Snapshot, max_derived: int) -> None:
+        self._snapshot = snapshot
+        self._session = snapshot.session
+        self._max_derived = max_derived
+        self._bookmarks: list[Bookmark] = []
+        self.taker = CensusTaker(snapshot.session, snapshot.dictionary)
+
+    @property
+    def census(self) -> Census:
+        return self._snapshot.census
+
+    def bookmark(self) -> Bookmark:
+        self._bookmarks.append(Bookmark(int(self._snapshot.meta["next_stamp"])))
+        return self._bookmarks[-1]
+
+    def read(self, bookmark: Bookmark) -> Window:
+        window = Window.since(bookmark.stamp, bookmark.unread, self.census)
+        bookmark.stamp, bookmark.unread = int(self._snapshot.meta["next_stamp"]), Census()
+        return window
+
+    def collect(self, queries: list[str], columns: str = "g, s, p, o, level") -> tuple[str, int]:
+        """The rows of the queries in a temporary table, perhaps with duplicates; and how many there are.
+
+        A join can be too large to finish, so it is tried with a limit before it is run whole.
+        """
+        session = self._session
+        most = max(_SMALL, 4 * self.census.rows)
+        table, size = (
+            session.temporary("found", f"SELECT {columns} FROM ({queries[0]}) LIMIT 0")
+            if len(queries) > _JOINS_AT_ONCE
+            else ("", 0)
+        )
+        for start in range(0, len(queries), _JOINS_AT_ONCE):
+            rows = f"SELECT {columns} FROM ({union_all(queries[start : start + _JOINS_AT_ONCE])})"
+            part, count = session.temporary("found", f"{rows} LIMIT {most}")
+            if count == most:
+                session.drop(part)
+                self._refuse_if_vast(rows)
+                part, count = session.temporary("found", f"SELECT DISTINCT * FROM ({rows})")
+            if not table:
+                return part, count
+            size += session.run(f"INSERT INTO {table} FROM {part}")
+            session.drop(part)
+        return table, size
+
+    def _refuse_if_vast(self, rows: str) -> None:
+        room = self._max_derived + self.census.rows
+        estimate = self._session.value(
+            f"SELECT approx_count_distinct(hash(*COLUMNS(*))) FROM ({rows} LIMIT {4 * room})"
+        )
+        if estimate > 2 * room:  # Far beyond the sketch's error.
+            raise self.overflow()
+
+    def overflow(self) -> LimitError:
+        return LimitError(
+            f"the closure would hold more than {self._max_derived:,} derived quads",
+            hint="look for a rule that pairs everything with everything, or raise --max-derived",
+        )
+
+    def check_room(self, derived: int) -> None:
+        if derived > self._max_derived:
+            raise self.overflow()
+
+    def derive(self, queries: list[str], lean: str) -> None:
+        """Store those conclusions that are new. `lean` is the condition for contexts without tautologies."""
+        if not queries:
+            return
+        found, size = self.collect(queries)
+        if size:
+            ids = self._snapshot.dictionary
+            universal = id_list(ids[term] for term in vocabulary.UNIVERSAL_CLASSES)
+            # As many as there are individuals, and only a twin can have a use for them.
+            useless = f"level = {FROM_REGIME} AND p = {ids[RDF.type]} AND o IN {universal} AND {lean}"
+            facts = f"SELECT DISTINCT g, s, p, o, {self._level(lean)} AS level FROM {found} WHERE NOT ({useless})"
+            if self._add(facts, size).derived:
+                self.check_room(self.census.derived)
+        self._session.drop(found)
+
+    def _level(self, lean: str) -> str:
+        ids = self._snapshot.dictionary
+        tautology = (
+            f"s = o AND p IN {id_list(ids[term] for term in vocabulary.REFLEXIVE)} "
+            f"OR o IN {id_list(ids[term] for term in vocabulary.UNIVERSAL_CLASSES)} "
+            f"AND p IN {id_list(ids[term] for term in vocabulary.TYPING)} "
+            f"OR s = {ids[OWL.Nothing]} AND p = {ids[RDFS.subClassOf]}"
+        )
+        return (
+            f"CASE WHEN level > 3 THEN (level >> 2 << 2) + {Level.INFERRED} "
+            f"WHEN g & {TWIN} <> 0 OR ({tautology}) AND {lean} THEN {Level.HIDDEN} "
+            f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI} THEN {Level.GENERALIZED} "
+            f"ELSE {Level.INFERRED} END::TINYINT"
+        )
+
+    def give(self, table: str, size: int) -> Census:
+        """Store a table of distinct facts as asserted, in place of any that were inferred."""
+        if self.census.derived:
+            self.remove(table, f"level & 3 <> {GIVEN}")
+        return self._add(f"FROM {table}", size)
+
+    def _add(self, facts: str, size: int) -> Census:
+        stamp = self._snapshot.next_number("next_stamp")
+        before = self.census
+        if before:
+            # Hash the smaller side.
+            known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same_fact('q', 'f')})"
+            facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same_fact('q', 'f')}"
+        # In this order, a scan for a predicate or a class skips most of the table.
+        if not self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamp} FROM ({facts}) ORDER BY p, o"):
+            return Census()
+        added = self.taker.take(f"quads WHERE stamp = {stamp}")
+        self._snapshot.census = before + added
+        for bookmark in self._bookmarks:
+            bookmark.unread += added
+        return added
+
+    def remove(self, table: str, condition: str = "true") -> Census:
+        """Delete the stored facts that are in the table and meet the condition."""
+        session, before = self._session, self.census
+        rows, size = session.temporary(
+            "removed",
+            f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f ON {same_fact('q', 'f')}",
+        )
+        removed = self.taker.take(rows) if size else Census()
+        if size:
+            session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
+            self._snapshot.census = before - removed
+            unread = {
+                stamp: self.taker.take(f"quads WHERE stamp >= {stamp}")
+                for stamp in {mark.stamp for mark in self._bookmarks if mark.unread}
+            }
+            for bookmark in self._bookmarks:
+                bookmark.unread = unread.get(bookmark.stamp, Census())
+        session.drop(rows)
+        return removed

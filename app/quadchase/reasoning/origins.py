@@ -1,0 +1,83 @@
+"""Invented nodes: their labels, and the record of where each came from."""
+
+from quadchase.reasoning.clauses import Clause, Matcher
+from quadchase.reasoning.ledger import Ledger
+from quadchase.sql.operators import with_text
+from quadchase.sql.relation import Column, Relation, select_list
+from quadchase.store.layout import Plane
+from quadchase.store.session import Session
+from quadchase.terms import INVENTED_PREFIX
+
+
+class Origins:
+    def __init__(self, session: Session, matcher: Matcher, ledger: Ledger) -> None:
+        self._session = session
+        self._matcher = matcher
+        self._ledger = ledger
+
+    def name(self, clause: Clause, matches: list[Relation]) -> str | None:
+        """A table of each binding of the frontier, with a node for each existential variable.
+
+        A label is a digest of the rule and the frontier's terms, so it does not depend on history.
+        """
+        if not matches:
+            return None
+        session, c = self._session, self._matcher.c
+        frontier = [c.name(var) for var in clause.frontier]
+        found, size = self._ledger.collect([match.sql for match in matches], select_list(frontier))
+        sql = f"SELECT DISTINCT * FROM {found}"
+        if size:
+            self._ledger.check_room(size := session.value(f"SELECT count(*) FROM ({sql})"))
+        if not size:
+            session.drop(found)
+            return None
+        for column in frontier:
+            sql = with_text(c, sql, size, column, f"{column}_text")
+        parts = "".join(f", ' ', strlen({column}_text), ':', {column}_text" for column in frontier)
+        digest = f"'{INVENTED_PREFIX}' || md5(concat('{clause.key}'{parts})) AS label"
+        named, _ = session.temporary("labelled", f"SELECT {', '.join([*frontier, digest])} FROM ({sql})")
+        endings = [f"_{place}" if place else "" for place in range(len(clause.existentials))]
+        labels = f"SELECT label || unnest({endings}) AS text, rowid AS position FROM {named}"
+        ids = c.dictionary.intern_all(labels)
+        nodes = [f"n{place}.id AS {c.name(var)}" for place, var in enumerate(clause.existentials)]
+        lookups = " ".join(
+            f"JOIN {ids} n{place} ON n{place}.text = label || '{ending}'" for place, ending in enumerate(endings)
+        )
+        table, _ = session.temporary("bindings", f"SELECT {', '.join([*frontier, *nodes])} FROM {named} {lookups}")
+        session.drop(found, named, ids)
+        return table
+
+    def records(self, clause: Clause, bindings: str) -> str:
+        """A query for the rows of `nodes` that these bindings stand for."""
+        c = self._matcher.c
+        frontier = ", ".join(map(c.name, clause.frontier))
+        selects = []
+        for var in clause.existentials:
+            graphs = {atom.g for atom in clause.head if atom.plane == Plane.MAIN and var in atom.variables}
+            fixed = sorted(graph for graph in graphs if isinstance(graph, int))
+            origins = (
+                str(fixed)
+                if len(fixed) == len(graphs)
+                else f"list_sort(list_distinct([{', '.join(map(self._matcher.slot, graphs))}]))"
+            )
+            selects.append(
+                f"SELECT {c.name(var)} AS id, '{clause.key}' AS clause, {c.id(clause.name)}::BIGINT AS rule, "
+                f"{origins}::BIGINT[] AS origins, [{frontier}]::BIGINT[] AS frontier FROM {bindings}"
+            )
+        return " UNION ALL ".join(selects)
+
+    def record(self, clause: Clause, bindings: str) -> str:
+        """Add the nodes that are new, and return a table of them."""
+        new, _ = self._session.temporary(
+            "invented",
+            f"FROM ({self.records(clause, bindings)}) ANTI JOIN (FROM nodes WHERE clause = '{clause.key}') USING (id)",
+        )
+        self._session.run(f"INSERT INTO nodes FROM {new}")
+        return new
+
+    def frontiers(self, clause: Clause, nodes: str, size: int) -> Relation:
+        """The bindings for which the clause made any of these nodes, given as the text that follows FROM."""
+        c = self._matcher.c
+        items = select_list(f"frontier[{place}] AS {c.name(var)}" for place, var in enumerate(clause.frontier, 1))
+        sql = f"SELECT DISTINCT {items} FROM {nodes} WHERE clause = '{clause.key}'"
+        return Relation(sql, dict.fromkeys(clause.frontier, Column(size)), size)

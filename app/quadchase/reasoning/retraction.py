@@ -1,0 +1,91 @@
+"""Delete and rederive: take out all that may have lost its support, then put back what has another."""
+
+from dataclasses import replace
+
+from quadchase.reasoning import clashes
+from quadchase.reasoning.clauses import GIVEN, Clause, Matcher, Window
+from quadchase.reasoning.ledger import Ledger
+from quadchase.reasoning.origins import Origins
+from quadchase.sql.relation import Relation
+from quadchase.sql.scans import Facts
+from quadchase.store.census import Census
+from quadchase.store.layout import Kind, Level, same_fact
+from quadchase.store.session import Session
+
+
+class Retraction:
+    """Gathers what one or more deletions took out, until the chase rederives."""
+
+    def __init__(self, session: Session, matcher: Matcher, ledger: Ledger, origins: Origins) -> None:
+        self._session = session
+        self._matcher = matcher
+        self._ledger = ledger
+        self._origins = origins
+        self._lost, _ = session.temporary("lost", "FROM quads LIMIT 0")
+        self._lost_nodes, _ = session.temporary("lost_nodes", "FROM nodes LIMIT 0")
+        self._census = Census()
+        self._round = 0
+
+    def conclusions(self, clause: Clause, matches: list[Relation]) -> list[str]:
+        """What the matches conclude, as queries. Any nodes that they invented are taken out."""
+        if not clause.existentials:
+            return [self._matcher.conclusions(clause, match.sql) for match in matches]
+        bindings = self._origins.name(clause, matches)
+        if not bindings:
+            return []
+        theirs = f"FROM nodes WHERE id IN (SELECT id FROM ({self._origins.records(clause, bindings)}))"
+        self._session.run(f"INSERT INTO {self._lost_nodes} {theirs}; DELETE {theirs}")
+        return [self._matcher.conclusions(clause, f"FROM {bindings}")]
+
+    def delete(self, clauses: list[Clause], asserted: str | None, derived: list[str]) -> None:
+        """Take out a table of asserted facts, the facts of some queries, and all that follows from them."""
+        session, first = self._session, self._round
+        everything = Facts(self._ledger.census)
+        self._round += 1
+        if asserted:
+            session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM {asserted}")
+        while self._doom(derived) or (asserted and self._round == first + 1):
+            census = self._ledger.taker.take(f"{self._lost} WHERE stamp = {self._round}")
+            self._census += census
+            window = Window(Facts(census, self._lost, f"stamp = {self._round}"), everything, everything)
+            derived = [
+                query
+                for clause in clauses
+                for query in self.conclusions(clause, list(self._matcher.fresh(clause, window)))
+            ]
+            self._round += 1
+        doomed = f"(FROM {self._lost} WHERE stamp > {first})"
+        self._ledger.remove(doomed)
+        clashes.forget(session, doomed)
+
+    def _doom(self, queries: list[str]) -> int:
+        if not queries:
+            return 0
+        found, size = self._ledger.collect(queries)
+        stored = f"FROM (FROM quads WHERE level & 3 <> {GIVEN}) q SEMI JOIN {found} f ON {same_fact('q', 'f')}"
+        size = size and self._session.run(
+            f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM ({stored}) q "
+            f"ANTI JOIN {self._lost} l ON {same_fact('q', 'l')}"
+        )
+        self._session.drop(found)
+        return size
+
+    def supports(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
+        """For each clause, the matches in what is left that conclude something which was taken out."""
+        everything, lost = Facts(self._ledger.census), Facts(self._census, self._lost)
+        nodes, size = "", 0
+        if any(clause.existentials for clause in clauses):
+            terms = f"SELECT term FROM (SELECT unnest([s, p, o]) AS term FROM {self._lost}) WHERE term & 3 = {Kind.INVENTED}"
+            nodes, size = self._session.temporary(
+                "touched", f"FROM {self._lost_nodes} UNION ALL FROM nodes WHERE id IN ({terms})"
+            )
+        found: dict[Clause, list[Relation]] = {}
+        for clause in clauses:
+            matches = found[clause] = []
+            for atom in clause.head:
+                if not set(atom.variables) & set(clause.existentials):
+                    goal = replace(atom, upto=Level.HIDDEN, graphs="")
+                    matches += self._matcher.every(clause, everything, also=[(goal, lost)])
+            if clause.existentials and size:
+                matches += self._matcher.every(clause, everything, among=self._origins.frontiers(clause, nodes, size))
+        return found

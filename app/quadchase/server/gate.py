@@ -1,0 +1,90 @@
+"""What every request passes through: the host check, CORS, errors, the log and the metrics."""
+
+import logging
+import time
+
+from fastapi import Request, Response
+from starlette.datastructures import MutableHeaders
+from starlette.requests import ClientDisconnect
+from starlette.types import ASGIApp, Message, Receive, Scope, Send
+
+from quadchase.errors import QuadchaseError
+from quadchase.server import access
+from quadchase.server.metrics import Metrics
+from quadchase.server.policy import Policy
+from quadchase.server.problems import problem
+
+_log = logging.getLogger("quadchase.requests")
+_METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
+_EVERY_RESPONSE = {
+    "Access-Control-Allow-Origin": "*",
+    "Access-Control-Expose-Headers": "Quadchase-Answers, Link",
+    "X-Content-Type-Options": "nosniff",
+}
+_PREFLIGHT = {
+    "Access-Control-Allow-Methods": "GET, HEAD, POST",
+    "Access-Control-Allow-Headers": "Accept, Authorization, Cache-Control, Content-Type, X-Requested-With",
+    "Access-Control-Max-Age": "86400",
+}
+
+
+class Gate:
+    def __init__(self, app: ASGIApp, policy: Policy, metrics: Metrics) -> None:
+        self._app = app
+        self._policy = policy
+        self._metrics = metrics
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        if scope["type"] != "http":
+            await self._app(scope, receive, send)
+            return
+        started, status, size, whole = time.perf_counter(), 0, 0, False
+
+        async def sending(message: Message) -> None:
+            nonlocal status, size, whole
+            if message["type"] == "http.response.start":
+                status = message["status"]
+                MutableHeaders(scope=message).update(_EVERY_RESPONSE)
+            else:
+                size += len(message.get("body", b""))
+                whole = not message.get("more_body")
+            await send(message)
+
+        self._metrics.running += 1
+        try:
+            await self._answer(scope, receive, sending)
+        except ClientDisconnect:
+            pass
+        except Exception as error:
+            if not isinstance(error, QuadchaseError):
+                _log.exception("a request failed")
+                error = QuadchaseError("an internal error occurred; the server's log has the details")
+            # Once a response has begun, leaving it unfinished makes the server cut the connection.
+            if not status:
+                await problem(error)(scope, receive, sending)
+        finally:
+            self._metrics.running -= 1
+            seconds = time.perf_counter() - started
+            method = scope["method"] if scope["method"] in _METHODS else "other"
+            self._metrics.observe(method, getattr(scope.get("route"), "path", "other"), status or 499, seconds)
+            client, path = (scope.get("client") or ["-"])[0], ascii(scope["path"])[1:-1][:200]
+            _log.info(
+                "%s %s %s %d %d bytes %.1f ms%s",
+                client,
+                method,
+                path,
+                status or 499,
+                size,
+                seconds * 1000,
+                "" if whole else " broken off",
+            )
+
+    async def _answer(self, scope: Scope, receive: Receive, send: Send) -> None:
+        request = Request(scope)
+        access.check_host(request, self._policy)
+        if request.method == "OPTIONS":
+            await Response(status_code=204, headers=_PREFLIGHT)(scope, receive, send)
+            return
+        if scope["path"] != "/health":
+            access.check_read(request, self._policy)
+        await self._app(scope, receive, send)

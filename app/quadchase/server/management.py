@@ -1,0 +1,158 @@
+"""The routes for rules, contexts and the state of the server."""
+
+import json
+from dataclasses import asdict
+from typing import Any
+from urllib.parse import urlencode
+
+from fastapi import APIRouter, Request, Response
+
+from quadchase.errors import NotFoundError, ParseError, UnknownFormatError
+from quadchase.logic.configuration import RuleSet
+from quadchase.server import access
+from quadchase.server.graph_store import target
+from quadchase.server.metrics import Metrics
+from quadchase.server.problems import json_response
+from quadchase.server.requests import FORM, Parameters, content_type, small_body
+from quadchase.server.work import Work
+from quadchase.syntax.encoding import decode_text
+from quadchase.system import arguments, inspection
+from quadchase.system.reports import Status
+from quadchase.system.transaction import Transaction
+from quadchase.terms import short
+
+_PAGE = 1000
+_ALSO_TEXT = ("", FORM, "application/octet-stream", "application/gzip")
+
+
+def _shown(status: Status) -> dict[str, Any]:
+    fields = asdict(status)
+    return {"class": fields.pop("rule_class"), **fields}
+
+
+def rule_routes(work: Work) -> APIRouter:
+    router = APIRouter()
+
+    @router.api_route("/rules", methods=["GET", "HEAD"])
+    async def rule_sets() -> Response:
+        found = await work.read(lambda snapshot: snapshot.configuration.rule_sets.values())
+        return json_response(
+            {
+                "rules": [
+                    {"name": rules.name, "rules": len(rules.rules)}
+                    for rules in sorted(found, key=lambda rules: rules.name)
+                ]
+            }
+        )
+
+    @router.api_route("/rules/{name}", methods=["GET", "HEAD", "PUT", "DELETE"])
+    async def rule_set(request: Request, name: str) -> Response:
+        if request.method in ("GET", "HEAD"):
+            return Response(
+                await work.read(lambda snapshot: snapshot.configuration.rule_set(name).text), media_type="text/plain"
+            )
+        access.check_write(request, work.policy)
+        parameters = Parameters.of(request)
+        dry_run = parameters.flag("dry-run")
+        body = await small_body(request, work.policy.max_query)
+        media_type, charset = content_type(request.headers.get("content-type"))
+        if request.method == "PUT" and not (
+            media_type.startswith(("text/", "application/sparql-")) or media_type in _ALSO_TEXT
+        ):
+            raise UnknownFormatError(f"cannot read rules in {media_type}", hint="send them as text/plain")
+        verdict: dict[str, Any] = {}
+
+        def change(transaction: Transaction) -> None:
+            if request.method == "DELETE":
+                transaction.delete_rules(name)
+            else:
+                # The server's own address would change with its port, and the rules' meaning with it.
+                transaction.put_rules(
+                    [
+                        RuleSet(
+                            name,
+                            decode_text(body, charset, work.policy.max_query),
+                            arguments.base(parameters.one("base")),
+                        )
+                    ]
+                )
+            verdict.update(
+                {"safe": True, "class": inspection.rule_class(transaction.snapshot.configuration), "dry_run": dry_run}
+            )
+
+        report = await work.write(request, change, dry_run=dry_run)
+        if request.method == "DELETE" and not dry_run:
+            return Response(status_code=204)
+        return json_response(verdict | vars(report), 201 if report.created and not dry_run else 200)
+
+    return router
+
+
+def _settings(body: bytes) -> dict[str, Any]:
+    try:
+        given = json.loads(decode_text(body))
+    except json.JSONDecodeError as error:
+        raise ParseError(f"the body is not JSON: {error.msg}", line=error.lineno, column=error.colno) from None
+    except (RecursionError, ValueError):
+        given = None
+    if not isinstance(given, dict):
+        raise ParseError("the body must be a JSON object", hint='such as {"regime": "owl-rl"}')
+    return arguments.settings(given)
+
+
+def context_routes(work: Work) -> APIRouter:
+    router = APIRouter()
+
+    @router.api_route("/contexts", methods=["GET", "HEAD", "PATCH"])
+    async def contexts(request: Request) -> Response:
+        parameters = Parameters.of(request)
+        graph = target(parameters)
+        if request.method == "PATCH":
+            access.check_write(request, work.policy)
+            if graph is None:
+                raise ParseError("the request names no context", hint="add ?graph=IRI or ?default")
+            settings = _settings(await small_body(request, work.policy.max_query))
+            after = []
+
+            def change(transaction: Transaction) -> None:
+                transaction.configure(graph, settings)
+                transaction.settle()
+                after.extend(inspection.contexts(transaction.snapshot, graph))
+
+            report = await work.write(request, change, dry_run=parameters.flag("dry-run"))
+            return json_response({**(vars(after[0]) if after else {}), "warnings": report.warnings})
+        offset, limit = parameters.count("offset", 0), max(parameters.count("limit", _PAGE), 1)
+        found = await work.read(lambda snapshot: inspection.contexts(snapshot, graph, offset, limit + 1))
+        if graph and not found:
+            raise NotFoundError(f"there is no context {short(graph)}")
+        following = f"/contexts?{urlencode({'offset': offset + limit, 'limit': limit})}" if len(found) > limit else None
+        response = json_response({"contexts": found[:limit], **({"next": following} if following else {})})
+        if following:
+            response.headers["Link"] = f'<{following}>; rel="next"'
+        return response
+
+    return router
+
+
+def state_routes(work: Work, metrics: Metrics) -> APIRouter:
+    router = APIRouter()
+
+    @router.api_route("/health", methods=["GET", "HEAD"])
+    async def health() -> Response:
+        return json_response({"status": "ok"})
+
+    @router.api_route("/status", methods=["GET", "HEAD"])
+    async def status() -> Response:
+        policy = work.policy
+        server = {
+            "engine": work.access.engine,
+            "read_only": bool(policy.why_read_only),
+            "token_required": bool(policy.token),
+        }
+        return json_response(_shown(await work.read(inspection.status)) | server)
+
+    @router.api_route("/metrics", methods=["GET", "HEAD"])
+    async def prometheus() -> Response:
+        return Response(metrics.render(await work.read(inspection.status)), media_type="text/plain; version=0.0.4")
+
+    return router

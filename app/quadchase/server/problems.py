@@ -1,0 +1,61 @@
+"""Errors as application/problem+json. This is the one place where they become HTTP."""
+
+import json
+from http import HTTPStatus
+from typing import Any
+
+from fastapi import Response
+
+from quadchase.errors import QuadchaseError, TooLargeError
+
+
+class UnauthorizedError(QuadchaseError):
+    code = "unauthorized"
+
+
+class NotAcceptableError(QuadchaseError):
+    code = "not-acceptable"
+
+
+class MethodError(QuadchaseError):
+    code = "method-not-allowed"
+
+
+class BusyError(QuadchaseError):
+    code = "limit"
+
+
+_STATUS = {
+    "syntax": 400,
+    "unauthorized": 401,
+    "forbidden": 403,
+    "not-found": 404,
+    "method-not-allowed": 405,
+    "not-acceptable": 406,
+    "conflict": 409,
+    "unsupported-media-type": 415,
+    "unsupported": 422,
+    "unsafe": 422,
+    "inconsistent": 422,
+    "limit": 422,
+    "timeout": 503,
+    "disk-full": 507,
+}
+
+
+def json_response(content: Any, status: int = 200, media_type: str = "application/json") -> Response:
+    return Response(json.dumps(content, indent=1, default=vars) + "\n", status, media_type=media_type)
+
+
+def problem(error: QuadchaseError) -> Response:
+    status = {TooLargeError: 413, BusyError: 429}.get(type(error)) or _STATUS.get(error.code, 500)
+    fields = {"title": HTTPStatus(status).phrase, "status": status, **error.as_dict()}
+    response = json_response(fields, status, "application/problem+json")
+    if status == 401:
+        response.headers.append("WWW-Authenticate", 'Basic realm="quadchase", charset="UTF-8"')
+        response.headers.append("WWW-Authenticate", 'Bearer realm="quadchase"')
+    elif status == 429:
+        response.headers["Retry-After"] = "1"
+    elif status == 405:
+        response.headers["Allow"] = error.extra.get("allow", "")
+    return response

@@ -1,0 +1,100 @@
+"""The SPARQL 1.1 Protocol."""
+
+from functools import partial
+
+from fastapi import APIRouter, Request, Response
+
+from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
+from quadchase.server import access
+from quadchase.server.description import service_description
+from quadchase.server.policy import SPARQL_TIMEOUT
+from quadchase.server.problems import MethodError, json_response
+from quadchase.server.requests import FORM, Parameters, content_type, negotiate, own_iri, small_body
+from quadchase.server.work import ResultResponse, Work
+from quadchase.sparql.dataset import Options
+from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.results import MEDIA_TYPES
+from quadchase.store.session import Watch
+from quadchase.syntax import formats
+from quadchase.syntax.encoding import decode_text
+from quadchase.syntax.query import parse_query
+from quadchase.syntax.update import parse_update
+from quadchase.system import arguments, updates
+
+GRAPH_TYPES = {syntax.name: syntax.media_types for syntax in formats.SYNTAXES}
+# Older clients know N-Triples only as plain text.
+GRAPH_TYPES["ntriples"] += ("text/plain",)
+_DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
+_DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
+
+
+async def _operation(request: Request, limit: int) -> tuple[str, str | None, Parameters]:
+    """Whether it is a query or an update, its text, and the parameters."""
+    parameters = Parameters.of(request)
+    given: list[tuple[str, str | None]] = []
+    if request.method == "POST":
+        media_type, charset = content_type(request.headers.get("content-type"))
+        body = await small_body(request, limit)
+        if media_type == FORM:
+            parameters = Parameters.of(request, body)
+        elif media_type in _DIRECT:
+            if charset not in (None, "utf-8", "utf8", "us-ascii"):
+                raise UnknownFormatError(f"the protocol allows only UTF-8, not {charset}")
+            given.append((_DIRECT[media_type], decode_text(body, limit=limit)))
+        elif body or media_type:
+            raise UnknownFormatError(
+                f"cannot read a SPARQL request in {media_type or 'no media type'}",
+                hint=f"send {FORM}, {' or '.join(_DIRECT)}",
+            )
+    given += [(kind, parameters.one(kind)) for kind in _DATASET if parameters.all(kind)]
+    if len(given) > 1:
+        raise ParseError("the request holds more than one query or update")
+    if not given and request.method == "POST":
+        raise ParseError(
+            "the request has neither a query nor an update parameter",
+            hint="send query=..., or the bare text as application/sparql-query",
+        )
+    kind, text = given[0] if given else ("query", None)
+    if text and len(text) > limit:
+        raise TooLargeError(f"the {kind} is longer than {limit:,} bytes", hint="split it, or raise --max-query")
+    return kind, text, parameters
+
+
+def _options(kind: str, parameters: Parameters) -> Options:
+    # Forms send an empty field for a graph that was left out.
+    default, named = ([name for name in parameters.all(key) if name] for key in _DATASET[kind])
+    answers = parameters.one("answers") or "certain"
+    return arguments.options(
+        parameters.flag("infer", True), answers, parameters.flag("union-default-graph"), default, named
+    )
+
+
+def routes(work: Work) -> APIRouter:
+    router = APIRouter()
+
+    async def sparql(request: Request) -> Response:
+        kind, text, parameters = await _operation(request, work.policy.max_query)
+        most = work.policy.timeout or SPARQL_TIMEOUT
+        watch = Watch(min(arguments.seconds(parameters.one("timeout") or None) or most, most))
+        base, options = own_iri(request), _options(kind, parameters)
+        if text is None:
+            description = partial(service_description, base, not work.policy.why_read_only)
+            return ResultResponse(work, description, *negotiate(request, GRAPH_TYPES), watch)
+        if kind == "update":
+            if request.method != "POST":
+                raise MethodError("an update must be sent with POST", allow="POST")
+            access.check_write(request, work.policy)
+            operations = await work.reading(partial(parse_update, text, base))
+            return json_response(
+                await work.write(request, lambda transaction: updates.apply(transaction, operations, options), watch)
+            )
+        query = parse_query(text, base) if len(text) < 2000 else await work.reading(partial(parse_query, text, base))
+        format, media_type = negotiate(request, MEDIA_TYPES if query.form in ("SELECT", "ASK") else GRAPH_TYPES)
+        graphs_kept = format in (formats.NQUADS.name, formats.TRIG.name)
+        return ResultResponse(
+            work, lambda snapshot: evaluate(snapshot, query, options, graphs_kept), format, media_type, watch
+        )
+
+    for path in ("/sparql", "/sparql/", "/query", "/update"):
+        router.add_api_route(path, sparql, methods=["GET", "HEAD", "POST"])
+    return router

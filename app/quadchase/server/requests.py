@@ -1,0 +1,161 @@
+"""Reads the parts of a request: parameters, media types and bodies."""
+
+import re
+import tempfile
+from collections.abc import AsyncIterator, Mapping, Sequence
+from contextlib import asynccontextmanager
+from email.message import Message
+from typing import IO, NamedTuple
+from urllib.parse import parse_qsl, quote
+
+from fastapi import Request
+from starlette.formparsers import MultiPartException, MultiPartParser
+
+from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
+from quadchase.server.problems import NotAcceptableError
+from quadchase.syntax import iris
+
+FORM = "application/x-www-form-urlencoded"
+
+
+class Parameters:
+    def __init__(self, *encoded: bytes) -> None:
+        try:
+            self._pairs = [
+                pair for part in encoded for pair in parse_qsl(part.decode(), keep_blank_values=True, errors="strict")
+            ]
+        except UnicodeDecodeError:
+            raise ParseError("the request's parameters are not valid UTF-8") from None
+
+    @classmethod
+    def of(cls, request: Request, form: bytes = b"") -> "Parameters":
+        return cls(request.scope["query_string"], form)
+
+    @property
+    def names(self) -> list[str]:
+        return [name for name, _ in self._pairs]
+
+    def all(self, name: str) -> list[str]:
+        return [value for key, value in self._pairs if key == name]
+
+    def one(self, name: str) -> str | None:
+        values = self.all(name)
+        if len(values) > 1 and (name in ("query", "update") or len(set(values)) > 1):
+            raise ParseError(f"the parameter {name} is given more than once")
+        return values[0] if values else None
+
+    def flag(self, name: str, default: bool = False) -> bool:
+        value = self.one(name)
+        if value is not None and value.lower() not in ("", "true", "1", "false", "0"):
+            raise ParseError(f"{value!r} is not a value of {name}", hint="use true or false")
+        return default if value is None else value.lower() not in ("false", "0")
+
+    def count(self, name: str, default: int) -> int:
+        value = self.one(name)
+        if value is not None and not re.fullmatch(r"[0-9]{1,15}", value):
+            raise ParseError(f"{value!r} is not a value of {name}", hint="use a whole number")
+        return default if value is None else int(value)
+
+
+def own_iri(request: Request) -> str:
+    """The request's address without its parameters: the base of relative IRIs."""
+    path = (request.scope.get("raw_path") or b"").decode("latin-1").partition("?")[0] or quote(request.url.path)
+    return iris.absolute(f"{request.scope['scheme']}://{request.headers.get('host', 'localhost')}{path}", "address")[
+        1:-1
+    ]
+
+
+def content_type(header: str | None) -> tuple[str, str | None]:
+    """The media type in lower case, or empty, and its charset."""
+    if not header:
+        return "", None
+    message = Message()
+    message["content-type"] = header
+    return header.partition(";")[0].strip().lower(), message.get_content_charset()
+
+
+def negotiate(request: Request, offers: Mapping[str, Sequence[str]]) -> tuple[str, str]:
+    """The format and media type that Accept likes best. Offers come in the server's order of preference."""
+    ranges = []
+    for item in (",".join(request.headers.getlist("accept")).strip() or "*/*").lower().split(","):
+        weight = re.search(r";\s*q\s*=\s*([0-9]*\.?[0-9]+)", item)
+        name = item.partition(";")[0].strip()
+        ranges.append(("*/*" if name == "*" else name, float(weight[1]) if weight else 1.0))
+    ranked: list[tuple[tuple[float, ...], str, str]] = []
+    for name, media_types in offers.items():
+        for media_type in media_types:
+            # A wildcard stands only for a format's standard type, so an alias cannot undo q=0.
+            patterns = (
+                ["*/*", media_type.partition("/")[0] + "/*", media_type]
+                if media_type == media_types[0]
+                else [None, None, media_type]
+            )
+            fits = [
+                (patterns.index(pattern), weight, -place)
+                for place, (pattern, weight) in enumerate(ranges)
+                if pattern in patterns
+            ]
+            if fits and (best := max(fits))[1] > 0:
+                ranked.append(((best[1], best[0], best[2], -len(ranked)), name, media_type))
+    if not ranked:
+        choices = ", ".join(media_types[0] for media_types in offers.values())
+        raise NotAcceptableError("none of the media types in Accept fits this result", hint=f"accept one of {choices}")
+    return max(ranked)[1:]
+
+
+async def _bounded(request: Request, limit: int, flag: str) -> AsyncIterator[bytes]:
+    coding = request.headers.get("content-encoding", "identity").lower()
+    if coding not in ("identity", "gzip", "x-gzip", "bzip2", "xz"):
+        raise UnknownFormatError(f"the content encoding {coding!r} is not supported", hint="use gzip")
+    error = TooLargeError(f"the request is larger than {limit:,} bytes", hint=f"split it, or raise {flag}")
+    if int(request.headers.get("content-length", 0)) > limit:
+        raise error
+    size = 0
+    async for chunk in request.stream():
+        size += len(chunk)
+        if size > limit:
+            raise error
+        yield chunk
+
+
+async def small_body(request: Request, limit: int) -> bytes:
+    return b"".join([chunk async for chunk in _bounded(request, limit, "--max-query")])
+
+
+class Part(NamedTuple):
+    stream: IO[bytes]
+    filename: str | None
+    content_type: str | None
+
+
+@asynccontextmanager
+async def uploads(request: Request, limit: int) -> AsyncIterator[list[Part]]:
+    """The body, or each file of a multipart one, on disk: a slow client must not hold up other writers."""
+    header = request.headers.get("content-type")
+    chunks = _bounded(request, limit, "--max-upload")
+    if content_type(header)[0] != "multipart/form-data":
+        with tempfile.SpooledTemporaryFile(1 << 20) as file:
+            async for chunk in chunks:
+                file.write(chunk)
+            file.seek(0)
+            yield [Part(file, None, header)]
+        return
+    try:
+        form = await MultiPartParser(request.headers, chunks, max_files=10_000).parse()  # type: ignore[arg-type]
+    except (MultiPartException, ValueError) as error:
+        raise ParseError(f"the multipart body is malformed: {error}") from error
+    try:
+        parts = [
+            Part(item.file, item.filename, item.content_type)
+            for _, item in form.multi_items()
+            if not isinstance(item, str)
+        ]
+        if fields := [name for name, item in form.multi_items() if isinstance(item, str)]:
+            raise ParseError(
+                f"the part {fields[0]!r} is not a file", hint="give each part a filename, and put parameters in the URL"
+            )
+        if not parts:
+            raise ParseError("the multipart body holds no file")
+        yield parts
+    finally:
+        await form.close()

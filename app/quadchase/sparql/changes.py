@@ -1,0 +1,46 @@
+"""What a DELETE or an INSERT changes, as queries for quads in ids."""
+
+from dataclasses import replace
+
+from quadchase.sparql.dataset import Graphs, Options
+from quadchase.sparql.evaluation import compiling
+from quadchase.sparql.select import Selects
+from quadchase.sparql.templates import instantiate
+from quadchase.store.snapshot import Snapshot
+from quadchase.store.staging import Staging
+from quadchase.syntax import algebra as a
+
+
+def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: bool) -> str:
+    labels = {var: f"_:{number}" for number, var in enumerate(a.variables_of(quads))}
+    staging = Staging(snapshot.session, snapshot.dictionary)
+    ground = ([labels[node] if isinstance(node, a.Var) else node for node in quad] for quad in quads)
+    staging.add_terms(((g, s, p, o) for g, s, p, o in ground), scope)
+    return staging.encoded(intern)
+
+
+def changes(snapshot: Snapshot, operation: a.Modify, options: Options, scope: str) -> tuple[str | None, str | None]:
+    """The quads to delete and those to insert, both fixed before either is applied."""
+    templates = ((operation.delete, False), (operation.insert, True))
+    if operation.where is None:
+        delete, insert = (_data(snapshot, quads, scope, intern) if quads else None for quads, intern in templates)
+        return delete, insert
+    session = snapshot.session
+    snapshot.dictionary.intern(node for quad in operation.insert for node in quad if isinstance(node, str))
+    with compiling(snapshot, operation) as c:
+        graphs = Graphs(c, snapshot, options, operation.dataset, operation.with_graph)
+        # Projected, so that no invented node is ever asserted.
+        variables = [var for var in a.variables_of(operation.delete + operation.insert) if not var.blank]
+        solutions = Selects(c, graphs, certain=True).query(a.Select(operation.where, tuple(map(a.Binding, variables))))
+        table, size = session.temporary("solutions", c.statement(solutions.sql))
+        solutions = replace(solutions, sql=f"FROM {table}", rows=size)
+        unknown = bool(c.carried)
+        found: list[str | None] = []
+        for template, intern in templates:
+            if not (template and size):
+                found.append(None)
+                continue
+            quads = instantiate(c, template, solutions, scope, text=unknown and intern)
+            filled, _ = session.temporary("filled", c.statement(quads.sql))
+            found.append(snapshot.dictionary.encoded(filled, intern) if quads.text else f"FROM {filled}")
+    return found[0], found[1]

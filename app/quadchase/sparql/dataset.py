@@ -1,0 +1,111 @@
+"""The graphs that a query runs on, and how its patterns read them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from quadchase.errors import UnsupportedError
+from quadchase.sql.relation import SELF, Column, Compilation, Relation
+from quadchase.sql.scans import Atom, Facts, Slot
+from quadchase.store.census import Census, Tally
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Dataset, Node, Var
+from quadchase.terms import DEFAULT_GRAPH, QC, Term
+
+_NO_GRAPH = -4
+
+
+@dataclass(frozen=True)
+class Options:
+    """The request's parameters. `dataset` overrides the query's own FROM clauses."""
+
+    infer: bool = True
+    answers: str = "certain"
+    union_default_graph: bool = False
+    dataset: Dataset | None = None
+    default_graph: Term | None = None
+
+
+class Graphs:
+    """`default` takes the default graph's place where no dataset is given, as WITH does."""
+
+    def __init__(
+        self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None, default: Term | None = None
+    ) -> None:
+        self._c = c
+        self._facts = Facts(snapshot.census)
+        self.upto = Level.INFERRED if options.infer else Level.ASSERTED
+        dataset = options.dataset or dataset
+        default = default or options.default_graph
+        self._default: list[Term] | None = [default or DEFAULT_GRAPH]
+        if dataset:
+            self._default = list(dict.fromkeys(dataset.default))
+        elif options.union_default_graph and not default:
+            self._default = None
+        self._named = dataset.named if dataset else None
+        if self._default and len(self._default) > 1 and QC.origins in self._default:
+            raise UnsupportedError(
+                "qc:origins cannot be merged with other graphs", hint="read it with GRAPH qc:origins { }"
+            )
+
+    def _among(self, graphs: Sequence[Term]) -> str:
+        return f"g IN {id_list([*map(self._c.id, graphs)] or [_NO_GRAPH])}"
+
+    @property
+    def _is_named(self) -> str:
+        return f"g <> {DEFAULT_GRAPH_ID}" if self._named is None else self._among(self._named)
+
+    @property
+    def visible(self) -> str:
+        """The condition on `quads` for all of the dataset."""
+        graphs = "true" if self._named is None else self._among([*self._named, *(self._default or ())])
+        return f"level <= {self.upto} AND {graphs}"
+
+    def atom(self, graph: Node, s: Node, p: Node, o: Node) -> tuple[Atom, Facts]:
+        g: Slot | None
+        condition = ""
+        if isinstance(graph, Var):
+            g, condition = graph, self._is_named
+        elif graph != DEFAULT_GRAPH:
+            g = self._c.id(graph) if self._named is None or graph in self._named else _NO_GRAPH
+        elif self._default is not None and len(self._default) == 1:
+            g = self._c.id(self._default[0])
+        else:
+            g, condition = None, "" if self._default is None else self._among(self._default)
+        subject, predicate, value = (node if isinstance(node, Var) else self._c.id(node) for node in (s, p, o))
+        facts = self._origins if g == self._c.id(QC.origins) else self._facts
+        return Atom(g, subject, predicate, value, upto=self.upto, graphs=condition), facts
+
+    def names(self, variable: Var) -> Relation:
+        """Each named graph."""
+        if self._named is not None:
+            ids = [self._c.carry(graph) for graph in dict.fromkeys(self._named) if graph != QC.origins]
+            graphs = f"SELECT unnest({ids}::BIGINT[]) AS g"
+        else:
+            graphs = f"SELECT g FROM quads WHERE level <= {self.upto} UNION SELECT g FROM graphs"
+        size = max((tally.graphs for tally in self._facts.census.predicates[0].values()), default=1)
+        sql = f"SELECT g AS {self._c.name(variable)} FROM ({graphs}) WHERE g <> {DEFAULT_GRAPH_ID}"
+        return Relation(sql, {variable: Column(size, literals=False)}, size)
+
+    @cached_property
+    def _origins(self) -> Facts:
+        c = self._c
+        context, rule, descendant = (c.carry(QC[name]) for name in ("originContext", "originRule", "descendantOf"))
+        earlier = f"WHERE earlier & 3 = {Kind.INVENTED}"
+        descent = c.define(
+            "descent",
+            f"FROM (SELECT unnest(frontier) AS earlier, id FROM nodes) {earlier} UNION "
+            f"FROM (SELECT unnest(n.frontier) AS earlier, d.node FROM {SELF} d JOIN nodes n ON n.id = d.earlier) {earlier}",
+            "(earlier, node)",
+        )
+        triples = (
+            f"SELECT id AS s, {context}::BIGINT AS p, coalesce(nullif(origin, {DEFAULT_GRAPH_ID}), {c.carry(QC.default)}) AS o "
+            "FROM (SELECT id, unnest(origins) AS origin FROM nodes) "
+            f"UNION ALL SELECT id, {rule}, rule FROM nodes UNION ALL SELECT earlier, {descendant}, node FROM {descent}"
+        )
+        size = max(self._facts.census.derived // 2, 1)
+        tallies = dict.fromkeys((context, rule, descendant), Tally(size, 1, size, size))
+        table = f"(SELECT {c.id(QC.origins)} AS g, {Level.INFERRED} AS level, * FROM ({triples}))"
+        return Facts(Census((tallies,), rows=3 * size), table)

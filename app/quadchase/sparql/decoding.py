@@ -1,0 +1,43 @@
+"""Runs a query and turns its ids into terms, a batch at a time, looking up each distinct id once."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
+from itertools import chain
+
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from quadchase.store.dictionary import decode
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import Term
+
+
+def _decoded(column: pa.Array, table: pa.Table) -> pa.Array:
+    if not pa.types.is_integer(column.type):
+        return column.cast(pa.large_string()).dictionary_encode()
+    encoded = column.dictionary_encode()
+    texts = table["text"].take(pc.index_in(encoded.dictionary.cast(pa.int64()), table["id"])).combine_chunks()
+    assert not texts.null_count, "an id has no term"
+    return pa.DictionaryArray.from_arrays(encoded.indices, texts)
+
+
+def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = None) -> Iterator[list[pa.Array]]:
+    """The columns of each batch, as terms. `unknown` has those that the dictionary lacks."""
+    schema = pa.schema({"id": pa.int64(), "text": pa.large_string()})
+    extra = pa.table([list(unknown or {}), list((unknown or {}).values())], schema=schema)
+    stream = snapshot.session.stream(sql)
+    ahead = [batch for _, batch in zip(range(2), stream, strict=False)]
+    with ExitStack() as stack:
+        # While the stream is open, its session can run nothing else.
+        session = (
+            stack.enter_context(snapshot.database.session(snapshot.session.watch))
+            if len(ahead) > 1
+            else snapshot.session
+        )
+        for batch in chain(ahead, stream):
+            ids = [column.cast(pa.int64()) for column in batch.columns if pa.types.is_integer(column.type)]
+            table = extra
+            if ids:
+                found = decode(session, pa.chunked_array(ids).unique().drop_null())
+                table = pa.concat_tables([found.cast(schema), extra]).combine_chunks()
+            yield [_decoded(column, table) for column in batch.columns]

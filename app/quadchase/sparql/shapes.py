@@ -1,0 +1,51 @@
+"""What can be told of a pattern or an expression before it runs."""
+
+from quadchase.syntax import algebra as a
+
+
+def always_bound(pattern: a.Pattern) -> set[a.Var]:
+    match pattern:
+        case a.Bgp():
+            return set(a.mentioned(pattern))
+        case a.Join(parts):
+            return set().union(*map(always_bound, parts))
+        case a.Union(parts):
+            return set.intersection(*map(always_bound, parts))
+        case a.LeftJoin(inner) | a.Minus(inner) | a.Filter(inner) | a.Extend(inner):
+            return always_bound(inner)
+        case a.Graph(name, inner):
+            return {*a.mentioned(name), *always_bound(inner)}
+    return set()
+
+
+def exists_in(expression: object) -> list[a.Exists]:
+    return list(dict.fromkeys(node for node in a.walk(expression, stop=(a.Exists,)) if isinstance(node, a.Exists)))
+
+
+def is_volatile(expression: a.Expression) -> bool:
+    return any(
+        isinstance(node, a.Call) and node.function in ("RAND", "UUID", "STRUUID", "BNODE")
+        for node in a.walk(expression)
+    )
+
+
+def needs_a_triple(pattern: a.Pattern) -> bool:
+    """Whether the pattern has no solution in a graph that is empty."""
+    match pattern:
+        case a.Bgp(triples):
+            return any(isinstance(triple.p, a.Var | str) for triple in triples)
+        case a.Join(parts):
+            return any(map(needs_a_triple, parts))
+        case a.Union(parts):
+            return all(map(needs_a_triple, parts))
+        case a.LeftJoin(inner) | a.Minus(inner) | a.Filter(inner) | a.Extend(inner):
+            return needs_a_triple(inner)
+    return False
+
+
+def is_flat(pattern: a.Pattern, graph: a.Node) -> bool:
+    """Whether it is only triple patterns, each of which can simply be placed in the graph."""
+    if not all(isinstance(node, a.Join | a.Bgp | tuple) for node in a.walk(pattern, stop=(a.Bgp,))):
+        return False
+    repeats = any(isinstance(node, a.Repeat) for node in a.walk(pattern))
+    return needs_a_triple(pattern) and not (repeats and graph in a.mentioned(pattern))

@@ -1,0 +1,1 @@
+"""Patterns to ordered joins, and expressions to SQL. Queries and rules both compile through here."""

@@ -1,0 +1,88 @@
+"""Equality, order, and the keys that ORDER BY sorts on."""
+
+from quadchase.sql import numbers
+from quadchase.sql.times import Moment
+from quadchase.sql.values import BLANK, IRI, Sort, Value, when
+
+_DOUBLE_DIGITS = 15
+
+
+def same_term(left: Value, right: Value) -> str:
+    ids = [side.id or (side.constant and str(side.frame.c.id(side.constant))) for side in (left, right)]
+    return f"{ids[0]} = {ids[1]}" if all(ids) else f"{left.text} = {right.text}"
+
+
+def _numeric(operator: str, left: Value, right: Value) -> str:
+    rank, first, second = numbers.promoted(left, right)
+    # Doubles settle all but near ties between long exact numbers.
+    long = f"greatest(length({left.lexical}), length({right.lexical})) > {_DOUBLE_DIGITS} AND {left.lexical} <> {right.lexical}"
+    exact = f"qc_arithmetic('compare', {left.lexical}, {right.lexical})::INTEGER {operator} 0"
+    return (
+        f"CASE WHEN {rank} IS NULL THEN NULL WHEN isnan({first}) OR isnan({second}) THEN false "
+        f"WHEN {rank} <= 1 AND {first} = {second} AND {long} THEN {exact} ELSE {first} {operator} {second} END"
+    )
+
+
+def _by_value(operator: str, left: Value, right: Value) -> list[str]:
+    """A comparison for each sort that both sides may have; each is NULL for values of another."""
+    both = left.sort & right.sort
+    cases = []
+    if Sort.STRING in both:
+        cases.append(f"{left.simple} {operator} {right.simple}")
+    if Sort.NUMBER in both:
+        cases.append(_numeric(operator, left, right))
+    if Sort.BOOLEAN in both:
+        cases.append(f"{left.boolean} {operator} {right.boolean}")
+    if Sort.DATE_TIME in both:
+        cases.append(f"{Moment(left, Sort.DATE_TIME).instant} {operator} {Moment(right, Sort.DATE_TIME).instant}")
+    if Sort.DATE in both:
+        cases.append(f"{Moment(left, Sort.DATE).instant} {operator} {Moment(right, Sort.DATE).instant}")
+    return cases
+
+
+def order(operator: str, left: Value, right: Value) -> str:
+    return f"coalesce({', '.join([*_by_value(operator, left, right), 'NULL::BOOLEAN'])})"
+
+
+def _understood(value: Value) -> str:
+    """Whether the literal's value is known, so that it surely differs from any value of another sort."""
+    aspects = [value.simple, value.rank, value.boolean]
+    if dated := value.sort & (Sort.DATE_TIME | Sort.DATE):
+        aspects.append(Moment(value, dated).zone)
+    return "(" + " OR ".join(f"{aspect} IS NOT NULL" for aspect in aspects) + ")"
+
+
+def equal(left: Value, right: Value) -> str:
+    if not (left.sort & Sort.LITERAL and right.sort & Sort.LITERAL) or Sort.TAGGED in (left.sort, right.sort):
+        return same_term(left, right)
+    if left.sort == right.sort == Sort.STRING:
+        return f"{left.simple} = {right.simple}"
+    apart = [f"NOT {left.is_literal}", f"NOT {right.is_literal}", f"{left.language} <> ''", f"{right.language} <> ''"]
+    apart.append(f"{_understood(left)} AND {_understood(right)}")
+    otherwise = (
+        f"CASE WHEN NOT ({left.defined} AND {right.defined}) THEN NULL WHEN {same_term(left, right)} THEN true "
+        f"WHEN {' OR '.join(apart)} THEN false END"
+    )
+    return f"coalesce({', '.join([*_by_value('=', left, right), otherwise])})"
+
+
+def sort_keys(value: Value) -> list[str]:
+    """To be sorted with NULLS FIRST. They agree with `<` wherever that is defined."""
+    if value.sort in (Sort.STRING, Sort.IRI):
+        return [value.lexical]
+    if value.sort == Sort.NUMBER and value.integer:
+        return [value.integer]
+    aspects = []
+    if Sort.NUMBER in value.sort:
+        aspects.append(value.number)
+    if Sort.BOOLEAN in value.sort:
+        aspects.append(value.boolean)
+    if dated := value.sort & (Sort.DATE_TIME | Sort.DATE):
+        aspects.append(Moment(value, dated).instant)
+    groups = " ".join(f"WHEN {aspect} IS NOT NULL THEN {place}" for place, aspect in enumerate(aspects, 2))
+    group = f"CASE WHEN {value.datatype} = {BLANK} THEN 0 WHEN {value.datatype} = {IRI} THEN 1 {groups} WHEN {value.defined} THEN 9 END"
+    if Sort.NUMBER in value.sort:
+        long = f"{value.rank} <= 1 AND length({value.lexical}) > {_DOUBLE_DIGITS}"
+        aspects.append(f"CASE WHEN {long} THEN qc_arithmetic('excess', {value.lexical}, '')::DOUBLE ELSE 0 END")
+    tie = [when(value.is_literal, value.text)] if value.sort & Sort.LITERAL else []
+    return [value.frame.let(key) for key in (group, *aspects, value.lexical, *tie)]

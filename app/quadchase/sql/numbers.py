@@ -1,0 +1,132 @@
+"""Arithmetic. Integers and decimals are exact at any size: in SQL while they fit, else in Python."""
+
+from functools import cached_property
+
+from quadchase.sql.frame import Frame
+from quadchase.sql.values import NUMERIC_TYPES, Sort, Value, when
+from quadchase.store.session import quote
+
+NANO = 10**9
+
+
+def double_text(frame: Frame, number: str, single: str = "false") -> str:
+    """The canonical form, such as 1.5E2, made from the shortest digits that DuckDB prints."""
+    let = frame.let
+    printed = let(f"CASE WHEN {single} THEN abs({narrowed(number)})::FLOAT::VARCHAR ELSE abs({number})::VARCHAR END")
+    mantissa = f"split_part({printed}, 'e', 1)"
+    digits = let(f"replace({mantissa}, '.', '')")
+    significant = let(f"ltrim({digits}, '0')")
+    exponent = (
+        f"coalesce(TRY_CAST(split_part({printed}, 'e', 2) AS INTEGER), 0) + length(split_part({mantissa}, '.', 1)) "
+        f"- length({digits}) + length({significant}) - 1"
+    )
+    fraction = f"coalesce(nullif(rtrim(substr({significant}, 2), '0'), ''), '0')"
+    return let(
+        f"CASE WHEN isnan({number}) THEN 'NaN' ELSE CASE WHEN signbit({number}) THEN '-' ELSE '' END || "
+        f"CASE WHEN isinf({number}) THEN 'INF' WHEN {number} = 0 THEN '0.0E0' "
+        f"ELSE left({significant}, 1) || '.' || {fraction} || 'E' || ({exponent})::VARCHAR END END"
+    )
+
+
+def narrowed(number: str) -> str:
+    """A DOUBLE rounded to single precision."""
+    return f"coalesce(TRY_CAST({number} AS FLOAT)::DOUBLE, {number} * 'inf'::DOUBLE)"
+
+
+def decimal_text(frame: Frame, units: str, places: int) -> str:
+    """The canonical form of a HUGEINT that counts in the last of so many decimal places."""
+    units = frame.let(units)
+    digits = frame.let(
+        f"lpad(abs({units})::VARCHAR, greatest({places + 1}, length(abs({units})::VARCHAR))::INTEGER, '0')"
+    )
+    fraction = f"rtrim(rtrim('.' || right({digits}, {places}), '0'), '.')"
+    return frame.let(f"CASE WHEN {units} < 0 THEN '-' ELSE '' END || left({digits}, -{places}) || {fraction}")
+
+
+def whole(value: Value) -> str:
+    """An integer as a HUGEINT, where it is small enough to multiply."""
+    return value.frame.let(when(f"{value.rank} = 0", f"TRY_CAST({value.lexical} AS BIGINT)::HUGEINT"))
+
+
+def nanos(value: Value) -> str:
+    """An integer or a decimal in billionths, where that is exact and small enough to multiply."""
+    before, after = (f"split_part({value.lexical}, '.', {part})" for part in (1, 2))
+    units = f"TRY_CAST({before} || rpad({after}, 9, '0') AS BIGINT)::HUGEINT"
+    return value.frame.let(when(f"{value.rank} <= 1 AND length({after}) <= 9", units))
+
+
+class Number(Value):
+    """The result of arithmetic: `exact` is the text for ranks 0 and 1, `inexact` the DOUBLE for the rest."""
+
+    def __init__(self, frame: Frame, rank: str, exact: str, inexact: str) -> None:
+        super().__init__(frame, Sort.NUMBER)
+        rank = frame.let(rank)
+        self._exact = frame.let(when(f"{rank} <= 1", exact))
+        self.rank = frame.let(when(f"{rank} > 1 OR {self._exact} IS NOT NULL", rank))
+        self._inexact = inexact
+        self.defined = f"({self.rank} IS NOT NULL)"
+
+    @cached_property
+    def number(self) -> str:
+        inexact = self.frame.let(when(f"{self.rank} > 1", self._inexact))
+        return self.frame.let(
+            f"CASE {self.rank} WHEN 3 THEN {inexact} WHEN 2 THEN {narrowed(inexact)} ELSE TRY_CAST({self._exact} AS DOUBLE) END"
+        )
+
+    @cached_property
+    def lexical(self) -> str:
+        inexact = self.frame.let(when(f"{self.rank} > 1", self.number))
+        return self.frame.let(f"coalesce({self._exact}, {double_text(self.frame, inexact, f'{self.rank} = 2')})")
+
+    @cached_property
+    def datatype(self) -> str:
+        return self.frame.let(f"[{', '.join(map(quote, NUMERIC_TYPES))}][{self.rank} + 1]")
+
+
+def promoted(left: Value, right: Value) -> tuple[str, str, str]:
+    """The common rank, and both numbers as they are in that rank."""
+    let = left.frame.let
+    rank = let(when(f"{left.rank} + {right.rank} IS NOT NULL", f"greatest({left.rank}, {right.rank})"))
+    first, second = (
+        let(f"CASE WHEN {rank} = 2 THEN {narrowed(side.number)} ELSE {side.number} END") for side in (left, right)
+    )
+    return rank, first, second
+
+
+def arithmetic(operator: str, left: Value, right: Value) -> Value:
+    frame = left.frame
+    rank, first, second = promoted(left, right)
+    a, b = nanos(left), nanos(right)
+    if operator == "/":
+        rank = when(f"{rank} IS NOT NULL", f"greatest({rank}, 1)")
+        quick = [decimal_text(frame, f"{a} * {NANO**2} // nullif({b}, 0)", 18)]
+    else:
+        places = 18 if operator == "*" else 9
+        quick = [
+            f"({whole(left)} {operator} {whole(right)})::VARCHAR",
+            decimal_text(frame, f"{a} {operator} {b}", places),
+        ]
+    slow = f"qc_arithmetic('{operator}', {left.lexical}, {right.lexical})"
+    return Number(frame, rank, f"coalesce({', '.join(quick)}, {slow})", f"{first} {operator} {second}")
+
+
+def unary(operator: str, value: Value) -> Value:
+    """A sign, ABS, CEIL, FLOOR or ROUND."""
+    units, number = nanos(value), value.number
+
+    def floor(of: str) -> str:
+        return f"({of} - (({of} % {NANO}) + {NANO}) % {NANO})"
+
+    exact, inexact = {
+        "+": (units, number),
+        "-": (f"-{units}", f"-{number}"),
+        "ABS": (f"abs({units})", f"abs({number})"),
+        "FLOOR": (floor(units), f"floor({number})"),
+        "CEIL": (f"-{floor(f'(-{units})')}", f"ceil({number})"),
+        "ROUND": (
+            floor(f"({units} + {NANO // 2})"),
+            f"CASE WHEN {number} - floor({number}) >= 0.5 THEN ceil({number}) ELSE floor({number}) END",
+        ),
+    }[operator]
+    text = f"coalesce({decimal_text(value.frame, exact, 9)}, qc_arithmetic('{operator}', {value.lexical}, ''))"
+    return Number(value.frame, value.rank, text, inexact)

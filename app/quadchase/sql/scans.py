@@ -1,0 +1,178 @@
+"""Quad patterns as scans of a table, narrowed and sized by its census."""
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+from quadchase.sql.relation import Column, Compilation, Relation, select_list
+from quadchase.store.census import Census, Domain, Tally, unite
+from quadchase.store.layout import TWIN, Kind, Level, Plane
+from quadchase.store.session import id_list
+from quadchase.syntax.algebra import Var
+from quadchase.terms import RDF
+
+Slot: TypeAlias = int | Var
+Candidates: TypeAlias = dict[Var, frozenset[int]]
+
+_LISTED = 24
+_EXAMINED = 500
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A quad pattern in ids. With no `g`, it reads the merge of the graphs that `graphs` admits."""
+
+    g: Slot | None
+    s: Slot
+    p: Slot
+    o: Slot
+    plane: Plane = Plane.MAIN
+    upto: Level = Level.HIDDEN
+    graphs: str = ""
+    twin: bool = False
+
+    @property
+    def slots(self) -> dict[str, Slot]:
+        return {"s": self.s, "p": self.p, "o": self.o} | ({} if self.g is None else {"g": self.g})
+
+    @property
+    def variables(self) -> list[Var]:
+        return [slot for slot in self.slots.values() if isinstance(slot, Var)]
+
+
+class Facts(NamedTuple):
+    """The rows of a table that meet a condition."""
+
+    census: Census
+    table: str = "quads"
+    condition: str = ""
+
+
+class _Match(NamedTuple):
+    """What an atom can match: tallies by predicate, or by class if it asks for a type."""
+
+    column: str
+    tallies: Mapping[int, Tally]
+    narrowed: bool
+
+
+def _values(slot: Slot, candidates: Candidates) -> Domain:
+    return candidates.get(slot) if isinstance(slot, Var) else frozenset((slot,))
+
+
+def _meets(values: Domain, domain: Domain) -> bool:
+    return values is None or domain is None or not values.isdisjoint(domain)
+
+
+def _match(atom: Atom, census: Census, candidates: Candidates, type_id: int) -> _Match:
+    by_class = atom.p == type_id and atom.plane == Plane.MAIN
+    everything = census.classes if by_class else census.predicates[atom.plane]
+    keys = _values(atom.o if by_class else atom.p, candidates)
+    tallies = everything if keys is None else {key: everything[key] for key in everything.keys() & keys}
+    subjects, objects = _values(atom.s, candidates), None if by_class else _values(atom.o, candidates)
+    if (subjects is not None or objects is not None) and len(tallies) <= _EXAMINED:
+        tallies = {
+            key: tally
+            for key, tally in tallies.items()
+            if _meets(subjects, tally.subject_domain) and _meets(objects, tally.object_domain)
+        }
+    return _Match("o" if by_class else "p", tallies, len(tallies) < len(everything))
+
+
+def _union(domains: Iterable[Domain]) -> Domain:
+    united: Domain = None
+    for domain in domains:
+        united = domain if united is None else unite(united, domain)
+        if united is None:
+            break
+    return united
+
+
+def _narrow(body: Sequence[tuple[Atom, Facts]], candidates: Candidates, type_id: int) -> list[_Match] | None:
+    """Shrink each variable's candidates to what every atom allows. None if some atom cannot match."""
+    matches: dict[int, _Match] = {}
+    order = sorted(range(len(body)), key=lambda i: (isinstance(body[i][0].p, Var), body[i][0].p == type_id))
+    for index in order * 2:
+        atom, facts = body[index]
+        match = matches[index] = _match(atom, facts.census, candidates, type_id)
+        if not match.tallies:
+            return None
+        tallies = match.tallies.values()
+        domains = [(atom.s, _union(tally.subject_domain for tally in tallies))]
+        if match.column == "p":
+            domains.append((atom.o, _union(tally.object_domain for tally in tallies)))
+        if len(tallies) <= 20 * _EXAMINED:
+            domains.append((atom.slots[match.column], frozenset(match.tallies)))
+        for slot, domain in domains:
+            if isinstance(slot, Var) and domain is not None:
+                candidates[slot] = candidates[slot] & domain if slot in candidates else domain
+                if not candidates[slot]:
+                    return None
+    return [matches[index] for index in range(len(body))]
+
+
+def _conditions(atom: Atom, facts: Facts) -> list[str]:
+    lowest, highest = 4 * atom.plane, 4 * atom.plane + atom.upto
+    conditions = [f"level BETWEEN {lowest} AND {highest}" if lowest else f"level <= {highest}"]
+    conditions += [condition for condition in (facts.condition, atom.graphs) if condition]
+    if atom.twin:
+        conditions.append(f"g & {TWIN} <> 0")
+    return conditions
+
+
+def _scan(
+    c: Compilation, atom: Atom, facts: Facts, match: _Match, allowed: Candidates, named: Collection[Var]
+) -> Relation:
+    tallies = match.tallies.values()
+    rows = float(sum(tally.rows for tally in tallies))
+    distinct: dict[str, float] = {
+        "g": max(tally.graphs for tally in tallies),
+        "s": max(rows / 8 if len(tallies) > 1 else 0, *(tally.subjects for tally in tallies)),
+        "p": 1,
+        "o": sum(tally.objects for tally in tallies),
+        match.column: len(tallies),
+    }
+    conditions = _conditions(atom, facts)
+    places: dict[Var, str] = {}
+    columns: dict[Var, Column] = {}
+    for place, slot in atom.slots.items():
+        listed = _values(slot, allowed)
+        if listed is not None and place not in ("p", match.column):
+            rows *= min(1.0, len(listed) / distinct[place])
+        if isinstance(slot, int):
+            conditions.append(f"{place} = {slot}")
+            continue
+        if place == match.column and len(tallies) <= _LISTED and (match.narrowed or listed):
+            conditions.append(f"{place} IN {id_list(match.tallies)}")
+        elif listed is not None:
+            conditions.append(f"{place} IN {id_list(listed)}")
+        if slot in places:
+            conditions.append(f"{place} = {places[slot]}")
+            rows /= max(distinct[place], distinct[places[slot]])
+        else:
+            places[slot] = f"g - {TWIN}" if atom.twin and place == "g" else place
+        if slot in named:
+            conditions.append(f"{place} & 3 <> {Kind.INVENTED}")
+        literals = atom.upto > Level.INFERRED or (place == "o" and slot not in columns)
+        columns[slot] = Column(min(distinct[place], len(listed)) if listed else distinct[place], literals=literals)
+    items = select_list(f"{place} AS {c.name(var)}" for var, place in places.items())
+    # The constants are in the WHERE clause, so the variables are all that tells merged triples apart.
+    merged = "DISTINCT " if atom.g is None else ""
+    return Relation(
+        f"SELECT {merged}{items} FROM {facts.table} WHERE {' AND '.join(conditions)}", columns, max(rows, 1.0)
+    )
+
+
+def scans(
+    c: Compilation, body: Sequence[tuple[Atom, Facts]], allowed: Candidates | None = None, named: Collection[Var] = ()
+) -> list[Relation] | None:
+    """A relation for each atom; None if the census shows that they have no joint match.
+
+    `allowed` lists the only values of some variables. Those in `named` bind no invented node.
+    """
+    allowed = allowed or {}
+    candidates = dict(allowed)
+    matches = _narrow(body, candidates, c.id(RDF.type)) if all(allowed.values()) else None
+    if matches is None:
+        return None
+    return [_scan(c, atom, facts, match, allowed, named) for (atom, facts), match in zip(body, matches, strict=True)]

@@ -1,0 +1,293 @@
+"""The value of an expression, as SQL for each of its aspects. Only the aspects asked for are computed.
+
+Every aspect is NULL where the expression is an error or unbound, or where the aspect does not apply.
+"""
+
+from collections.abc import Callable
+from enum import Flag, auto
+from functools import cached_property
+
+from quadchase import datatypes
+from quadchase.sql.frame import Frame
+from quadchase.store.layout import Kind
+from quadchase.store.session import quote
+from quadchase.syntax.algebra import Var
+from quadchase.terms import RDF, XSD, Term, is_iri, is_literal, plain, split_literal
+
+# What stands for the datatype of a term that is not a literal.
+IRI, BLANK = "'I'", "'B'"
+STRING, LANG_STRING, BOOLEAN = quote(XSD.string), quote(RDF.langString), quote(XSD.boolean)
+# In the order of promotion; a number's rank is its place here.
+NUMERIC_TYPES = (XSD.integer, XSD.decimal, XSD.float, XSD.double)
+NULL = "NULL::VARCHAR"
+
+
+class Sort(Flag):
+    """What a value may be, as far as is known before the query runs."""
+
+    IRI = auto()
+    BLANK = auto()
+    STRING = auto()
+    TAGGED = auto()
+    NUMBER = auto()
+    BOOLEAN = auto()
+    DATE_TIME = auto()
+    DATE = auto()
+    OTHER = auto()
+    NODE = IRI | BLANK
+    LITERAL = STRING | TAGGED | NUMBER | BOOLEAN | DATE_TIME | DATE | OTHER
+    ANY = NODE | LITERAL
+
+
+_SORTS = {
+    **dict.fromkeys((*NUMERIC_TYPES, *datatypes.INTEGER_RANGES), Sort.NUMBER),
+    XSD.string: Sort.STRING,
+    RDF.langString: Sort.TAGGED,
+    XSD.boolean: Sort.BOOLEAN,
+    XSD.dateTime: Sort.DATE_TIME,
+    XSD.dateTimeStamp: Sort.DATE_TIME,
+    XSD.date: Sort.DATE,
+}
+
+
+def when(condition: str, result: str) -> str:
+    return f"CASE WHEN {condition} THEN {result} END"
+
+
+def matches(text: str, pattern: str) -> str:
+    return f"regexp_full_match({text}, {quote(pattern)})"
+
+
+def _in_range(lexical: str, low: int | None, high: int | None) -> str:
+    if low is not None and high is not None:
+        return f"TRY_CAST({lexical} AS HUGEINT) BETWEEN {low} AND {high}"
+    return f"TRY_CAST({lexical} AS DOUBLE) " + (f"<= {high}" if low is None else f">= {low}")
+
+
+class Value:
+    """A subclass gives either `text`, or `datatype`, `lexical` and `language`."""
+
+    def __init__(self, frame: Frame, sort: Sort) -> None:
+        self.frame = frame
+        self.sort = sort
+        self.id: str | None = None
+        self.constant: Term | None = None
+        self.integer: str | None = None  # A BIGINT, if the value was computed as one.
+
+    def _if_may_be(self, sort: Sort, kind: str, sql: Callable[[], str]) -> str:
+        return self.frame.let(sql()) if self.sort & sort else f"NULL::{kind}"
+
+    @cached_property
+    def text(self) -> str:
+        lexical = self.lexical
+        return self.frame.let(
+            f"CASE {self.datatype} WHEN {IRI} THEN '<' || {lexical} || '>' WHEN {BLANK} THEN {lexical} "
+            f"""WHEN {STRING} THEN '"' || {lexical} || '"' """
+            f"""WHEN {LANG_STRING} THEN '"' || {lexical} || '"@' || {self.language} """
+            f"""ELSE '"' || {lexical} || '"^^' || {self.datatype} END"""
+        )
+
+    @cached_property
+    def _suffix(self) -> str:
+        literal = f"""prefix({self.text}, '"')"""
+        return self._if_may_be(Sort.LITERAL, "VARCHAR", lambda: when(literal, f"""split_part({self.text}, '"', -1)"""))
+
+    @cached_property
+    def datatype(self) -> str:
+        return self.frame.let(
+            f"CASE WHEN {self._suffix} = '' THEN {STRING} WHEN prefix({self._suffix}, '^') THEN substr({self._suffix}, 3) "
+            f"WHEN prefix({self._suffix}, '@') THEN {LANG_STRING} "
+            f"WHEN prefix({self.text}, '<') THEN {IRI} WHEN {self.text} IS NOT NULL THEN {BLANK} END"
+        )
+
+    @cached_property
+    def lexical(self) -> str:
+        text = self.text
+        inner = f"substr({text}, 2, length({text}) - 2 - coalesce(length({self._suffix}), 0))"
+        return self.frame.let(f"CASE WHEN prefix({text}, '_') THEN {text} ELSE {inner} END")
+
+    @cached_property
+    def language(self) -> str:
+        """Empty for a term without a tag."""
+        if not self.sort & Sort.TAGGED:
+            return "''"
+        return self.frame.let(f"CASE WHEN prefix({self._suffix}, '@') THEN substr({self._suffix}, 2) ELSE '' END")
+
+    @cached_property
+    def defined(self) -> str:
+        return f"({self.id or self.text} IS NOT NULL)"
+
+    @cached_property
+    def is_literal(self) -> str:
+        if self.id:
+            return f"({self.id} & 3 = {Kind.LITERAL})"
+        return f"({self.datatype} NOT IN ({IRI}, {BLANK}))"
+
+    @cached_property
+    def is_iri(self) -> str:
+        return f"({self.id} & 3 = {Kind.IRI})" if self.id else f"({self.datatype} = {IRI})"
+
+    def _lexical_if(self, sort: Sort, *types: str) -> str:
+        if self.sort and self.sort in sort:
+            return self.lexical
+        return self._if_may_be(sort, "VARCHAR", lambda: when(f"{self.datatype} IN ({', '.join(types)})", self.lexical))
+
+    @cached_property
+    def simple(self) -> str:
+        """The text of an xsd:string."""
+        return self._lexical_if(Sort.STRING, STRING)
+
+    @cached_property
+    def string(self) -> str:
+        """The text of a string, with or without a language tag."""
+        return self._lexical_if(Sort.STRING | Sort.TAGGED, STRING, LANG_STRING)
+
+    @cached_property
+    def rank(self) -> str:
+        """Of a well-formed number."""
+        if not self.sort & Sort.NUMBER:
+            return "NULL::INTEGER"
+        lexical = self.lexical
+        bounded = " ".join(
+            f"WHEN {quote(name)} THEN {_in_range(lexical, *bounds)}"
+            for name, bounds in datatypes.INTEGER_RANGES.items()
+            if name != XSD.integer
+        )
+        whole, floating = (matches(lexical, datatypes.INTEGER_PATTERN), matches(lexical, datatypes.DOUBLE_PATTERN))
+        return self.frame.let(
+            f"CASE {self.datatype} WHEN {quote(XSD.integer)} THEN {when(whole, '0')} "
+            f"WHEN {quote(XSD.decimal)} THEN {when(matches(lexical, datatypes.DECIMAL_PATTERN), '1')} "
+            f"WHEN {quote(XSD.double)} THEN {when(floating, '3')} WHEN {quote(XSD.float)} THEN {when(floating, '2')} "
+            f"WHEN {STRING} THEN NULL WHEN {IRI} THEN NULL "
+            f"ELSE {when(f'CASE {self.datatype} {bounded} END AND {whole}', '0')} END"
+        )
+
+    @cached_property
+    def number(self) -> str:
+        """The nearest DOUBLE."""
+        return self._if_may_be(
+            Sort.NUMBER,
+            "DOUBLE",
+            lambda: (
+                f"CASE WHEN {self.rank} = 2 THEN TRY_CAST({self.lexical} AS FLOAT)::DOUBLE "
+                f"WHEN {self.rank} >= 0 THEN TRY_CAST({self.lexical} AS DOUBLE) END"
+            ),
+        )
+
+    @cached_property
+    def boolean(self) -> str:
+        def read() -> str:
+            lexical = self._lexical_if(Sort.BOOLEAN, BOOLEAN)
+            return f"CASE WHEN {lexical} IN ('true', '1') THEN true WHEN {lexical} IN ('false', '0') THEN false END"
+
+        return self._if_may_be(Sort.BOOLEAN, "BOOLEAN", read)
+
+    @cached_property
+    def truth(self) -> str:
+        """The effective boolean value."""
+        cases = []
+        if self.sort & Sort.BOOLEAN:
+            cases.append(f"WHEN {self.datatype} = {BOOLEAN} THEN coalesce({self.boolean}, false)")
+        if self.sort & Sort.NUMBER:
+            numeric = ", ".join(quote(name) for name, sort in _SORTS.items() if sort is Sort.NUMBER)
+            nonzero = f"coalesce({self.number} <> 0 AND NOT isnan({self.number}), false)"
+            cases.append(f"WHEN {self.datatype} IN ({numeric}) THEN {nonzero}")
+        rest = f"{self.string} <> ''"
+        return self.frame.let(f"CASE {' '.join(cases)} ELSE {rest} END" if cases else rest)
+
+
+class Computed(Value):
+    """A term given as a whole."""
+
+    def __init__(self, frame: Frame, text: str, sort: Sort = Sort.ANY) -> None:
+        super().__init__(frame, sort)
+        self.text = frame.let(text)
+
+
+class Variable(Value):
+    def __init__(self, frame: Frame, variable: Var) -> None:
+        column = frame.relation.columns[variable]
+        super().__init__(frame, Sort.ANY if column.literals else Sort.NODE)
+        self._variable = variable
+        self.id = None if column.text else frame.c.name(variable)
+
+    @cached_property
+    def text(self) -> str:
+        return self.frame.text_of(self._variable)
+
+    @classmethod
+    def of(cls, frame: Frame, variable: Var) -> Value:
+        if frame.relation.columns[variable].counted:
+            return Typed.of_integer(frame, f"""split_part({frame.text_of(variable)}, '"', 2)::BIGINT""")
+        return cls(frame, variable)
+
+
+class Typed(Value):
+    """A term of one known datatype, or an IRI or a blank node."""
+
+    def __init__(self, frame: Frame, datatype: Term | Sort, lexical: str) -> None:
+        super().__init__(frame, datatype if isinstance(datatype, Sort) else _SORTS.get(datatype, Sort.OTHER))
+        self._name = {Sort.IRI: IRI, Sort.BLANK: BLANK}[datatype] if isinstance(datatype, Sort) else quote(datatype)
+        self._rank = NUMERIC_TYPES.index(datatype) if datatype in NUMERIC_TYPES else None
+        self._lexical = lexical
+
+    @classmethod
+    def of_integer(cls, frame: Frame, sql: str) -> "Typed":
+        integer = frame.let(sql)
+        value = cls(frame, XSD.integer, f"{integer}::VARCHAR")
+        value.integer, value.number = integer, f"{integer}::DOUBLE"
+        return value
+
+    @cached_property
+    def lexical(self) -> str:
+        return self.frame.let(self._lexical)
+
+    @cached_property
+    def defined(self) -> str:
+        return f"({self.lexical} IS NOT NULL)"
+
+    @cached_property
+    def datatype(self) -> str:
+        return self.frame.let(when(self.defined, self._name))
+
+    @cached_property
+    def rank(self) -> str:
+        return "NULL::INTEGER" if self._rank is None else self.frame.let(when(self.defined, str(self._rank)))
+
+
+class Truth(Typed):
+    def __init__(self, frame: Frame, sql: str) -> None:
+        self.boolean = self.truth = f"({sql})" if len(sql) < 200 and "e_" not in sql else frame.let(sql)
+        super().__init__(frame, XSD.boolean, f"{self.truth}::VARCHAR")
+
+
+class Tagged(Value):
+    """A string with a language tag, or without where the tag is empty."""
+
+    def __init__(self, frame: Frame, lexical: str, language: str) -> None:
+        super().__init__(frame, Sort.STRING if language == "''" else Sort.STRING | Sort.TAGGED)
+        self.lexical, self.language = frame.let(lexical), frame.let(language)
+
+    @cached_property
+    def datatype(self) -> str:
+        kind = f"CASE WHEN {self.language} = '' THEN {STRING} ELSE {LANG_STRING} END"
+        return self.frame.let(when(f"{self.lexical} IS NOT NULL", kind))
+
+
+class Constant(Value):
+    def __init__(self, frame: Frame, term: Term) -> None:
+        lexical, datatype, language = split_literal(term) if is_literal(term) else (plain(term), "", "")
+        super().__init__(
+            frame, _SORTS.get(datatype, Sort.OTHER) if datatype else Sort.IRI if is_iri(term) else Sort.BLANK
+        )
+        self.constant = term
+        self.text, self.lexical, self.language = quote(term), quote(lexical), quote(language)
+        self.datatype = quote(datatype) if datatype else IRI if is_iri(term) else BLANK
+        self.defined = "true"
+        if self.sort is Sort.NUMBER and datatypes.value_of(term):
+            self.rank = str(NUMERIC_TYPES.index(datatype) if datatype in NUMERIC_TYPES else 0)
+            self.number = f"'{float(lexical)}'{'::FLOAT' * (datatype == XSD.float)}::DOUBLE"
+
+
+def error(frame: Frame) -> Value:
+    return Computed(frame, NULL, Sort.OTHER)

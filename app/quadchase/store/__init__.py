@@ -1,0 +1,1 @@
+"""The DuckDB database: the term dictionary, the quads as integers, and the configuration."""

@@ -1,0 +1,191 @@
+"""Opens the DuckDB database, in memory or in one file, and hands out sessions on it."""
+
+import os
+import re
+import tempfile
+import threading
+import time
+import weakref
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import duckdb
+
+from quadchase.errors import ParseError, StoreError
+from quadchase.store.layout import FORMAT_VERSION, TABLES, key_sql
+from quadchase.store.session import Session, Watch, translated
+
+_OPTIONS: dict[str, Any] = {
+    # DuckDB cannot estimate joins on one table of quads; quadchase.sql.joins orders them.
+    "disabled_optimizers": "join_order,build_side_probe_side,common_subplan",
+    "preserve_insertion_order": False,
+    "autoinstall_known_extensions": False,
+    "autoload_known_extensions": False,
+    "python_enable_replacements": False,
+}
+_UNITS = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12, "ki": 2**10, "mi": 2**20, "gi": 2**30, "ti": 2**40}
+_KEY_PROBE = key_sql("'<http://example.org/a-term-long-enough-to-probe-the-hash>'")
+_open_files: "weakref.WeakValueDictionary[Path, Database]" = weakref.WeakValueDictionary()
+
+
+def size_in_bytes(size: str | int) -> int:
+    match = re.fullmatch(r"(\d{1,15}(?:\.\d+)?) *([kmgt]i?|)b?", str(size).strip().lower())
+    if not match:
+        raise ParseError(f"{size!r} is not a size", hint="write it like 512MB or 2GiB")
+    return int(float(match[1]) * _UNITS[match[2]])
+
+
+def _cannot_open(path: Path | None, error: duckdb.Error) -> Exception:
+    text = str(error).splitlines()[0]
+    if "lock" in text.lower() and "block" not in text.lower():
+        return StoreError(
+            f"the store {path} is locked: another process has it open",
+            hint="stop that process, or send your request to its server",
+        )
+    if "not a valid DuckDB" in text:
+        return StoreError(
+            f"{path} is not a quadchase store, or it is damaged", hint="data files are given as PATH, without --store"
+        )
+    if "version" in text:
+        return StoreError(f"the store {path} was written by a newer release", hint="upgrade quadchase and DuckDB")
+    if "Cannot open file" in text:
+        return StoreError(f"cannot open the store {path}: {text.rpartition(': ')[2]}")
+    if isinstance(error, duckdb.OutOfMemoryException) or "No space left" in text:
+        return translated(error) or error
+    return StoreError(f"the store {path} is damaged: {text}", hint="restore it from a backup")
+
+
+class Database:
+    """`prepare` adds functions to each new DuckDB instance."""
+
+    def __init__(
+        self, path: Path | None, memory_limit: str | int | None, prepare: Callable[[duckdb.DuckDBPyConnection], None]
+    ) -> None:
+        self.path = path and path.resolve()
+        self._options = _OPTIONS | ({"memory_limit": f"{size_in_bytes(memory_limit)}B"} if memory_limit else {})
+        self._prepare = prepare
+        self._spill = None if path else tempfile.TemporaryDirectory(prefix="quadchase-")
+        if self._spill:
+            self._options["temp_directory"] = self._spill.name
+        self._lock = threading.Lock()
+        self._sessions: set[Session] = set()
+        self._watchdog: threading.Thread | None = None
+        self._root: duckdb.DuckDBPyConnection | None = None
+        if self.path in _open_files:
+            raise StoreError(f"the store {path} is locked: this process has it open", hint="close it first")
+        self._open()
+        if self.path:
+            _open_files[self.path] = self
+
+    def _open(self) -> None:
+        if self.path and self.path.is_file() and self.path.stat().st_size == 0:
+            self.path.unlink()  # As mktemp leaves it; DuckDB takes it for damaged.
+        if self.path and self.path.is_file():
+            self._check_magic(self.path)
+        self.read_only = bool(self.path and self.path.exists() and not os.access(self.path, os.W_OK))
+        root = None
+        try:
+            root = duckdb.connect(self.path or ":memory:", read_only=self.read_only, config=self._options)
+            self._check_format(root)
+            self._prepare(root)
+            root.execute("SET enable_external_access = false; SET lock_configuration = true")
+        except BaseException as error:
+            if root:
+                root.close()
+            if isinstance(error, duckdb.Error):
+                raise _cannot_open(self.path, error) from error
+            raise
+        self._root = root
+
+    @staticmethod
+    def _check_magic(path: Path) -> None:
+        # DuckDB would open a CSV, JSON or Parquet file as a database in memory.
+        try:
+            with path.open("rb") as file:
+                magic = file.read(12)[8:]
+        except OSError as error:
+            raise StoreError(f"cannot open the store {path}: {error.strerror}") from error
+        if magic != b"DUCK":
+            raise StoreError(
+                f"{path} is not a quadchase store, or it is damaged",
+                hint="data files are given as PATH, without --store",
+            )
+
+    def _check_format(self, root: duckdb.DuckDBPyConnection) -> None:
+        tables = (
+            {name for (name,) in root.execute("SELECT table_name FROM duckdb_tables()").fetchall()}
+            if self.path
+            else set()
+        )
+        if not tables:
+            root.execute(
+                f"BEGIN; {TABLES} INSERT INTO terms VALUES (0, {key_sql(repr(''))}, '');"
+                f"INSERT INTO meta VALUES ('format', '{FORMAT_VERSION}'), ('key_probe', {_KEY_PROBE}),"
+                "('next_term', '1'), ('next_stamp', '1'), ('next_upload', '1'); COMMIT"
+            )
+            return
+        found = (
+            root.execute("SELECT value FROM meta WHERE name = 'format'").fetchone()
+            if {"meta", "quads"} <= tables
+            else None
+        )
+        if not found:
+            raise StoreError(f"{self.path} is a DuckDB database, but not a quadchase store")
+        if int(found[0]) > FORMAT_VERSION:
+            raise StoreError(
+                f"the store {self.path} has format {found[0]}, which is newer than this release's {FORMAT_VERSION}",
+                hint="upgrade quadchase",
+            )
+        # DuckDB does not promise to keep its hash function from one version to the next.
+        if root.execute(f"FROM meta WHERE name = 'key_probe' AND value <> {_KEY_PROBE}::VARCHAR").fetchall():
+            root.execute(
+                f"BEGIN; UPDATE terms SET key = {key_sql('text')};"
+                f"UPDATE meta SET value = {_KEY_PROBE} WHERE name = 'key_probe'; COMMIT"
+            )
+
+    @contextmanager
+    def session(self, watch: Watch) -> Iterator[Session]:
+        """A transaction, rolled back unless its user commits it."""
+        with self._lock:
+            session = Session(self._begin(), watch)
+            self._sessions.add(session)
+            if self._watchdog is None:
+                self._watchdog = threading.Thread(target=self._guard, name="quadchase-watchdog", daemon=True)
+                self._watchdog.start()
+        try:
+            yield session
+        finally:
+            session.close()
+            self._sessions.discard(session)
+
+    def _begin(self) -> duckdb.DuckDBPyConnection:
+        if self._root is None:
+            raise StoreError("the store is closed")
+        return self._root.cursor().execute("BEGIN")
+
+    def _guard(self) -> None:
+        """Interrupts again and again, as one interrupt is lost if it falls between two statements."""
+        while True:
+            time.sleep(0.05)
+            with self._lock:
+                sessions = list(self._sessions)
+                if not sessions:
+                    self._watchdog = None
+                    return
+            for session in sessions:
+                session.interrupt()
+
+    def close(self) -> None:
+        with self._lock:
+            root, self._root = self._root, None
+            for session in list(self._sessions):
+                session.watch.cancel()
+                session.interrupt()
+        if root:
+            root.close()
+            if self.path:
+                _open_files.pop(self.path, None)
+        if self._spill:
+            self._spill.cleanup()

@@ -1,0 +1,116 @@
+"""The two-way map between terms and ids. Terms are only ever added, so an id once seen stays right."""
+
+from collections.abc import Iterable
+
+import pyarrow as pa
+
+from quadchase.store.layout import DEFAULT_GRAPH_ID, key_sql, kind_sql
+from quadchase.store.session import Session, id_list, quote
+from quadchase.terms import DEFAULT_GRAPH, Term
+
+_CACHED_TERMS = 20_000
+_INLINE = 16
+
+
+class Dictionary:
+    """`shared` caches committed terms for all sessions; `size` counts the terms in this one's snapshot."""
+
+    def __init__(self, session: Session, size: int, shared: dict[Term, int]) -> None:
+        self._session = session
+        self._shared = shared
+        self._committed = size
+        self._ids: dict[Term, int] = {DEFAULT_GRAPH: DEFAULT_GRAPH_ID}
+        self.size = size
+
+    def __getitem__(self, term: Term) -> int:
+        """The id of a term, which is added if it is new."""
+        if term not in self._ids:
+            self.intern([term])
+        return self._ids[term]
+
+    def find(self, terms: Iterable[Term]) -> dict[Term, int]:
+        """The ids of those terms that the store knows."""
+        wanted = dict.fromkeys(terms)
+        for term in wanted:
+            if term not in self._ids and 0 < (cached := self._shared.get(term, 0)) >> 2 < self._committed:
+                self._ids[term] = cached
+        if missing := [term for term in wanted if term not in self._ids]:
+            self._remember(self._look_up(missing))
+        return {term: self._ids[term] for term in wanted if term in self._ids}
+
+    def _look_up(self, terms: list[Term]) -> list[tuple[int, Term]]:
+        if len(terms) <= _INLINE:
+            keys = ", ".join(key_sql(quote(term)) for term in terms)
+            found = self._session.rows(f"SELECT id, text FROM terms WHERE key IN ({keys})")
+            return [(number, text) for number, text in found if text in terms]
+        with self._session.lend(pa.table({"text": pa.array(terms, pa.large_string())})) as wanted:
+            return self._session.rows(self._known(wanted))
+
+    @staticmethod
+    def _known(table: str) -> str:
+        return f"SELECT id, text FROM terms t SEMI JOIN {table} w ON t.key = {key_sql('w.text')} AND t.text = w.text"
+
+    def _remember(self, pairs: list[tuple[int, Term]]) -> None:
+        if len(self._shared) > _CACHED_TERMS:
+            self._shared.clear()
+        for number, term in pairs:
+            self._ids[term] = number
+            if number >> 2 < self._committed and len(term) < 1000 and len(pairs) < _CACHED_TERMS:
+                self._shared[term] = number
+
+    def intern(self, terms: Iterable[Term]) -> dict[Term, int]:
+        wanted = list(dict.fromkeys(terms))
+        known = self.find(wanted)
+        if missing := [term for term in wanted if term not in known]:
+            columns = {"text": pa.array(missing, pa.large_string()), "position": range(len(missing))}
+            with self._session.lend(pa.table(columns)) as table:
+                first = self._append(table, "ORDER BY position")
+            self._remember(self._session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
+        return {term: self._ids[term] for term in wanted}
+
+    def _append(self, source: str, order: str) -> int:
+        first = self.size << 2
+        self.size += self._session.run(
+            f"INSERT INTO terms SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + {kind_sql('text')}, "
+            f"{key_sql('text')}, text FROM {source}"
+        )
+        return first
+
+    def find_all(self, table: str) -> str:
+        """A temporary table of the `id` and `text` of each known term in the column `text`."""
+        return self._session.temporary("known", self._known(table))[0]
+
+    def intern_all(self, sql: str) -> str:
+        """Add the distinct terms of a query with the columns `text` and `position`, new ones in that order.
+
+        Returns a temporary table of their `id` and `text`.
+        """
+        session = self._session
+        wanted, _ = session.temporary("wanted", f"SELECT text, min(position) AS position FROM ({sql}) GROUP BY text")
+        known = self.find_all(wanted)
+        first = self._append(f"{wanted} ANTI JOIN {known} USING (text)", "ORDER BY position")
+        session.run(f"INSERT INTO {known} SELECT id, text FROM terms WHERE id >= {first}")
+        session.drop(wanted)
+        return known
+
+    def encoded(self, quads: str, intern: bool) -> str:
+        """A query for a table of g, s, p and o as ids. Without `intern`, quads with an unknown term drop out."""
+        texts = f"(SELECT unnest([g, s, p, o]) AS text, rowid AS position FROM {quads})"
+        known = self.intern_all(f"FROM {texts}") if intern else self.find_all(texts)
+        joins = " ".join(f"JOIN {known} {column} ON q.{column} = {column}.text" for column in "gspo")
+        return f"SELECT {', '.join(f'{column}.id AS {column}' for column in 'gspo')} FROM {quads} q {joins}"
+
+    def texts(self, ids: Iterable[int]) -> dict[int, Term]:
+        wanted = set(ids)
+        if len(wanted) <= _INLINE:
+            return (
+                dict(self._session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}
+            )
+        table = decode(self._session, pa.array(wanted, pa.int64()))
+        return dict(zip(table["id"].to_pylist(), table["text"].to_pylist(), strict=True))
+
+
+def decode(session: Session, ids: pa.Array) -> pa.Table:
+    """The columns `id` and `text` for these ids."""
+    with session.lend(pa.table({"id": ids})) as wanted:
+        return session.table(f"SELECT id, text FROM terms SEMI JOIN {wanted} USING (id)")

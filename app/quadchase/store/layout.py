@@ -1,0 +1,76 @@
+"""The store's tables and the meaning of the numbers in them. docs/store.md describes the same."""
+
+from enum import IntEnum
+
+from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
+
+FORMAT_VERSION = 1
+
+TABLES = """
+CREATE TABLE meta (name VARCHAR, value VARCHAR);
+CREATE TABLE terms (id BIGINT, key UINTEGER, text VARCHAR);
+CREATE TABLE quads (g BIGINT, s BIGINT, p BIGINT, o BIGINT, level TINYINT, stamp BIGINT);
+CREATE TABLE nodes (id BIGINT, clause VARCHAR, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
+CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT)[]);
+CREATE TABLE graphs (g BIGINT);
+CREATE TABLE contexts (graph VARCHAR, settings VARCHAR);
+CREATE TABLE rule_sets (name VARCHAR, text VARCHAR, base VARCHAR);
+CREATE TABLE sources (digest VARCHAR, intact BOOLEAN);
+"""
+
+
+class Kind(IntEnum):
+    """The two low bits of a term's id, so that SQL can tell them without the dictionary."""
+
+    IRI = 0
+    BLANK = 1
+    LITERAL = 2
+    INVENTED = 3
+
+
+class Level(IntEnum):
+    """Who may see a quad: queries up to INFERRED, bridge rules up to GENERALIZED, regimes all."""
+
+    ASSERTED = 0
+    INFERRED = 1
+    GENERALIZED = 2
+    HIDDEN = 3
+
+
+class Plane(IntEnum):
+    """A context's own quads or one of its scratch graphs. The column `level` holds 4 * plane + level."""
+
+    MAIN = 0
+    WORK = 1
+    CHAINS = 2
+    KEYS = 3
+
+
+DEFAULT_GRAPH_ID = 0
+# Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
+TWIN = 2
+
+
+def kind_of(term: Term) -> Kind:
+    if is_blank(term):
+        return Kind.INVENTED if term.startswith(INVENTED_PREFIX) else Kind.BLANK
+    return Kind.LITERAL if is_literal(term) else Kind.IRI
+
+
+def kind_sql(text: str) -> str:
+    return (
+        f"""CASE WHEN prefix({text}, '"') THEN {Kind.LITERAL} """
+        f"WHEN prefix({text}, '{INVENTED_PREFIX}') THEN {Kind.INVENTED} "
+        f"WHEN prefix({text}, '_') THEN {Kind.BLANK} ELSE {Kind.IRI} END"
+    )
+
+
+def key_sql(text: str) -> str:
+    """A short hash, by which a term is found without reading every text."""
+    return f"(hash({text}) >> 32)::UINTEGER"
+
+
+def same_fact(left: str, right: str) -> str:
+    """The join condition between two tables of facts."""
+    columns = " AND ".join(f"{left}.{column} = {right}.{column}" for column in "gspo")
+    return f"{columns} AND {left}.level >> 2 = {right}.level >> 2"

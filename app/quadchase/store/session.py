@@ -1,0 +1,170 @@
+"""One transaction's connection: runs SQL, can be stopped, and turns DuckDB's errors into ours."""
+
+import logging
+import re
+import threading
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from quadchase.errors import DiskFullError, LimitError, QuadchaseError, StoreError, TimedOutError, UnsupportedError
+
+_log = logging.getLogger("quadchase.sql")
+_HARMLESS = re.compile(r'[A-Za-z0-9 _:/#.<>@^"+*|()\[\]{},?=-]*')
+
+
+def quote(text: str) -> str:
+    """A string constant. Any text with a character that means something to SQL travels as hex."""
+    return f"'{text}'" if _HARMLESS.fullmatch(text) else f"decode(unhex('{text.encode().hex()}'))"
+
+
+def id_list(ids: Iterable[int]) -> str:
+    return "(" + ", ".join(map(str, sorted(ids))) + ")"
+
+
+class Watch:
+    """Stops the work of its sessions at a deadline, or when another thread cancels it."""
+
+    def __init__(self, seconds: float | None = None) -> None:
+        self._seconds = seconds
+        self._deadline = time.monotonic() + seconds if seconds else None
+        self._cancelled = False
+
+    def cancel(self) -> None:
+        self._cancelled = True
+
+    @property
+    def over(self) -> bool:
+        return self._cancelled or (self._deadline is not None and time.monotonic() > self._deadline)
+
+    @property
+    def patience(self) -> float:
+        """How long to wait for a client to take the next piece of a response."""
+        return 300 if self._deadline is None else max(self._deadline - time.monotonic(), 0) + 5
+
+    def error(self) -> TimedOutError:
+        if self._cancelled or not self._seconds:
+            return TimedOutError("the work was cancelled")
+        return TimedOutError(
+            f"the work took longer than {self._seconds:g} seconds and was stopped",
+            hint="ask for less, or raise the timeout",
+        )
+
+    def check(self) -> None:
+        if self.over:
+            raise self.error()
+
+
+def translated(error: duckdb.Error) -> QuadchaseError | None:
+    """Our error for a failure that the user can act on; None for a bug."""
+    text = str(error).splitlines()[0]
+    if refusal := re.search(r"UnsupportedError: (.*)", text):
+        return UnsupportedError(refusal[1])  # Raised by a Python function inside the query.
+    if "No space left" in text or "File too large" in text or "quota exceeded" in text:
+        return DiskFullError(
+            f"the disk is full, and nothing was changed ({text})", hint="free some space and try again"
+        )
+    if isinstance(error, duckdb.OutOfMemoryException) or "failed to pin block" in text or "could not allocate" in text:
+        return LimitError("the work needs more memory than is allowed", hint="ask for less, or raise --memory-limit")
+    if "expression depth" in text or "recursion depth" in text.lower():
+        return LimitError("the request is nested too deeply", hint="split it into simpler ones")
+    if isinstance(error, duckdb.IOException | duckdb.FatalException | duckdb.SerializationException):
+        return StoreError(f"the store cannot be read or written: {text}")
+    return None
+
+
+class Session:
+    def __init__(self, connection: duckdb.DuckDBPyConnection, watch: Watch) -> None:
+        self._connection = connection
+        self._names = count()
+        self._closing = threading.Lock()
+        self.watch = watch
+
+    @contextmanager
+    def _errors(self) -> Iterator[None]:
+        self.watch.check()
+        try:
+            yield
+        except (duckdb.Error, OSError, pa.ArrowException) as error:
+            if self.watch.over:
+                raise self.watch.error() from None
+            # Arrow's reader passes DuckDB's errors on as text.
+            kind = duckdb.OutOfMemoryException if "Out of Memory" in str(error) else duckdb.Error
+            if known := translated(error if isinstance(error, duckdb.Error) else kind(str(error))):
+                raise known from error
+            raise
+
+    def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        started = time.perf_counter()
+        with self._errors():
+            rows = self._connection.execute(sql).fetchall()
+        _log.debug("%.1f ms: %s", (time.perf_counter() - started) * 1000, sql)
+        return rows
+
+    def column(self, sql: str) -> list[Any]:
+        return [row[0] for row in self.rows(sql)]
+
+    def value(self, sql: str) -> Any:
+        rows = self.rows(sql)
+        return rows[0][0] if rows else None
+
+    def run(self, sql: str) -> int:
+        """Run a statement and return the number of rows that it wrote."""
+        return int(self.value(sql) or 0)
+
+    def table(self, sql: str) -> pa.Table:
+        _log.debug("%s", sql)
+        with self._errors():
+            return self._connection.sql(sql).to_arrow_table()
+
+    def stream(self, sql: str, size: int = 100_000) -> Iterator[pa.RecordBatch]:
+        """The result in batches. The session can run nothing else until the last is read."""
+        _log.debug("%s", sql)
+        with self._errors():
+            for batch in self._connection.sql(sql).to_arrow_reader(size):
+                yield batch
+                self.watch.check()
+
+    def name(self, role: str) -> str:
+        return f"{role}_{next(self._names)}"
+
+    def temporary(self, role: str, sql: str) -> tuple[str, int]:
+        """Keep a result for the rest of the session; returns the table's name and size."""
+        name = self.name(role)
+        return name, self.run(f"CREATE TEMP TABLE {name} AS {sql}")
+
+    def drop(self, *tables: str) -> None:
+        self.run("; ".join(f"DROP TABLE {table}" for table in tables))
+
+    @contextmanager
+    def lend(self, table: pa.Table) -> Iterator[str]:
+        """Let SQL read an Arrow table, under the name that is yielded."""
+        name = self.name("lent")
+        with self._errors():
+            self._connection.register(name, table)
+        yield name
+        with self._errors():
+            self._connection.unregister(name)
+
+    def commit(self) -> None:
+        self.watch.check()
+        # From here on the write happens whatever the clock says, so it must not be reported as stopped.
+        with self._closing:
+            self.watch = Watch()
+        self.run("COMMIT")
+
+    def interrupt(self) -> None:
+        """Stop the running statement if the watch is over."""
+        with self._closing, suppress(duckdb.Error):
+            if self.watch.over:
+                self._connection.interrupt()
+
+    def close(self) -> None:
+        """Whatever was not committed is rolled back."""
+        with self._closing, suppress(duckdb.Error):
+            self._connection.close()

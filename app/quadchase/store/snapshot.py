@@ -1,0 +1,66 @@
+"""One consistent view of the store: what a query or a write works on."""
+
+from dataclasses import dataclass, field
+
+from quadchase.logic.configuration import Configuration
+from quadchase.store import catalog
+from quadchase.store.census import Census, CensusTaker
+from quadchase.store.database import Database
+from quadchase.store.dictionary import Dictionary
+from quadchase.store.session import Session
+from quadchase.terms import Term
+
+
+@dataclass
+class Memory:
+    """What sessions share, each entry under the version of the store that it is true of."""
+
+    terms: dict[Term, int] = field(default_factory=dict)
+    configurations: dict[str, Configuration] = field(default_factory=dict)
+    censuses: dict[str, Census] = field(default_factory=dict)
+
+    def keep(self, meta: dict[str, str], configuration: Configuration, census: Census) -> None:
+        # The one before stays too, for readers that began before the commit.
+        self.configurations = dict(list(self.configurations.items())[-1:]) | {meta.get("configured", ""): configuration}
+        self.censuses = dict(list(self.censuses.items())[-1:]) | {meta.get("version", ""): census}
+
+
+class Snapshot:
+    def __init__(self, database: Database, session: Session, memory: Memory) -> None:
+        self.database = database
+        self.session = session
+        self.meta = catalog.read_meta(session)
+        self.dictionary = Dictionary(session, int(self.meta["next_term"]), memory.terms)
+        self._memory = memory
+        self._census = memory.censuses.get(self.meta.get("version", ""))
+        configured = self.meta.get("configured", "")
+        self.configuration = memory.configurations.get(configured) or catalog.load(session, self.meta)
+        memory.configurations.setdefault(configured, self.configuration)
+        self._saved = (dict(self.meta), self.configuration)
+
+    @property
+    def census(self) -> Census:
+        if self._census is None:
+            self._census = CensusTaker(self.session, self.dictionary).take("quads")
+            self._memory.censuses.setdefault(self.meta.get("version", ""), self._census)
+        return self._census
+
+    @census.setter
+    def census(self, census: Census) -> None:
+        self._census = census
+
+    def next_number(self, counter: str) -> int:
+        number = int(self.meta[counter])
+        self.meta[counter] = str(number + 1)
+        return number
+
+    def commit(self) -> None:
+        meta, configuration = self._saved
+        census = self.census
+        self.meta |= {"next_term": str(self.dictionary.size), "version": str(int(meta.get("version", 0)) + 1)}
+        if self.configuration != configuration or "settings" not in meta:
+            self.meta |= catalog.save(self.session, configuration, self.configuration)
+            self.meta["configured"] = self.meta["version"]
+        catalog.write_meta(self.session, {name: value for name, value in self.meta.items() if meta.get(name) != value})
+        self._memory.keep(self.meta, self.configuration, census)
+        self.session.commit()

@@ -1,0 +1,1 @@
+"""Text to model and back: RDF documents, SPARQL and rules."""

@@ -1,0 +1,307 @@
+"""The model that queries, updates and rules are parsed into."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field, fields, is_dataclass
+from typing import Literal, NamedTuple, TypeAlias
+
+from quadchase.terms import Term
+
+
+@dataclass(frozen=True, order=True)
+class Var:
+    """A variable. A blank node of a pattern or template is one whose name starts with `_:`."""
+
+    name: str
+
+    @property
+    def blank(self) -> bool:
+        return self.name.startswith("_:")
+
+    def __str__(self) -> str:
+        return self.name if self.blank else f"?{self.name}"
+
+
+Node: TypeAlias = Var | Term
+
+
+@dataclass(frozen=True)
+class Call:
+    """An operator, a built-in function by its upper-case name, or a function by its IRI term."""
+
+    function: str
+    arguments: tuple[Expression, ...]
+
+
+@dataclass(frozen=True)
+class Exists:
+    pattern: Pattern
+
+
+@dataclass(frozen=True)
+class Aggregate:
+    function: str
+    argument: Expression | None
+    distinct: bool = False
+    separator: str = " "
+
+
+Expression: TypeAlias = Var | Term | Call | Exists | Aggregate
+
+
+@dataclass(frozen=True)
+class Inverse:
+    path: Path
+
+
+@dataclass(frozen=True)
+class Chain:
+    steps: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Alternative:
+    options: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Repeat:
+    path: Path
+    modifier: str
+
+
+@dataclass(frozen=True)
+class Negated:
+    """One forward step by any predicate but these."""
+
+    predicates: tuple[Term, ...]
+
+
+Path: TypeAlias = Term | Inverse | Chain | Alternative | Repeat | Negated
+
+
+class Triple(NamedTuple):
+    s: Node
+    p: Var | Path
+    o: Node
+
+
+class Quad(NamedTuple):
+    g: Node
+    s: Node
+    p: Node
+    o: Node
+
+    @property
+    def variables(self) -> list[Var]:
+        return [node for node in self if isinstance(node, Var)]
+
+
+@dataclass(frozen=True)
+class Bgp:
+    triples: tuple[Triple, ...] = ()
+
+
+@dataclass(frozen=True)
+class Join:
+    parts: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True)
+class LeftJoin:
+    left: Pattern
+    right: Pattern
+    condition: Expression | None
+
+
+@dataclass(frozen=True)
+class Minus:
+    left: Pattern
+    right: Pattern
+
+
+@dataclass(frozen=True)
+class Union:
+    parts: tuple[Pattern, ...]
+
+
+@dataclass(frozen=True)
+class Filter:
+    pattern: Pattern
+    condition: Expression
+
+
+@dataclass(frozen=True)
+class Extend:
+    pattern: Pattern
+    variable: Var
+    expression: Expression
+
+
+@dataclass(frozen=True)
+class Graph:
+    name: Node
+    pattern: Pattern
+
+
+@dataclass(frozen=True)
+class Values:
+    variables: tuple[Var, ...]
+    rows: tuple[tuple[Term | None, ...], ...]
+
+
+class Binding(NamedTuple):
+    """A projected variable or a group key, with the expression that computes it, if any."""
+
+    variable: Var
+    expression: Expression | None = None
+
+
+class OrderKey(NamedTuple):
+    expression: Expression
+    descending: bool
+
+
+@dataclass(frozen=True)
+class Select:
+    where: Pattern
+    projection: tuple[Binding, ...]
+    distinct: bool = False
+    group: tuple[Binding, ...] | None = None
+    having: Expression | None = None
+    order: tuple[OrderKey, ...] = ()
+    limit: int | None = None
+    offset: int | None = None
+    values: Values | None = None
+
+
+Pattern: TypeAlias = Bgp | Join | LeftJoin | Minus | Union | Filter | Extend | Graph | Values | Select
+
+
+@dataclass(frozen=True)
+class Dataset:
+    """The graphs that FROM and FROM NAMED, or USING and USING NAMED, select."""
+
+    default: tuple[Term, ...] = ()
+    named: tuple[Term, ...] = ()
+
+
+@dataclass(frozen=True)
+class Query:
+    form: Literal["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]
+    select: Select
+    dataset: Dataset | None = None
+    template: tuple[Quad, ...] = ()
+    described: tuple[Node, ...] = ()
+    prefixes: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Modify:
+    """DELETE and INSERT in all their forms; the DATA forms have no `where`."""
+
+    delete: tuple[Quad, ...] = ()
+    insert: tuple[Quad, ...] = ()
+    where: Pattern | None = None
+    dataset: Dataset | None = None
+    with_graph: Term | None = None
+
+
+@dataclass(frozen=True)
+class Manage:
+    """CREATE, CLEAR, DROP, ADD, COPY or MOVE. `graph` may be the word NAMED or ALL."""
+
+    operation: str
+    silent: bool
+    graph: Term
+    target: Term | None = None
+
+
+Update: TypeAlias = Modify | Manage
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A bridge or regime rule. In a regime, a rule with an empty head states a clash."""
+
+    name: Term | None
+    head: tuple[Quad, ...]
+    body: tuple[Quad, ...]
+    filters: tuple[Expression, ...] = ()
+    line: int = field(default=0, compare=False)
+
+    @property
+    def existentials(self) -> list[Var]:
+        return [var for var in variables_of(self.head) if var.blank]
+
+    @property
+    def frontier(self) -> list[Var]:
+        return [var for var in variables_of(self.head) if not var.blank]
+
+    @property
+    def canonical(self) -> str:
+        """The rule without prefixes, layout or variable names. Stores depend on this spelling."""
+        numbers = {var: number for number, var in enumerate(variables_of(self.head + self.body))}
+        words: list[str | int] = [self.name or "", len(self.head), len(self.body)]
+        for item in walk((self.head, self.body, self.filters)):
+            if isinstance(item, Var | str):
+                words.append(numbers[item] if isinstance(item, Var) else item)
+            elif isinstance(item, Call):
+                words.append(f"({len(item.arguments)}")
+        return json.dumps(words)
+
+
+def variables_of(quads: tuple[Quad, ...]) -> list[Var]:
+    return list(dict.fromkeys(var for quad in quads for var in quad.variables))
+
+
+def walk(node: object, stop: tuple[type, ...] = ()) -> Iterator[object]:
+    """The node and all below it, in written order. Nodes of a `stop` type are given but not entered."""
+    pending = [node]
+    while pending:
+        item = pending.pop()
+        yield item
+        if isinstance(item, (str, Var, *stop)):
+            continue
+        if isinstance(item, Values):
+            pending.append(item.variables)
+        elif isinstance(item, tuple):
+            pending.extend(reversed(item))
+        elif is_dataclass(item):
+            pending.extend(getattr(item, part.name) for part in reversed(fields(item)))
+
+
+def mentioned(node: object, stop: tuple[type, ...] = ()) -> list[Var]:
+    return list(dict.fromkeys(item for item in walk(node, stop) if isinstance(item, Var)))
+
+
+def conjuncts(condition: Expression) -> list[Expression]:
+    if isinstance(condition, Call) and condition.function == "&&":
+        return [part for argument in condition.arguments for part in conjuncts(argument)]
+    return [condition]
+
+
+def conjunction(conditions: list[Expression]) -> Expression:
+    return conditions[0] if len(conditions) == 1 else Call("&&", tuple(conditions))
+
+
+def in_scope(pattern: Pattern) -> list[Var]:
+    """The named variables that the pattern may bind (SPARQL 1.1, section 18.2.1)."""
+    match pattern:
+        case Bgp() | Values():
+            found = mentioned(pattern)
+        case Join(parts) | Union(parts):
+            found = [var for part in parts for var in in_scope(part)]
+        case LeftJoin(left, right):
+            found = in_scope(left) + in_scope(right)
+        case Minus(inner) | Filter(inner):
+            found = in_scope(inner)
+        case Extend(inner, variable):
+            found = [*in_scope(inner), variable]
+        case Graph(name, inner):
+            found = mentioned(name) + in_scope(inner)
+        case Select():
+            found = [binding.variable for binding in pattern.projection]
+    return [var for var in dict.fromkeys(found) if not var.blank]

@@ -1,0 +1,92 @@
+"""Makes RDF/XML fit for the RDF parser, which takes a cut-off document for whole and knows few entities.
+
+Expat checks every document. One with a DTD is also rewritten with its entities expanded.
+"""
+
+import re
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import NoReturn
+from xml.parsers import expat
+
+from quadchase.errors import LimitError, ParseError, QuadchaseError, UnsupportedError
+
+_GROWTH = 100
+_FREE_GROWTH = 8 << 20
+_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
+_ATTRIBUTE = _TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
+_PLAIN_START = re.compile(rb"(?s)(?:\s+|<\?.*?\?>|<!--.*?-->)*+<[^!?]")
+_DECLARATION = re.compile(rb"\A<\?xml\s[^>]*\?>")
+
+
+class _Rewriter:
+    """Prints the document again without its DTD, keeping each element in its line."""
+
+    def __init__(self, parser: expat.XMLParserType) -> None:
+        self._parser = parser
+        self._out: list[str] = []
+        self._line = 1
+        self._size = 0
+        parser.buffer_text = True
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = lambda name: self._write(f"</{name}>")
+        parser.CharacterDataHandler = lambda text: self._write(text.translate(_TEXT))
+        parser.ExternalEntityRefHandler = lambda _context, _base, system, _public: self._external(system)
+        parser.SkippedEntityHandler = lambda name, _parameter: self._external(name)
+        parser.NotStandaloneHandler = lambda: self._external("DTD")
+
+    def _fail(self, error: type[QuadchaseError], detail: str, hint: str) -> NoReturn:
+        raise error(detail, line=self._parser.CurrentLineNumber, hint=hint)
+
+    def _external(self, name: str | None) -> NoReturn:
+        detail = f"the document depends on an external entity ({name}), and those are never read"
+        self._fail(UnsupportedError, detail, "declare its content inside the document")
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        breaks = "\n" * (self._parser.CurrentLineNumber - self._line)
+        pairs = "".join(f' {key}="{value.translate(_ATTRIBUTE)}"' for key, value in attributes.items())
+        self._write(f"<{name}{breaks}{pairs}>")
+
+    def _write(self, text: str) -> None:
+        self._line += text.count("\n")
+        self._size += len(text)
+        if self._size > _FREE_GROWTH + _GROWTH * self._parser.CurrentByteIndex:
+            self._fail(LimitError, f"entities expand the document over {_GROWTH} times", "write them out")
+        self._out.append(text)
+
+    def take(self) -> bytes:
+        text, self._out = "".join(self._out), []
+        return text.encode()
+
+
+def _line_feeds(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    held = b""
+    for block in blocks:
+        if held or b"\r" in block:
+            block = held + block
+            held = b"\r" if block.endswith(b"\r") else b""
+            block = block.removesuffix(held).replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+        yield block
+
+
+def checked(blocks: Iterable[bytes]) -> Iterator[bytes]:
+    """The same XML document, well-formed, without a DTD, and with its line numbers."""
+    blocks = _line_feeds(blocks)
+    head = next(blocks, b"")
+    # The text is UTF-8 by now, whatever the declaration says.
+    head = _DECLARATION.sub(lambda found: re.sub(rb"[^\n]", b" ", found[0]), head)
+    parser = expat.ParserCreate("utf-8")
+    rewriter = None if _PLAIN_START.match(head) else _Rewriter(parser)
+    try:
+        for block in chain([head], blocks):
+            parser.Parse(block, False)
+            yield rewriter.take() if rewriter else block
+        parser.Parse(b"", True)
+        yield rewriter.take() if rewriter else b""
+    except expat.ExpatError as error:
+        reason = expat.ErrorString(error.code)
+        if "amplification" in reason:
+            raise LimitError("entities expand the document too much", line=error.lineno) from None
+        if reason in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN):
+            reason = "the document ends too early"
+        raise ParseError(f"bad XML: {reason}", line=error.lineno, column=error.offset + 1) from None

@@ -1,0 +1,1 @@
+"""QuadSystem: transactions, settings, and the rdflib Dataset."""

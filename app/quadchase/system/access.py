@@ -1,0 +1,95 @@
+"""Gives out snapshots to readers, and to one writer at a time a transaction."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Self
+
+from quadchase.errors import ForbiddenError, UnsupportedError
+from quadchase.logic.configuration import Configuration, choice
+from quadchase.reasoning.chase import ENGINES, closed_by
+from quadchase.sql import fallbacks
+from quadchase.store.database import Database
+from quadchase.store.session import Watch
+from quadchase.store.snapshot import Memory, Snapshot
+from quadchase.system.arguments import Defaults
+from quadchase.system.transaction import Progress, Transaction
+
+MAX_DERIVED = 100_000_000
+
+
+class Access:
+    """`defaults` are applied by the first write, so that they stand or fall with it."""
+
+    def __init__(
+        self,
+        path: Path | None = None,
+        defaults: Defaults | None = None,
+        engine: str = "duckdb",
+        memory_limit: str | int | None = None,
+        max_derived: int = MAX_DERIVED,
+    ) -> None:
+        if engine == "spark":
+            raise UnsupportedError("the engine spark is not supported", hint="use duckdb")
+        self.engine = choice("engine", engine, ENGINES)
+        self._defaults = defaults or Defaults()
+        self._defaults.applied(Configuration())  # A bad value must not leave a new file behind.
+        self.database = Database(path, memory_limit, fallbacks.register)
+        self.progress: Progress | None = None
+        # Called first by every reader and writer, so that buffered rdflib writes are never overtaken.
+        self.catch_up: Callable[[], None] = lambda: None
+        self._max_derived = max_derived
+        self._memory = Memory()
+        self._writer = threading.Lock()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        try:
+            self.catch_up()
+        finally:
+            self.database.close()
+
+    def apply_defaults(self) -> None:
+        """Write now, if the settings differ from the store's or its closure was made another way."""
+        with self.reading(Watch()) as snapshot:
+            settled = self._defaults.applied(snapshot.configuration) == snapshot.configuration
+            if settled and snapshot.meta.get("closed_by") in (None, closed_by(self.engine)):
+                return
+        with self.writing(Watch()):
+            pass
+
+    @contextmanager
+    def reading(self, watch: Watch) -> Iterator[Snapshot]:
+        self.catch_up()
+        with self._snapshot(watch) as snapshot:
+            yield snapshot
+
+    @contextmanager
+    def _snapshot(self, watch: Watch) -> Iterator[Snapshot]:
+        with self.database.session(watch) as session:
+            yield Snapshot(self.database, session, self._memory)
+
+    @contextmanager
+    def writing(self, watch: Watch, dry_run: bool = False) -> Iterator[Transaction]:
+        """On leaving, the consequences are drawn and, unless this is a dry run, all is committed."""
+        self.catch_up()
+        if self.database.read_only and not dry_run:
+            raise ForbiddenError(f"the store {self.database.path} is a read-only file")
+        while not self._writer.acquire(timeout=0.05):
+            watch.check()
+        try:
+            with self._snapshot(watch) as snapshot:
+                transaction = Transaction(snapshot, self.engine, self._max_derived, self.progress)
+                transaction.reconfigure(self._defaults.applied(snapshot.configuration))
+                yield transaction
+                transaction.finish()
+                if not dry_run:
+                    snapshot.commit()
+        finally:
+            self._writer.release()

@@ -1,0 +1,83 @@
+"""Checks the arguments that users give, and turns them into the terms and models used inside."""
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+from quadchase.errors import ParseError
+from quadchase.logic.configuration import Configuration, Settings, choice
+from quadchase.sparql.dataset import Options
+from quadchase.syntax import formats, iris
+from quadchase.syntax.algebra import Dataset
+from quadchase.terms import DEFAULT_GRAPH, Term
+
+_SETTINGS: dict[str, tuple[str, Callable[[Any], bool]]] = {
+    "regime": ("a string", lambda value: isinstance(value, str)),
+    "imports": (
+        "a list of IRIs",
+        lambda value: isinstance(value, list | tuple) and all(isinstance(name, str) for name in value),
+    ),
+    "tautologies": ("true or false", lambda value: isinstance(value, bool)),
+}
+
+
+def graph(name: str | None) -> Term | None:
+    """None stays None, and the empty string is the default graph."""
+    if name is None or name == DEFAULT_GRAPH:
+        return name
+    return name if re.fullmatch(r"_:[\w.-]+", name) else iris.absolute(name, "graph")
+
+
+def base(value: str | None) -> str | None:
+    return None if value is None else iris.absolute(value, "base")[1:-1]
+
+
+def syntax(name: str | None) -> formats.Syntax | None:
+    return formats.named(name) if name else None
+
+
+def seconds(value: float | str | None) -> float | None:
+    try:
+        if value is None or 0 < float(value) < math.inf:
+            return None if value is None else float(value)
+    except ValueError:
+        pass
+    raise ParseError(f"{value!r} is not a timeout", hint="give a positive number of seconds")
+
+
+def options(
+    infer: bool, answers: str, union_default_graph: bool, default: Iterable[str] = (), named: Iterable[str] = ()
+) -> Options:
+    dataset = Dataset(*(tuple(iris.absolute(name, "graph") for name in names) for names in (default, named)))
+    answers = choice("answers", answers, ("certain", "chase", "possible"))
+    return Options(infer, answers, union_default_graph, None if dataset == Dataset() else dataset)
+
+
+def settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    """A context's settings, with its imports as terms."""
+    checked = dict(given)
+    for name, value in given.items():
+        wanted, fits = _SETTINGS[choice("a context's settings", name, _SETTINGS)]
+        if value is not None and not fits(value):
+            raise ParseError(f"{name} must be {wanted}, not {value!r}")
+    if given.get("imports") is not None:
+        checked["imports"] = [iris.absolute(name, "import") for name in given["imports"]]
+    Settings(**{name: value for name, value in checked.items() if value is not None})
+    return checked
+
+
+class Defaults(NamedTuple):
+    """The settings that a store remembers; None keeps what it has."""
+
+    regime: str | None = None
+    imports: Iterable[str] | None = None
+    tautologies: bool | None = None
+    termination: str | None = None
+    on_clash: str | None = None
+
+    def applied(self, configuration: Configuration) -> Configuration:
+        given = {name: value for name, value in self._asdict().items() if value is not None}
+        system = {name: given.pop(name) for name in ("termination", "on_clash") if name in given}
+        return replace(configuration, defaults=replace(configuration.defaults, **settings(given)), **system)

@@ -1,0 +1,43 @@
+"""Reads quads by pattern, for exports and for the rdflib Dataset."""
+
+from collections.abc import Iterator
+
+from quadchase.errors import NotFoundError, ParseError
+from quadchase.sparql import decoding
+from quadchase.sparql.dataset import Options
+from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.results import Result
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.formats import Syntax
+from quadchase.syntax.query import parse_query
+from quadchase.system import inspection
+from quadchase.terms import QC, Term
+
+Pattern = tuple[Term | None, Term | None, Term | None, Term | None]
+
+
+def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
+    """A query for the quads that match g, s, p and o, where None matches anything."""
+    ids = snapshot.dictionary.find(term for term in pattern if term is not None)
+    tests = [f"{place} = {ids.get(term, -1)}" for place, term in zip("gspo", pattern, strict=True) if term is not None]
+    return f"SELECT g, s, p, o FROM quads WHERE {' AND '.join([f'level <= {Level.INFERRED if infer else Level.ASSERTED}', *tests])}"
+
+
+def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: bool) -> Result:
+    """One graph or, with None, the dataset; the quads of a subject come together."""
+    if graph == QC.origins:
+        return evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
+    if graph is not None and not inspection.exists(snapshot, graph):
+        raise NotFoundError(f"there is no graph {graph}")
+    quads = matching(snapshot, (graph, None, None, None), infer)
+    sql = f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads}) ORDER BY ALL"
+    return Result("quads", batches=decoding.batches(snapshot, sql))
+
+
+def written(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Iterator[bytes]:
+    """An export in one syntax, which must be able to keep the dataset's graphs apart."""
+    named = f"FROM ({matching(snapshot, (None, None, None, None), infer)}) WHERE g <> {DEFAULT_GRAPH_ID} LIMIT 1"
+    if graph is None and not syntax.has_graphs and snapshot.session.rows(named):
+        raise ParseError(f"{syntax.name} cannot keep graphs apart", hint="name one graph, or use nquads or trig")
+    return export(snapshot, graph, infer, syntax.has_graphs).chunks(syntax.name)

@@ -1,0 +1,85 @@
+"""Reads the state of the contexts from a snapshot."""
+
+from collections import defaultdict
+
+from quadchase.logic.configuration import Configuration
+from quadchase.reasoning import clashes
+from quadchase.store.layout import DEFAULT_GRAPH_ID, TWIN, Level
+from quadchase.store.session import quote
+from quadchase.store.snapshot import Snapshot
+from quadchase.system.reports import Context, Status
+from quadchase.terms import Term, plain
+
+_COUNTS = (
+    f"SELECT g, count(*) FILTER (level = {Level.ASSERTED}) AS asserted, count(*) FILTER (level = {Level.INFERRED}) AS inferred "
+    f"FROM (SELECT g, level FROM quads WHERE level <= {Level.INFERRED} UNION ALL SELECT g, NULL FROM graphs "
+    "UNION ALL SELECT id, NULL FROM terms SEMI JOIN contexts ON text = graph "
+    f"UNION ALL SELECT DISTINCT g & {~TWIN}, NULL FROM clashes) GROUP BY g"
+)
+
+
+def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
+    """Those that hold a quad, were created, or have settings; in the order of their names."""
+    only = "" if graph is None else f"WHERE text = {quote(graph)}"
+    rows = snapshot.session.rows(
+        f"SELECT g, text, asserted, inferred FROM terms JOIN ({_COUNTS}) ON id = g {only} "
+        f"ORDER BY rtrim(text, '>') LIMIT {'ALL' if limit is None else limit} OFFSET {offset}"
+    )
+    found = defaultdict(list)
+    for clash in clashes.listed(snapshot, None if graph is None and limit is None else [row[0] for row in rows]):
+        found[clash.graph].append(clash)
+    listed = []
+    for _, text, asserted, inferred in rows:
+        name, settings = plain(text) or None, snapshot.configuration.settings_of(text)
+        imports = tuple(plain(source) for source in settings.imports if source != text)
+        listed.append(
+            Context(
+                name,
+                settings.regime,
+                imports,
+                settings.tautologies,
+                asserted,
+                inferred,
+                not found[name],
+                tuple(found[name]),
+            )
+        )
+    return listed
+
+
+def rule_class(configuration: Configuration) -> str:
+    return "safe" if any(rule.existentials for _, rule in configuration.bridge_rules()) else "horn"
+
+
+def status(snapshot: Snapshot) -> Status:
+    (counts,) = snapshot.session.rows(
+        "SELECT NOT EXISTS (FROM clashes), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
+        f"(SELECT count(*) FROM nodes) FROM ({_COUNTS})"
+    )
+    consistent, graphs, asserted, inferred, invented = counts
+    configuration = snapshot.configuration
+    rules = [rule for _, rule in configuration.bridge_rules()]
+    defaults = configuration.defaults
+    return Status(
+        rule_class(configuration),
+        consistent,
+        graphs,
+        asserted,
+        inferred,
+        invented,
+        len(rules),
+        defaults.regime,
+        tuple(map(plain, defaults.imports)),
+        defaults.tautologies,
+        configuration.termination,
+        configuration.on_clash,
+    )
+
+
+def exists(snapshot: Snapshot, graph: Term) -> bool:
+    """Whether the graph holds a quad, asserted or inferred, or was created. The default graph always exists."""
+    number = snapshot.dictionary.find([graph]).get(graph)
+    if number is None or number == DEFAULT_GRAPH_ID:
+        return number is not None
+    holding = f"SELECT g FROM quads WHERE level <= {Level.INFERRED}"
+    return bool(snapshot.session.rows(f"FROM (FROM graphs UNION ALL {holding}) WHERE g = {number} LIMIT 1"))

@@ -1,0 +1,120 @@
+"""Loads documents and files within a transaction."""
+
+import hashlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import IO
+
+from quadchase.errors import ParseError, QuadchaseError
+from quadchase.logic.configuration import RuleSet
+from quadchase.store.staging import Staging
+from quadchase.syntax.encoding import BLOCK, decode_text
+from quadchase.syntax.formats import Syntax
+from quadchase.syntax.reader import Document
+from quadchase.system import sources
+from quadchase.system.transaction import Transaction
+from quadchase.terms import Term, short
+
+
+class Loader:
+    """`graph` takes the triples for which the documents name none."""
+
+    def __init__(self, transaction: Transaction, graph: Term | None) -> None:
+        self._transaction = transaction
+        self._snapshot = snapshot = transaction.snapshot
+        self._report = transaction.report
+        self._graph = graph
+        self._staging = Staging(snapshot.session, snapshot.dictionary)
+        if graph is not None:
+            self._report.created = transaction.create(graph)
+
+    def _stage(self, document: Document) -> None:
+        report, scope = self._report, self._transaction.scope()
+        for batch in document.batches():
+            self._staging.add(batch, scope, self._graph)
+            report.read += len(batch)
+            self._transaction.progress("reading", report.read)
+        report.skipped += document.skipped
+        report.skipped_lines += [error.as_dict() for error in document.skips]
+        if document.skipped:
+            report.warnings.append(f"skipped {document.skipped:,} bad lines of {document.name or 'the document'}")
+
+    def documents(self, documents: Iterable[Document], replacing: bool) -> None:
+        """With a graph, the documents may name no other."""
+        session, ids, graph = self._snapshot.session, self._snapshot.dictionary, self._graph
+        for document in documents:
+            self._stage(document)
+        quads = self._staging.encoded()
+        if graph is not None and (other := session.value(f"SELECT g FROM ({quads}) WHERE g <> {ids[graph]} LIMIT 1")):
+            detail = f"the document for {short(graph)} holds quads of {ids.texts([other])[other]}"
+            raise ParseError(detail, hint="load it without naming a graph")
+        if replacing:
+            self._transaction.replace(graph, quads)
+        else:
+            self._transaction.insert(quads)
+
+    def files(
+        self,
+        paths: Iterable[sources.StrPath],
+        syntax: Syntax | None,
+        base: str | None,
+        skip_bad_lines: bool,
+        once: bool,
+    ) -> None:
+        """A file that the store has loaded is passed over: always with `once`, else while nothing was deleted."""
+        files, passed = sources.expand(paths)
+        if passed:
+            self._report.warnings.append(
+                f"passed over {len(passed):,} files whose endings name no syntax, such as {passed[0]}"
+            )
+        rule_sets: dict[str, RuleSet] = {}
+        for path in files:
+            named = path != sources.STANDARD_INPUT
+            own_base = base or (path.resolve().as_uri() if named else None)
+            with sources.opened(path) as stream:
+                if sources.is_rules(path):
+                    rules = _rule_set(path, stream.read(), own_base)
+                    if rule_sets.setdefault(rules.name, rules) is not rules:
+                        raise ParseError(
+                            f"two files give the rule set {rules.name!r}", source=str(path), hint="rename one"
+                        )
+                    continue
+                document = Document(
+                    stream, str(path) if named else "standard input", syntax, own_base, skip_bad_lines=skip_bad_lines
+                )
+                if named:
+                    self._stage_unless_seen(path, document, once)
+                else:
+                    self._stage(document)
+        self._transaction.insert(self._staging.encoded())
+        self._transaction.put_rules(rule_sets.values())
+
+    def _stage_unless_seen(self, path: Path, document: Document, once: bool) -> None:
+        session = self._snapshot.session
+        digest = _digest(
+            document.stream, repr((str(path.resolve()), self._graph, document.base, document.skip_bad_lines))
+        )
+        intact = session.value(f"SELECT bool_or(intact) FROM sources WHERE digest = '{digest}'")
+        if intact is None or not (intact or once):
+            self._stage(document)
+            session.run(f"INSERT INTO sources VALUES ('{digest}', true)")
+        elif not once:
+            self._report.warnings.append(f"{path} is in the store already")
+
+
+def _digest(stream: IO[bytes], circumstances: str) -> str:
+    digest = hashlib.sha256(circumstances.encode(errors="backslashreplace"))
+    while block := stream.read(BLOCK):
+        digest.update(block)
+    stream.seek(0)
+    return digest.hexdigest()
+
+
+def _rule_set(path: Path, data: bytes, base: str | None) -> RuleSet:
+    try:
+        rules = RuleSet(sources.rule_set_name(path), decode_text(data), base)
+        _ = rules.rules  # Parsed here, so that an error names the file.
+    except QuadchaseError as error:
+        error.source = str(path)
+        raise
+    return rules

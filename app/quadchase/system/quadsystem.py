@@ -1,0 +1,193 @@
+"""The Python interface. docs/python.md describes it."""
+
+import io
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import IO, TYPE_CHECKING, Any, Self
+
+from quadchase.logic.configuration import RuleSet
+from quadchase.sparql.dataset import Options
+from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.results import Result
+from quadchase.store.session import Watch
+from quadchase.syntax import formats
+from quadchase.syntax.query import parse_query
+from quadchase.syntax.reader import Document
+from quadchase.syntax.update import parse_update
+from quadchase.system import arguments, exports, inspection, sources, updates
+from quadchase.system.access import MAX_DERIVED, Access
+from quadchase.system.loading import Loader
+from quadchase.system.reports import Context, Status, WriteReport
+from quadchase.system.sources import StrPath
+from quadchase.system.transaction import Progress
+
+if TYPE_CHECKING:
+    import rdflib
+
+
+class QuadSystem:
+    """Asserted quads, bridge rules and their closure, in memory or in the file `store`. Safe to share between threads.
+
+    A store remembers the settings from `regime` to `on_clash`; None keeps what it has.
+    """
+
+    def __init__(
+        self,
+        store: StrPath | None = None,
+        *,
+        regime: str | None = None,
+        imports: Iterable[str] | None = None,
+        tautologies: bool | None = None,
+        termination: str | None = None,
+        on_clash: str | None = None,
+        engine: str = "duckdb",
+        memory_limit: str | int | None = None,
+        max_derived: int = MAX_DERIVED,
+        timeout: float | None = None,
+        progress: Progress | None = None,
+    ) -> None:
+        names = [imports] if isinstance(imports, str) else imports and list(imports)
+        defaults = arguments.Defaults(regime, names, tautologies, termination, on_clash)
+        self._timeout = arguments.seconds(timeout)
+        self._access = Access(None if store is None else Path(store), defaults, engine, memory_limit, max_derived)
+        self._access.progress = progress
+        try:
+            self._access.apply_defaults()
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._access.close()
+
+    def _watch(self, timeout: float | None = None) -> Watch:
+        return Watch(arguments.seconds(timeout) or self._timeout)
+
+    @cached_property
+    def dataset(self) -> "rdflib.Dataset":
+        """The contexts as rdflib graphs. Reads see the closure; writes change what is asserted."""
+        from quadchase.system.rdflib_store import dataset_over  # rdflib is slow to import.
+
+        return dataset_over(self._access, self._watch)
+
+    def load(
+        self,
+        *paths: StrPath,
+        graph: str | None = None,
+        base: str | None = None,
+        format: str | None = None,
+        skip_bad_lines: bool = False,
+        once: bool = False,
+    ) -> WriteReport:
+        """Load RDF files, `.rules` files and folders of them, as one write."""
+        with self._access.writing(self._watch()) as transaction:
+            Loader(transaction, arguments.graph(graph)).files(
+                paths, arguments.syntax(format), arguments.base(base), skip_bad_lines, once
+            )
+        return transaction.report
+
+    def load_data(
+        self,
+        data: str | bytes | IO[bytes],
+        format: str | None = None,
+        *,
+        graph: str | None = None,
+        base: str | None = None,
+        replace: bool = False,
+        skip_bad_lines: bool = False,
+    ) -> WriteReport:
+        """Load one document. With `replace`, it takes the place of all that the graph or the dataset asserts."""
+        charset = "utf-8" if isinstance(data, str) else None
+        raw = data.encode(errors="surrogatepass") if isinstance(data, str) else data
+        with sources.seekable(io.BytesIO(raw) if isinstance(raw, bytes) else raw) as stream:
+            document = Document(
+                stream,
+                None,
+                arguments.syntax(format),
+                arguments.base(base or graph or None),
+                charset,
+                skip_bad_lines=skip_bad_lines,
+            )
+            with self._access.writing(self._watch()) as transaction:
+                Loader(transaction, arguments.graph(graph)).documents([document], replace)
+        return transaction.report
+
+    def drop(self, graph: str | None = None) -> WriteReport:
+        """Retract all that one graph asserts or, with None, that any does. Rules and settings stay."""
+        with self._access.writing(self._watch()) as transaction:
+            transaction.drop(arguments.graph(graph))
+        return transaction.report
+
+    def rules(self) -> dict[str, str]:
+        """The text of each rule set, by name."""
+        with self._access.reading(self._watch()) as snapshot:
+            return {name: rules.text for name, rules in snapshot.configuration.rule_sets.items()}
+
+    def put_rules(self, name: str, text: str, *, base: str | None = None, dry_run: bool = False) -> WriteReport:
+        with self._access.writing(self._watch(), dry_run) as transaction:
+            transaction.put_rules([RuleSet(name, text, arguments.base(base))])
+        return transaction.report
+
+    def delete_rules(self, name: str, *, dry_run: bool = False) -> WriteReport:
+        with self._access.writing(self._watch(), dry_run) as transaction:
+            transaction.delete_rules(name)
+        return transaction.report
+
+    def configure(self, graph: str, **settings: Any) -> WriteReport:
+        """Set a context's `regime`, `imports` or `tautologies`. None makes one follow the default again."""
+        with self._access.writing(self._watch()) as transaction:
+            transaction.configure(arguments.graph(graph) or "", arguments.settings(settings))
+        return transaction.report
+
+    def contexts(self, graph: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[Context]:
+        with self._access.reading(self._watch()) as snapshot:
+            return inspection.contexts(snapshot, arguments.graph(graph), offset, limit)
+
+    def status(self) -> Status:
+        with self._access.reading(self._watch()) as snapshot:
+            return inspection.status(snapshot)
+
+    def query(
+        self,
+        text: str,
+        *,
+        infer: bool = True,
+        answers: str = "certain",
+        union_default_graph: bool = False,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> Result:
+        """Run a SPARQL query and keep its whole result."""
+        query = parse_query(text, arguments.base(base))
+        with self._access.reading(self._watch(timeout)) as snapshot:
+            result = evaluate(snapshot, query, arguments.options(infer, answers, union_default_graph))
+            return replace(result, batches=list(result.batches))
+
+    def update(
+        self,
+        text: str,
+        *,
+        infer: bool = True,
+        union_default_graph: bool = False,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> WriteReport:
+        operations = parse_update(text, arguments.base(base))
+        with self._access.writing(self._watch(timeout)) as transaction:
+            updates.apply(transaction, operations, Options(infer, union_default_graph=union_default_graph))
+        return transaction.report
+
+    def export(
+        self, output: IO[bytes], format: str = "nquads", *, graph: str | None = None, infer: bool = False
+    ) -> None:
+        """Write the asserted quads, or with `infer` the closure, of one graph or of all."""
+        with self._access.reading(self._watch()) as snapshot:
+            output.writelines(exports.written(snapshot, arguments.graph(graph), infer, formats.named(format)))

@@ -1,0 +1,55 @@
+"""What operations report. Graphs are IRIs as strings, and None stands for the default graph."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from quadchase.reasoning.clashes import Clash
+
+
+@dataclass
+class WriteReport:
+    """`read` counts the quads in the documents, `added` and `removed` the asserted ones that changed.
+
+    `inferred` is the net change in inferred quads, and `clashes` lists those of contexts with a new one.
+    """
+
+    read: int = 0
+    added: int = 0
+    removed: int = 0
+    inferred: int = 0
+    rules: int = 0
+    created: bool = False
+    warnings: list[str] = field(default_factory=list)
+    clashes: list[Clash] = field(default_factory=list)
+    skipped: int = 0
+    skipped_lines: list[dict[str, Any]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Context:
+    graph: str | None
+    regime: str
+    imports: tuple[str, ...]
+    tautologies: bool
+    asserted: int
+    inferred: int
+    consistent: bool
+    clashes: tuple[Clash, ...]
+
+
+@dataclass(frozen=True)
+class Status:
+    """`rule_class` is horn where no rule invents a node, and safe otherwise."""
+
+    rule_class: str
+    consistent: bool
+    contexts: int
+    asserted: int
+    inferred: int
+    invented: int
+    rules: int
+    regime: str
+    imports: tuple[str, ...]
+    tautologies: bool
+    termination: str
+    on_clash: str

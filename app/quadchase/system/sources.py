@@ -1,0 +1,74 @@
+"""Finds the files that a PATH stands for."""
+
+import shutil
+import sys
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from importlib import resources
+from os import PathLike
+from pathlib import Path
+from typing import IO, TypeAlias
+
+from quadchase.errors import NotFoundError
+from quadchase.syntax import formats
+
+StrPath: TypeAlias = str | PathLike[str]
+STANDARD_INPUT = Path("-")
+
+
+def is_rules(path: Path) -> bool:
+    return formats.ending(path.name) == ".rules"
+
+
+def rule_set_name(path: Path) -> str:
+    return path.name[: path.name.lower().rindex(".rules")]
+
+
+def expand(paths: Iterable[StrPath]) -> tuple[list[Path], list[Path]]:
+    """The files to load, and those in the folders that are passed over for their endings."""
+    files: list[Path] = []
+    passed: list[Path] = []
+    for path in map(Path, paths):
+        if path == STANDARD_INPUT or not path.is_dir():
+            files.append(path)
+            continue
+        inside = [
+            file
+            for file in sorted(path.rglob("*"))
+            if file.is_file() and not any(part.startswith(".") for part in file.relative_to(path).parts)
+        ]
+        known = [file for file in inside if is_rules(file) or formats.for_filename(file.name)]
+        if not known:
+            raise NotFoundError(f"the folder {path} holds no RDF or .rules file")
+        files += known
+        passed += sorted(set(inside) - set(known))
+    return list({file.resolve(): file for file in files}.values()), passed
+
+
+@contextmanager
+def seekable(stream: IO[bytes]) -> Iterator[IO[bytes]]:
+    if stream.seekable():
+        yield stream
+        return
+    with tempfile.TemporaryFile() as copy:
+        shutil.copyfileobj(stream, copy)
+        copy.seek(0)
+        yield copy
+
+
+@contextmanager
+def opened(path: Path) -> Iterator[IO[bytes]]:
+    try:
+        file = open(sys.stdin.fileno(), "rb", closefd=False) if path == STANDARD_INPUT else path.open("rb")  # noqa: SIM115
+    except OSError as error:
+        raise NotFoundError(f"cannot read {path}: {error.strerror}") from error
+    with file, seekable(file) as stream:
+        yield stream
+
+
+def example_paths() -> list[Path]:
+    """The bundled example: inside the package once installed, beside `app/` in a checkout."""
+    package = Path(str(resources.files("quadchase")))
+    root = package / "example" if (package / "example").is_dir() else package.parent.parent
+    return [root / "contexts", root / "rules"]

@@ -1,0 +1,167 @@
+"""One write: any number of changes, which take effect with all their consequences or not at all."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
+from quadchase.logic.configuration import Configuration, RuleSet
+from quadchase.reasoning import clashes
+from quadchase.reasoning.chase import Chase
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
+from quadchase.system import inspection
+from quadchase.system.ignored import ignored_vocabulary
+from quadchase.system.reports import WriteReport
+from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
+
+# Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
+Progress = Callable[[str, int], None]
+ASSERTED = f"SELECT g, s, p, o FROM quads WHERE level = {Level.ASSERTED}"
+
+
+class Transaction:
+    def __init__(self, snapshot: Snapshot, engine: str, max_derived: int, progress: Progress | None) -> None:
+        self.snapshot = snapshot
+        self.report = WriteReport()
+        self._session = snapshot.session
+        self.progress = progress or (lambda stage, count: None)
+        self._inferred = snapshot.census.inferred
+        self._strict_before = snapshot.configuration.on_clash == "reject"
+        self._chase = Chase(snapshot, engine, max_derived, lambda count: self.progress("reasoning", count))
+
+    @staticmethod
+    def writable(graph: Term) -> None:
+        if graph == QC.origins:
+            raise ForbiddenError("the graph qc:origins is read-only")
+
+    def scope(self) -> str:
+        """A prefix for blank node labels that no other upload has."""
+        return f"b{self.snapshot.next_number('next_upload')}_"
+
+    def insert(self, quads: str) -> None:
+        """Assert the quads of a query for g, s, p and o."""
+        table, size = self._session.temporary("incoming", quads)
+        if size:
+            invented = " OR ".join(f"{column} & 3 = {Kind.INVENTED}" for column in "gspo")
+            origins = self.snapshot.dictionary[QC.origins]
+            for (graph,) in self._session.rows(f"SELECT g FROM {table} WHERE g = {origins} OR {invented} LIMIT 1"):
+                self.writable(QC.origins if graph == origins else DEFAULT_GRAPH)
+                raise ForbiddenError("an invented node cannot stand in an asserted quad")
+            self.report.warnings += [
+                text for text in ignored_vocabulary(self.snapshot, table) if text not in self.report.warnings
+            ]
+            self.report.added += self._chase.insert(f"FROM {table}")
+        self._session.drop(table)
+
+    def delete(self, quads: str) -> None:
+        if removed := self._chase.delete(quads):
+            self.report.removed += removed
+            self._session.run("UPDATE sources SET intact = false WHERE intact")
+
+    def settle(self) -> None:
+        self._chase.settle()
+
+    def create(self, graph: Term) -> bool:
+        """Make the graph exist even while it is empty. False if it existed."""
+        self.writable(graph)
+        existed = inspection.exists(self.snapshot, graph)
+        if graph != DEFAULT_GRAPH:
+            self._session.run(f"INSERT INTO graphs SELECT {self.snapshot.dictionary[graph]} EXCEPT FROM graphs")
+        return not existed
+
+    def clear(self, graph: Term | None, drop: bool = False, named_only: bool = False) -> None:
+        """Retract all that is asserted in one graph, or with None in all of them."""
+        condition = f"g <> {DEFAULT_GRAPH_ID}" if named_only else "true"
+        if graph is not None:
+            self.writable(graph)
+            condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values() or [-1])}"
+        if drop:
+            self._session.run(f"DELETE FROM graphs WHERE {condition}")
+        else:
+            self._session.run(
+                f"INSERT INTO graphs SELECT g FROM ({ASSERTED}) WHERE {condition} AND g <> {DEFAULT_GRAPH_ID} EXCEPT FROM graphs"
+            )
+        self.delete(f"{ASSERTED} AND {condition}")
+
+    def drop(self, graph: Term | None) -> None:
+        if graph is not None:
+            self.require(graph)
+        self.clear(graph, drop=True)
+
+    def require(self, graph: Term) -> None:
+        self.writable(graph)
+        if not inspection.exists(self.snapshot, graph):
+            raise NotFoundError(f"there is no graph {graph}")
+
+    def replace(self, graph: Term | None, quads: str) -> None:
+        """Make these the asserted quads of one graph, or with None of all. What stays is not touched."""
+        table, _ = self._session.temporary("replacement", quads)
+        condition = "true" if graph is None else f"g = {self.snapshot.dictionary[graph]}"
+        if graph is None:
+            self._session.run("DELETE FROM graphs")
+        self.delete(f"FROM ({ASSERTED} AND {condition}) ANTI JOIN {table} USING (g, s, p, o)")
+        self.insert(f"FROM {table}")
+
+    def reconfigure(self, configuration: Configuration) -> None:
+        for graph in (*configuration.overrides, *configuration.defaults.imports):
+            self.writable(graph)
+        if configuration != self.snapshot.configuration:
+            self._chase.configure(configuration)
+
+    def put_rules(self, rule_sets: Iterable[RuleSet]) -> None:
+        configuration = self.snapshot.configuration
+        given = {rules.name: rules for rules in rule_sets}
+        for name, rules in given.items():
+            if not re.fullmatch(r"[^/\x00-\x1f]{1,200}", name):
+                raise ParseError(f"{name!r} cannot name a rule set", hint="use up to 200 characters, without '/'")
+            self.report.rules += len(rules.rules)
+            self.report.created |= name not in configuration.rule_sets
+        self.reconfigure(replace(configuration, rule_sets={**configuration.rule_sets, **given}))
+
+    def delete_rules(self, name: str) -> None:
+        configuration = self.snapshot.configuration
+        gone = configuration.rule_set(name)
+        kept = {other: rules for other, rules in configuration.rule_sets.items() if rules is not gone}
+        self.reconfigure(replace(configuration, rule_sets=kept))
+
+    def configure(self, graph: Term, settings: Mapping[str, Any]) -> None:
+        """Give a context its own settings. None makes one follow the default again."""
+        configuration = self.snapshot.configuration
+        for source in settings.get("imports") or ():
+            self.writable(source)
+        given = {
+            name: value
+            for name, value in {**configuration.overrides.get(graph, {}), **settings}.items()
+            if value is not None
+        }
+        overrides = {**configuration.overrides, graph: given}
+        if not given:
+            del overrides[graph]
+        self.reconfigure(replace(configuration, overrides=overrides))
+        own = f"({ASSERTED} AND g = {self.snapshot.dictionary[graph]})"
+        self.report.warnings += ignored_vocabulary(self.snapshot, own)
+        if missing := [
+            source for source in settings.get("imports") or () if not inspection.exists(self.snapshot, source)
+        ]:
+            self.report.warnings.append(f"{short(graph)} imports {', '.join(missing)}, which holds nothing yet")
+
+    def finish(self) -> WriteReport:
+        """Draw all consequences, and refuse the write if they are not allowed."""
+        self.settle()
+        strict = self.snapshot.configuration.on_clash == "reject"
+        found = clashes.listed(self.snapshot, None if strict and not self._strict_before else self._chase.clashing)
+        if found and strict:
+            first = found[0]
+            where = f"<{first.graph}>" if first.graph else "the default graph"
+            raise InconsistentError(
+                f"the write would leave {where} inconsistent, by the rule {first.rule}:\n"
+                + "\n".join(f"  {quad}" for quad in first.quads),
+                hint="mend the data, or allow clashes with --on-clash report",
+                clashes=[vars(clash) for clash in found],
+            )
+        self.report.clashes = found
+        self.report.inferred = self.snapshot.census.inferred - self._inferred
+        return self.report

@@ -1,0 +1,78 @@
+"""Applies the operations of a SPARQL update within a transaction."""
+
+from itertools import groupby
+
+from quadchase.errors import ConflictError, NotFoundError, ParseError
+from quadchase.sparql.changes import changes
+from quadchase.sparql.dataset import Options
+from quadchase.syntax import algebra as a
+from quadchase.system.transaction import ASSERTED, Transaction
+
+
+def apply(transaction: Transaction, operations: list[a.Update], options: Options) -> None:
+    for operation in _merged(operations):
+        if isinstance(operation, a.Modify):
+            _modify(transaction, operation, options)
+            continue
+        try:
+            _manage(transaction, operation)
+        except (NotFoundError, ConflictError):
+            if not operation.silent:
+                raise
+
+
+def _merged(operations: list[a.Update]) -> list[a.Update]:
+    """Clients send long runs of small INSERT DATA or DELETE DATA; each run is applied as one."""
+    merged: list[a.Update] = []
+    for (is_data, inserts), run in groupby(operations, _kind):
+        if not is_data:
+            merged += run
+            continue
+        quads = tuple(quad for part in run if isinstance(part, a.Modify) for quad in part.insert + part.delete)
+        merged.append(a.Modify(insert=quads) if inserts else a.Modify(delete=quads))
+    return merged
+
+
+def _kind(operation: a.Update) -> tuple[bool, bool]:
+    is_data = isinstance(operation, a.Modify) and operation.where is None
+    return is_data, isinstance(operation, a.Modify) and bool(operation.insert)
+
+
+def _modify(transaction: Transaction, operation: a.Modify, options: Options) -> None:
+    if options.dataset and (operation.dataset or operation.with_graph):
+        raise ParseError("the update has USING or WITH, and the request names a dataset too", hint="keep one of them")
+    for quad in operation.delete:
+        transaction.writable(str(quad.g))
+    if operation.where is not None:
+        transaction.settle()
+    delete, insert = changes(transaction.snapshot, operation, options, transaction.scope())
+    if delete and insert:
+        delete = f"FROM ({delete}) ANTI JOIN ({insert}) USING (g, s, p, o)"
+    if delete:
+        transaction.delete(delete)
+    if insert:
+        transaction.insert(insert)
+
+
+def _manage(transaction: Transaction, operation: a.Manage) -> None:
+    name, graph, target = operation.operation, operation.graph, operation.target
+    if graph in ("NAMED", "ALL"):
+        transaction.clear(None, drop=name == "DROP", named_only=graph == "NAMED")
+        return
+    if name == "CREATE":
+        if not transaction.create(graph):
+            raise ConflictError(f"the graph {graph} exists already", hint="write CREATE SILENT to allow that")
+        return
+    transaction.require(graph)
+    if target is None:
+        transaction.clear(graph, drop=name == "DROP")
+    elif target != graph:
+        ids = transaction.snapshot.dictionary
+        transaction.create(target)
+        copies = f"SELECT {ids[target]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND g = {ids[graph]})"
+        if name == "ADD":
+            transaction.insert(copies)
+        else:
+            transaction.replace(target, copies)
+        if name == "MOVE":
+            transaction.clear(graph, drop=True)

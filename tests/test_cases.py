@@ -1,0 +1,47 @@
+"""Each file under cases/ is a quad-system with its right answers; cases/README.md has the keys."""
+
+import tomllib
+from pathlib import Path
+
+import pytest
+
+from quadchase import QuadchaseError, QuadSystem
+from support import PREFIXES, closure, local
+
+CASES = sorted((Path(__file__).parent / "cases").glob("*/*.toml"))
+
+
+def step(system, write, refused):
+    if refused is None:
+        write()
+        return
+    before = closure(system), system.rules(), system.status()
+    with pytest.raises(QuadchaseError) as caught:
+        write()
+    assert caught.value.code == refused
+    assert (closure(system), system.rules(), system.status()) == before
+
+
+@pytest.mark.parametrize("engine", ["duckdb", "owlrl"])
+@pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+def test_case(path, engine):
+    case = tomllib.loads(path.read_text())
+    termination = "safe" if path.parent.name == "safe" else "auto"
+    with QuadSystem(regime=case.get("regime", "horst"), termination=termination, engine=engine) as system:
+        system.load_data(PREFIXES + case["data"], "trig")
+        step(system, lambda: system.put_rules("main", PREFIXES + case.get("rules", "")), case.get("refused"))
+        if later := case.get("later"):
+            step(system, lambda: system.load_data(PREFIXES + later["data"], "trig"), later.get("refused"))
+        clashing = [context.graph.rsplit("/", 1)[1] for context in system.contexts() if not context.consistent]
+        assert clashing == case.get("clashes", [])
+        for query in case.get("query", []):
+            options = {"answers": query.get("answers", "certain"), "infer": query.get("infer") != "false"}
+            result = system.query(PREFIXES + query["text"], **options)
+            found = sorted([local(node) for node in row] for row in result)
+            assert result.answers == "complete"
+            if "ask" in query:
+                assert result.boolean is query["ask"], query["text"]
+            elif "count" in query:
+                assert len(found) == query["count"], query["text"]
+            else:
+                assert found == sorted(query["rows"]), query["text"]
