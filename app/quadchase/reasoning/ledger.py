@@ -132,9 +132,10 @@ class Ledger:
             known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same_fact('q', 'f')})"
             facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same_fact('q', 'f')}"
         # In this order, a scan for a predicate or a class skips most of the table.
-        if not self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamp} FROM ({facts}) ORDER BY p, o"):
+        size = self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamp} FROM ({facts}) ORDER BY p, o")
+        if not size:
             return Census()
-        added = self.taker.take(f"quads WHERE stamp = {stamp}")
+        added = self.taker.take(f"quads WHERE stamp = {stamp}", size)
         self._snapshot.census = before + added
         for bookmark in self._bookmarks:
             bookmark.unread += added
@@ -147,7 +148,7 @@ class Ledger:
             "removed",
             f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f ON {same_fact('q', 'f')}",
         )
-        removed = self.taker.take(rows) if size else Census()
+        removed = self.taker.take(rows, size) if size else Census()
         if size:
             session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
             self._snapshot.census = before - removed

@@ -42,10 +42,11 @@ class Retraction:
         session, first = self._session, self._round
         everything = Facts(self._ledger.census)
         self._round += 1
+        size = self._doom(derived)
         if asserted:
-            session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM {asserted}")
-        while self._doom(derived) or (asserted and self._round == first + 1):
-            census = self._ledger.taker.take(f"{self._lost} WHERE stamp = {self._round}")
+            size += session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM {asserted}")
+        while size:
+            census = self._ledger.taker.take(f"{self._lost} WHERE stamp = {self._round}", size)
             self._census += census
             window = Window(Facts(census, self._lost, f"stamp = {self._round}"), everything, everything)
             derived = [
@@ -54,6 +55,7 @@ class Retraction:
                 for query in self.conclusions(clause, list(self._matcher.fresh(clause, window)))
             ]
             self._round += 1
+            size = self._doom(derived)
         doomed = f"(FROM {self._lost} WHERE stamp > {first})"
         self._ledger.remove(doomed)
         clashes.forget(session, doomed)

@@ -3,6 +3,8 @@
 A census may overstate what is there, but never understates it.
 """
 
+from collections import defaultdict
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +15,7 @@ from quadchase.store.session import Session, id_list
 from quadchase.terms import RDF
 
 _LISTED = 20_000
+_FEW = 3000
 Domain = frozenset[int] | None
 
 
@@ -102,36 +105,66 @@ class Census:
         )
 
 
+class _Group(NamedTuple):
+    plane: int
+    predicate: int
+    kind: int | None
+    derived: int
+    inferred: int
+    tally: Tally
+
+
 class CensusTaker:
     def __init__(self, session: Session, dictionary: Dictionary) -> None:
         self._session = session
         ids = dictionary.find([RDF.type, *SCHEMA_PREDICATES, *SCHEMA_CLASSES])
         self._type = ids.get(RDF.type, -1)
-        predicates = id_list(ids.get(term, -1) for term in SCHEMA_PREDICATES)
-        classes = id_list(ids.get(term, -1) for term in SCHEMA_CLASSES)
+        predicates = id_list({ids.get(term, -1) for term in SCHEMA_PREDICATES})
+        classes = id_list({ids.get(term, -1) for term in SCHEMA_CLASSES})
         self._schema = f"(level >> 2 = {Plane.WORK} OR p IN {predicates} OR (p = {self._type} AND o IN {classes}))"
 
-    def take(self, facts: str) -> Census:
-        """Count a table of facts, given as the text that follows FROM."""
+    def _in_sql(self, facts: str) -> Iterator[_Group]:
         domains = [f"list(DISTINCT {column}) FILTER (listed)[:{_LISTED + 1}]" for column in "so"]
-        found = self._session.rows(
+        for *key, derived, inferred, rows, graphs, subjects, objects, subject_list, object_list in self._session.rows(
             f"SELECT level >> 2 AS plane, p, CASE WHEN p = {self._type} AND level < 4 THEN o END AS class, "
-            f"count(*), count(*) FILTER (level & 3 <> {Level.ASSERTED}), count(*) FILTER (level = {Level.INFERRED}), "
+            f"count_if(level & 3 <> {Level.ASSERTED}), count_if(level = {Level.INFERRED}), count(*), "
             f"approx_count_distinct(g), approx_count_distinct(s), approx_count_distinct(o), {', '.join(domains)} "
             f"FROM (SELECT *, {self._schema} AS listed FROM {facts}) GROUP BY plane, p, class"
-        )
+        ):
+            known = [_listed(items) for items in (subject_list, object_list)]
+            tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *known)
+            yield _Group(key[0], key[1], key[2], derived, inferred, tally)
+
+    def _in_python(self, facts: str) -> Iterator[_Group]:
+        """Planning the SQL takes longer than counting a few facts here."""
+        groups = defaultdict(list)
+        for p, o, level, g, s in self._session.rows(f"SELECT p, o, level, g, s FROM {facts}"):
+            groups[level >> 2, p, o if p == self._type and level < 4 else None].append((level, g, s, o))
+        for key, rows in groups.items():
+            levels, *columns = zip(*rows, strict=True)
+            graphs, subjects, objects = map(frozenset, columns)
+            tally = Tally(len(rows), len(graphs), len(subjects), len(objects), subjects, objects)
+            derived = len(rows) - levels.count(4 * key[0] + Level.ASSERTED)
+            yield _Group(*key, derived, levels.count(Level.INFERRED), tally)
+
+    def take(self, facts: str, size: int | None = None) -> Census:
+        """Count a table of facts, given as the text that follows FROM."""
+        groups = list(self._in_python(facts) if size is not None and size <= _FEW else self._in_sql(facts))
         predicates: tuple[dict[int, Tally], ...] = tuple({} for _ in Plane)
         classes: dict[int, Tally] = {}
-        for plane, predicate, kind, rows, _, _, graphs, subjects, objects, *lists in found:
-            known = [frozenset(items) if items and len(items) <= _LISTED else None for items in lists]
-            tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *known)
-            if kind is None:
-                predicates[plane][predicate] = tally
+        for group in groups:
+            if group.kind is None:
+                predicates[group.plane][group.predicate] = group.tally
             else:
-                classes[kind] = tally
+                classes[group.kind] = group.tally
         if classes:
             typed = sum(tally.rows for tally in classes.values())
             graphs = max(tally.graphs for tally in classes.values())
             members = max(typed // 3, *(tally.subjects for tally in classes.values()))
             predicates[Plane.MAIN][self._type] = Tally(typed, graphs, members, len(classes))
-        return Census(predicates, classes, *(sum(row[place] for row in found) for place in (3, 4, 5)))
+        totals = zip(*((group.tally.rows, group.derived, group.inferred) for group in groups), strict=True)
+        return Census(predicates, classes, *map(sum, totals))
+
+
+def _listed(terms: list[int] | None) -> Domain:
+    return frozenset(terms) if terms and len(terms) <= _LISTED else None

@@ -33,6 +33,8 @@ class Snapshot:
         self.dictionary = Dictionary(session, int(self.meta["next_term"]), memory.terms)
         self._memory = memory
         self._census = memory.censuses.get(self.meta.get("version", ""))
+        if "version" not in self.meta:  # Never written to.
+            self._census = Census()
         configured = self.meta.get("configured", "")
         self.configuration = memory.configurations.get(configured) or catalog.load(session, self.meta)
         memory.configurations.setdefault(configured, self.configuration)

@@ -1,6 +1,6 @@
 """Makes RDF/XML fit for the RDF parser, which takes a cut-off document for whole and knows few entities.
 
-Expat checks every document. One with a DTD is also rewritten with its entities expanded.
+Expat checks every document. One with more than the simplest DTD is also rewritten with its entities expanded.
 """
 
 import re
@@ -13,10 +13,19 @@ from quadchase.errors import LimitError, ParseError, QuadchaseError, Unsupported
 
 _GROWTH = 100
 _FREE_GROWTH = 8 << 20
-_TEXT = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "\r": "&#13;"})
-_ATTRIBUTE = _TEXT | str.maketrans({'"': "&quot;", "\n": "&#10;", "\t": "&#9;"})
-_PLAIN_START = re.compile(rb"(?s)(?:\s+|<\?.*?\?>|<!--.*?-->)*+<[^!?]")
+# The RDF parser reads this much of a DTD as it should: short entities of plain text, in double quotes.
+_SIMPLE_DTD = rb"""<!DOCTYPE\s+[\w:.-]+\s*\[(?:\s*<!ENTITY\s+[\w.-]+\s+"[^"'<>&%\s]{0,200}"\s*>)*\s*\]\s*>"""
+_BETWEEN = rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+"
+_PLAIN_START = re.compile(rb"%s(?:%s%s)?<[^!?]" % (_BETWEEN, _SIMPLE_DTD, _BETWEEN), re.DOTALL)
 _DECLARATION = re.compile(rb"\A<\?xml\s[^>]*\?>")
+
+
+def _escaped(text: str) -> str:
+    return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;").replace("\r", "&#13;")
+
+
+def _quoted(text: str) -> str:
+    return _escaped(text).replace('"', "&quot;").replace("\n", "&#10;").replace("\t", "&#9;")
 
 
 class _Rewriter:
@@ -30,7 +39,7 @@ class _Rewriter:
         parser.buffer_text = True
         parser.StartElementHandler = self._start
         parser.EndElementHandler = lambda name: self._write(f"</{name}>")
-        parser.CharacterDataHandler = lambda text: self._write(text.translate(_TEXT))
+        parser.CharacterDataHandler = lambda text: self._write(_escaped(text))
         parser.ExternalEntityRefHandler = lambda _context, _base, system, _public: self._external(system)
         parser.SkippedEntityHandler = lambda name, _parameter: self._external(name)
         parser.NotStandaloneHandler = lambda: self._external("DTD")
@@ -44,7 +53,7 @@ class _Rewriter:
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         breaks = "\n" * (self._parser.CurrentLineNumber - self._line)
-        pairs = "".join(f' {key}="{value.translate(_ATTRIBUTE)}"' for key, value in attributes.items())
+        pairs = "".join(f' {key}="{_quoted(value)}"' for key, value in attributes.items())
         self._write(f"<{name}{breaks}{pairs}>")
 
     def _write(self, text: str) -> None:
@@ -70,7 +79,7 @@ def _line_feeds(blocks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def checked(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """The same XML document, well-formed, without a DTD, and with its line numbers."""
+    """The same XML document, well-formed, with no DTD that could be misread, and with its line numbers."""
     blocks = _line_feeds(blocks)
     head = next(blocks, b"")
     # The text is UTF-8 by now, whatever the declaration says.

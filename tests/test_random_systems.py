@@ -1,0 +1,100 @@
+"""Random quad-systems give the same verdict and facts on both engines and on the naive chase."""
+
+import os
+import random
+
+import generators as make
+import naive
+import owlrl
+import pytest
+import rdflib
+from support import DATA, EX, PREFIXES, closure, local, needs_data
+
+from quadchase import QuadchaseError, QuadSystem
+
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 24))
+
+
+def outcome(engine, data, bridges, regimes, imports):
+    with QuadSystem(engine=engine) as system:
+        for graph in make.CONTEXTS:
+            if regimes[graph] != "horst" or graph in imports:
+                sources = [EX + name[1:] for name in imports.get(graph, ())]
+                system.configure(EX + graph[1:], regime=regimes[graph], imports=sources)
+        system.load_data(PREFIXES + make.trig(data), "trig")
+        try:
+            system.put_rules("main", PREFIXES + make.rule_text(bridges))
+        except QuadchaseError as error:
+            return error.code, None
+        clashing = {":" + context.graph.removeprefix(EX) for context in system.contexts() if not context.consistent}
+        return (make.about_individuals(make.seen_by_queries(system)), clashing), closure(system)
+
+
+def random_system(seed):
+    rng = random.Random(seed)
+    kinds = (make.horst_axiom,) * 4 + (make.vocabulary_axiom,) * (seed % 4 == 0)
+    data, bridges = make.quads(rng, kinds=kinds), [make.bridge(rng) for _ in range(rng.randint(2, 4))]
+    regimes = {graph: rng.choice(["horst"] * 8 + ["rdfs", "none"]) for graph in make.CONTEXTS}
+    return data, bridges, regimes, {":c1": [":c2"]} if rng.random() < 0.25 else {}
+
+
+def expected(system):
+    try:
+        quads, clashing = naive.chase(*system)
+    except naive.Unsafe:
+        return "unsafe"
+    return make.about_individuals(quads), clashing
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_engines_agree_with_the_naive_chase(seed):
+    system = random_system(seed)
+    facts, quads = outcome("duckdb", *system)
+    assert facts == expected(system)
+    assert outcome("owlrl", *system) == (facts, quads)
+
+
+def test_the_seeds_cover_every_verdict():
+    verdicts = [expected(random_system(seed)) for seed in range(24)]
+    safe = [verdict for verdict in verdicts if verdict != "unsafe"]
+    assert 12 <= len(safe) < len(verdicts)
+    assert any(clashing for _, clashing in safe)
+    assert any("_" in quad for facts, _ in safe for quad in facts)
+
+
+def plain_owlrl(graph):
+    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
+    return {(s, p, o) for s, p, o in graph if o != rdflib.OWL.Thing and not (s == o and p == rdflib.OWL.sameAs)}
+
+
+@pytest.mark.parametrize("seed", range(SEEDS))
+def test_owl_rl_agrees_with_the_plain_library(seed):
+    quads = make.quads(random.Random(seed), facts=7, axioms=6, kinds=(make.horst_axiom, make.rl_axiom))
+    # The library rewrites literals by equality, so they are made names here.
+    text = PREFIXES + "".join(f"{s} {p} {o} .\n" for _, s, p, o in sorted(quads)).replace('"x"', ":x").replace('"y"', ":y")
+    people = {rdflib.URIRef(EX + name[1:]) for name in make.INDIVIDUALS}
+    wanted = {triple for triple in plain_owlrl(rdflib.Graph().parse(data=text)) if triple[0] in people}
+    closures = []
+    for engine in ("duckdb", "owlrl"):
+        with QuadSystem(regime="owl-rl", engine=engine) as system:
+            system.load_data(text, "turtle")
+            assert {row for row in system.query("SELECT * { ?s ?p ?o }") if row[0] in people} == wanted
+            closures.append(closure(system))
+    assert closures[0] == closures[1]
+
+
+@needs_data
+@pytest.mark.slow
+def test_brick_agrees_with_owlrl():
+    files = [DATA / "brick" / "Brick.n3", DATA / "brick" / "soda_hall.n3"]
+    building = rdflib.Graph().parse(files[1], format="turtle")
+    individuals = {subject for subject in building.subjects() if isinstance(subject, rdflib.URIRef)}
+
+    def facts(triples):
+        return sorted(tuple(map(local, triple)) for triple in triples if triple[0] in individuals)
+
+    with QuadSystem(regime="owl-rl") as system:
+        system.load(*files)
+        found = facts(system.query("SELECT * { ?s ?p ?o }"))
+    assert len(found) > 3 * len(building)
+    assert found == facts(plain_owlrl(building.parse(files[0], format="turtle")))
