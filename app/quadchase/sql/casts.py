@@ -3,7 +3,7 @@
 from quadchase.datatypes import DECIMAL_PATTERN, DOUBLE_PATTERN, INTEGER_PATTERN, INTEGER_RANGES
 from quadchase.sql import numbers
 from quadchase.sql.times import Moment
-from quadchase.sql.values import BLANK, BOOLEAN, Computed, Sort, Truth, Typed, Value, matches, when
+from quadchase.sql.values import BLANK, NULL, Computed, Sort, Truth, Typed, Value, matches, when
 from quadchase.store.session import quote
 from quadchase.terms import XSD, Term
 
@@ -15,14 +15,9 @@ def _trimmed(value: Value) -> str:
 
 
 def _to_string(value: Value) -> Value:
-    exact = numbers.unary("+", value).lexical if Sort.NUMBER in value.sort else "NULL"
-    return Typed(
-        value.frame,
-        XSD.string,
-        f"CASE WHEN {value.datatype} = {BLANK} THEN NULL WHEN {value.datatype} = {BOOLEAN} THEN {value.boolean}::VARCHAR "
-        f"WHEN {value.rank} > 1 AND ({value.number} = 0 OR abs({value.number}) >= 1e-6 AND abs({value.number}) < 1e6) "
-        f"THEN qc_arithmetic('+', {exact}, '') WHEN {value.rank} >= 0 THEN {exact} ELSE {value.lexical} END",
-    )
+    number = numbers.unary("+", value).lexical if Sort.NUMBER in value.sort else NULL
+    text = f"coalesce({value.boolean}::VARCHAR, {number}, {value.lexical})"
+    return Typed(value.frame, XSD.string, when(f"{value.datatype} <> {BLANK}", text))
 
 
 def _to_boolean(value: Value) -> Value:

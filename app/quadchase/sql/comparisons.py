@@ -5,6 +5,7 @@ from quadchase.sql.times import Moment
 from quadchase.sql.values import BLANK, IRI, Sort, Value, when
 
 _DOUBLE_DIGITS = 15
+_ZONE_SPAN = 14 * 3600 * 10**18
 
 
 def same_term(left: Value, right: Value) -> str:
@@ -36,7 +37,10 @@ def _by_value(operator: str, left: Value, right: Value) -> list[str]:
     if Sort.DATE_TIME in both:
         cases.append(f"{Moment(left, Sort.DATE_TIME).instant} {operator} {Moment(right, Sort.DATE_TIME).instant}")
     if Sort.DATE in both:
-        cases.append(f"{Moment(left, Sort.DATE).instant} {operator} {Moment(right, Sort.DATE).instant}")
+        first, second = Moment(left, Sort.DATE), Moment(right, Sort.DATE)
+        # XSD leaves a date with no time zone unordered against one within 14 hours that has one.
+        ordered = f"({first.zone} = '') = ({second.zone} = '') OR abs({first.instant} - {second.instant}) > {_ZONE_SPAN}"
+        cases.append(when(ordered, f"{first.instant} {operator} {second.instant}"))
     return cases
 
 
@@ -58,7 +62,7 @@ def equal(left: Value, right: Value) -> str:
     if left.sort == right.sort == Sort.STRING:
         return f"{left.simple} = {right.simple}"
     apart = [f"NOT {left.is_literal}", f"NOT {right.is_literal}", f"{left.language} <> ''", f"{right.language} <> ''"]
-    apart.append(f"{_understood(left)} AND {_understood(right)}")
+    apart.append(f"{left.datatype} <> {right.datatype} AND {_understood(left)} AND {_understood(right)}")
     otherwise = (
         f"CASE WHEN NOT ({left.defined} AND {right.defined}) THEN NULL WHEN {same_term(left, right)} THEN true "
         f"WHEN {' OR '.join(apart)} THEN false END"

@@ -10,21 +10,14 @@ NANO = 10**9
 
 
 def double_text(frame: Frame, number: str, single: str = "false") -> str:
-    """The canonical form, such as 1.5E2, made from the shortest digits that DuckDB prints."""
-    let = frame.let
-    printed = let(f"CASE WHEN {single} THEN abs({narrowed(number)})::FLOAT::VARCHAR ELSE abs({number})::VARCHAR END")
-    mantissa = f"split_part({printed}, 'e', 1)"
-    digits = let(f"replace({mantissa}, '.', '')")
-    significant = let(f"ltrim({digits}, '0')")
-    exponent = (
-        f"coalesce(TRY_CAST(split_part({printed}, 'e', 2) AS INTEGER), 0) + length(split_part({mantissa}, '.', 1)) "
-        f"- length({digits}) + length({significant}) - 1"
-    )
-    fraction = f"coalesce(nullif(rtrim(substr({significant}, 2), '0'), ''), '0')"
-    return let(
-        f"CASE WHEN isnan({number}) THEN 'NaN' ELSE CASE WHEN signbit({number}) THEN '-' ELSE '' END || "
-        f"CASE WHEN isinf({number}) THEN 'INF' WHEN {number} = 0 THEN '0.0E0' "
-        f"ELSE left({significant}, 1) || '.' || {fraction} || 'E' || ({exponent})::VARCHAR END END"
+    """The shortest digits that give the number back: 150 or 0.25, and 1.5E20 for the very large or small."""
+    printed = frame.let(f"CASE WHEN {single} THEN {narrowed(number)}::FLOAT::VARCHAR ELSE {number}::VARCHAR END")
+    mantissa, exponent = (f"split_part({printed}, 'e', {part})" for part in (1, 2))
+    point = f"CASE WHEN contains({printed}, '.') THEN '' ELSE '.0' END"
+    return frame.let(
+        f"CASE WHEN isnan({number}) THEN 'NaN' WHEN isinf({number}) THEN upper({printed}) "
+        f"WHEN contains({printed}, 'e') THEN {mantissa} || {point} || 'E' || {exponent}::INTEGER "
+        f"WHEN suffix({printed}, '.0') THEN left({printed}, -2) ELSE {printed} END"
     )
 
 

@@ -95,7 +95,8 @@ class Document:
             while printed := _print(islice(quads, _BATCH)):
                 if self.base is None and (found := re.search(f"<{_NO_BASE}([^>]*)>".encode(), printed)):
                     raise ParseError(f"the IRI <{found[1].decode()}> is relative", hint="give a base IRI")
-                yield lines.split_canonical(printed)
+                batch = lines.split_canonical(printed)
+                yield xml.canonical_literals(batch) if syntax is formats.RDFXML else batch
         except (SyntaxError, MemoryError) as error:
             fault = _parse_error(error)
             if fault.line is None:

@@ -7,7 +7,14 @@ import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import NoReturn
+from xml.etree import ElementTree
 from xml.parsers import expat
+from dataclasses import replace
+
+import pyarrow as pa
+import pyarrow.compute as pc
+from quadchase.syntax.lines import Batch
+from quadchase.terms import RDF, literal, plain
 
 from quadchase.errors import LimitError, ParseError, QuadchaseError, UnsupportedError
 
@@ -99,3 +106,20 @@ def checked(blocks: Iterable[bytes]) -> Iterator[bytes]:
         if reason in (expat.errors.XML_ERROR_NO_ELEMENTS, expat.errors.XML_ERROR_UNCLOSED_TOKEN):
             reason = "the document ends too early"
         raise ParseError(f"bad XML: {reason}", line=error.lineno, column=error.offset + 1) from None
+
+
+def canonical_literals(batch: Batch) -> Batch:
+    """The RDF parser writes every namespace in scope into a parseType="Literal"; the standard wants only those used."""
+    terms = batch.terms
+    marked = pc.and_(pc.ends_with(terms, f'"^^{RDF.XMLLiteral}'), pc.match_substring(terms, f'="{RDF.base}"'))
+    if not pc.any(marked).as_py():
+        return batch
+    tidied = [literal(_canonical(plain(term)), RDF.XMLLiteral) for term in terms.filter(marked).to_pylist()]
+    return replace(batch, terms=pc.replace_with_mask(terms, marked, pa.array(tidied, terms.type)))
+
+
+def _canonical(content: str) -> str:
+    try:
+        return ElementTree.canonicalize(f"<x>{content}</x>", with_comments=True)[len("<x>") : -len("</x>")]
+    except ElementTree.ParseError:
+        return content

@@ -1,0 +1,36 @@
+import pytest
+from servers import Server
+
+
+@pytest.fixture
+def serve(tmp_path):
+    """Starts `quadchase serve` with the given arguments, and stops it after the test."""
+    started = []
+
+    def start(*arguments, **options):
+        started.append(Server(tmp_path, *arguments, **options))
+        return started[-1]
+
+    yield start
+    for server in started:
+        server.stop()
+
+
+@pytest.fixture(scope="session")
+def _shared_server(tmp_path_factory):
+    server = Server(tmp_path_factory.mktemp("server"), "--empty", "--allow-host", "www.example")
+    yield server
+    server.stop()
+
+
+@pytest.fixture
+def server(_shared_server):
+    """A server with nothing in it. One process serves many tests, as starting takes a while."""
+    yield _shared_server
+    http = _shared_server.http
+    for rules in http.get("/rules").json()["rules"]:
+        http.delete(f"/rules/{rules['name']}").raise_for_status()
+    http.delete("/store").raise_for_status()
+    for context in http.get("/contexts").json()["contexts"]:
+        params = {"graph": context["graph"]} if context["graph"] else {"default": ""}
+        http.patch("/contexts", params=params, json=dict.fromkeys(["regime", "imports", "tautologies"]))

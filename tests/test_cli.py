@@ -1,0 +1,72 @@
+"""The commands, as processes."""
+
+import os
+import subprocess
+
+import pytest
+from servers import COMMAND
+from support import EX, PREFIXES
+
+PETS = PREFIXES + ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat ; :keeper [] }"
+QUERY = PREFIXES + "SELECT ?x { GRAPH ?g { ?x a :Pet } }"
+
+
+@pytest.fixture
+def run(tmp_path):
+    (tmp_path / "pets.trig").write_text(PETS)
+
+    def run(*arguments, input=None, status=0, **variables):
+        done = subprocess.run([*COMMAND, *arguments], cwd=tmp_path, input=input, capture_output=True, text=True, env=os.environ | variables)
+        assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
+        return done.stderr if status and not done.stdout else done.stdout
+
+    return run
+
+
+def test_load_then_query_and_export(run):
+    assert "added 3 asserted and 1 inferred" in run("load", "pets.trig", "--store", "db")
+    assert run("query", "--store", "db", "-q", QUERY).split() == ["x", "----", ":tom"]
+    assert run("query", "-f", "-", "--format", "csv", input=QUERY, QUADCHASE_STORE="db").split() == ["x", EX + "tom"]
+    assert run("export", "--store", "db").count("\n") == 3
+    assert ":Pet" in run("query", "--store", "db", "-q", PREFIXES + "DESCRIBE :tom")
+    assert run("export", "--store", "db", "--infer", "--graph", EX + "home", "--format", "nt").count("\n") == 4
+
+
+def test_a_store_remembers_its_settings(run):
+    run("load", "pets.trig", "--store", "db", "--regime", "none")
+    assert run("export", "--store", "db", "--infer").count("\n") == 3
+    assert run("export", "--store", "db", "--infer", "--engine", "owlrl", QUADCHASE_REGIME="rdfs").count("\n") == 4
+    assert run("export", "--store", "db", "--infer").count("\n") == 4
+
+
+def test_standard_input_and_a_target_graph(run):
+    assert run("query", "-", "--graph", EX + "g", "-q", "SELECT ?g { GRAPH ?g {} }", "--format", "tsv", input="<a:a> <a:b> 1 .").split() == ["?g", f"<{EX}g>"]
+
+
+def test_check(run, tmp_path):
+    run("load", "pets.trig", "--store", "db")
+    (tmp_path / "loop.rules").write_text(PREFIXES + "RULE { GRAPH :home { ?x :p [ a :Cat ] } } WHERE { GRAPH :home { ?x a :Pet } }")
+    (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
+    assert "2. rule" in run("check", "loop.rules", "--store", "db", status=1)
+    assert "by the rule disjointWith" in run("check", "clash.trig", "--store", "db", status=1)
+    assert run("check", "--store", "db").startswith("class: horn\nsafe: yes\nconsistent: yes\n1 contexts, 0 rules, 3 asserted")
+
+
+def test_errors_name_the_cause_and_the_place(run, tmp_path):
+    (tmp_path / "bad.nq").write_text("<a:a> <a:b> <a:c> .\n<a:a> <a:b> .\n")
+    assert "bad.nq, line 2, column 13" in run("load", "pets.trig", "bad.nq", "--store", "db", status=1)
+    assert run("export", "--store", "db") == ""
+    assert "cannot read absent.ttl" in run("check", "absent.ttl", status=1)
+    assert "no store" in run("query", "--store", "typo", "-q", "ASK {}", status=1)
+    assert "use one of none" in run("load", "pets.trig", "--store", "typo", "--regime", "owl", status=1)
+    assert "apart" in run("export", "pets.trig", "--format", "turtle", status=1)
+    assert not (tmp_path / "typo").exists()
+
+
+def test_starting_twice_adds_nothing(run, serve):
+    for _ in range(2):
+        server = serve("pets.trig", "--store", "db")
+        assert server.http.get("/status").json()["asserted"] == 3
+        assert "locked" in run("export", "--store", "db", status=1)
+        assert "cannot listen" in run("serve", "--port", str(server.port), status=1)
+        assert server.stop() == 0

@@ -1,0 +1,150 @@
+"""The routes, on a real server process."""
+
+import gzip
+import json
+
+import pytest
+from support import EX, PREFIXES
+
+PETS = ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat }"
+OWNER = "RULE :owner { GRAPH :town { ?x :owner [] } } WHERE { GRAPH :home { ?x a :Pet } }"
+LINE = f"<{EX}a> <{EX}p> <{EX}b> .\n"
+
+
+def problem(response):
+    assert response.headers["content-type"] == "application/problem+json"
+    assert response.json()["detail"]
+    return response.status_code, response.json()["code"]
+
+
+def test_the_loader_reports_counts_and_warnings(server):
+    report = server.load(PETS + ":home { :C owl:unionOf () }").json()
+    assert (report["read"], report["added"], report["inferred"]) == (3, 3, 1)
+    assert "owl:unionOf" in report["warnings"][0]
+    assert server.load(PETS).json()["added"] == 0
+
+
+def test_parameters(server):
+    server.load(PETS)
+    server.put_rules(OWNER)
+    pets, owners = "SELECT ?x { GRAPH :home { ?x a :Pet } }", "SELECT ?o { GRAPH :town { ?x :owner ?o } }"
+    assert (server.column(pets, unknown="1"), server.column(pets, infer="false")) == (["tom"], [])
+    assert [len(server.column(owners, answers=kind)) for kind in ("certain", "possible", "chase")] == [0, 0, 1]
+    assert server.column("SELECT ?x { ?x a :Pet }", **{"union-default-graph": "true"}) == ["tom"]
+    assert server.query(pets).headers["Quadchase-Answers"] == "complete"
+    for bad in ({"infer": "maybe"}, {"answers": "all"}, {"timeout": "-1"}, {"timeout": "nan"}, {"default-graph-uri": "no iri"}):
+        assert problem(server.query(pets, **bad)) == (400, "syntax")
+
+
+def test_a_syntax_error_has_a_place_and_a_hint(server):
+    error = server.http.get("/query", params={"query": "SELECT *\n{ ?s rdf:type ?o }"}).json()
+    assert (error["status"], error["line"], error["column"]) == (400, 2, 6)
+    assert "PREFIX rdf: <http://www.w3.org/1999/02/22-rdf-syntax-ns#>" in error["hint"]
+
+
+@pytest.mark.parametrize(
+    ("query", "accept", "chosen"),
+    [
+        ("SELECT * {}", "", "application/sparql-results+json"),
+        ("SELECT * {}", "text/csv;q=0.5, application/sparql-results+xml;q=0.9, image/png", "application/sparql-results+xml"),
+        ("SELECT * {}", "text/*, text/csv;q=0", "text/tab-separated-values"),
+        ("SELECT * {}", "*/*;q=0.1, TEXT/CSV; charset=utf-8", "text/csv"),
+        ("SELECT * {}", "application/sparql-results+json;q=0, */*", "application/sparql-results+xml"),
+        ("SELECT * {}", "text/html, image/gif, *; q=.2, */*; q=.2", "application/sparql-results+json"),
+        ("ASK {}", "application/json", "application/json"),
+        ("DESCRIBE :a", "*/*", "text/turtle"),
+        ("DESCRIBE :a", "application/sparql-results+json, application/ld+json;q=0.3", "application/ld+json"),
+        ("DESCRIBE :a", "text/csv", "application/problem+json"),
+    ],
+)
+def test_negotiation(server, query, accept, chosen):
+    response = server.query(query, accept)
+    assert response.headers["content-type"].partition(";")[0] == chosen
+    assert response.status_code == (406 if "problem" in chosen else 200)
+
+
+def test_users_text_stays_text(server):
+    text = "'); DROP TABLE quads; -- \"<b>&\\ ,\r\n\t$self {x}"
+    server.update(f"INSERT DATA {{ :a :p {json.dumps(text)} }}").raise_for_status()
+    assert server.column("SELECT ?o { ?s :p ?o FILTER CONTAINS(?o, \"'); DROP\") }") == [text]
+    assert server.query("SELECT ?o { ?s :p ?o }", "text/csv").text == 'o\r\n"' + text.replace('"', '""') + '"\r\n'
+    assert "&lt;b&gt;&amp;" in server.query("SELECT ?o { ?s :p ?o }", "application/sparql-results+xml").text
+
+
+def test_the_dataset_as_a_whole(server):
+    server.load(PETS)
+    quads = {"Accept": "application/n-quads"}
+    assert [server.http.get("/store", params={"infer": flag}, headers=quads).text.count("\n") for flag in ("false", "true")] == [2, 3]
+    assert server.http.get("/store", headers={"Accept": "text/turtle"}).status_code == 406
+    assert server.http.put("/store", content=LINE).json()["removed"] == 2
+    assert server.http.get("/store").text == LINE
+    assert problem(server.http.delete("/store", params={"grpah": EX})) == (400, "syntax")
+    assert server.http.delete("/store").status_code == 204
+    assert server.http.get("/store").text == ""
+
+
+def test_a_graphs_document_may_not_write_elsewhere(server):
+    assert problem(server.load(PETS, graph=EX + "other")) == (400, "syntax")
+    assert problem(server.http.get("/store", params={"graph": EX + "other"})) == (404, "not-found")
+
+
+def test_uploads_as_clients_send_them(server):
+    post = server.http.post
+    assert post("/store", content=LINE, headers={"Content-Type": "application/x-www-form-urlencoded"}).json()["read"] == 1
+    assert post("/store", content=gzip.compress(LINE.encode()), headers={"Content-Encoding": "gzip"}).json()["read"] == 1
+    assert post("/store", content=iter([LINE[:9].encode(), LINE[9:].encode()])).json()["read"] == 1
+    files = [("file", ("a.NT.gz", gzip.compress(LINE.encode()))), ("file", ("b.ttl", PREFIXES + ":c :p :d .", "text/plain"))]
+    assert post("/store", files=files).json()["read"] == 2
+    assert problem(post("/store", content="a,b", headers={"Content-Type": "text/csv"})) == (415, "unsupported-media-type")
+    assert "application/n-quads" in post("/store", content="a,b").json()["hint"]
+    bad = {"content": LINE + "oops\n", "headers": {"Content-Type": "application/n-triples; charset=UTF-8"}}
+    assert post("/store", **bad).json()["line"] == 2
+    assert post("/store?skip-bad-lines=true", **bad).json()["skipped_lines"][0]["line"] == 2
+
+
+def test_rules(server):
+    server.load(PETS)
+    verdict = server.put_rules(OWNER, **{"dry-run": "true"})
+    assert (verdict.status_code, verdict.json()["class"], verdict.json()["inferred"]) == (200, "safe", 1)
+    assert server.http.get("/rules").json() == {"rules": []}
+    assert [server.put_rules(OWNER).status_code for _ in range(2)] == [201, 200]
+    assert server.http.get("/rules").json() == {"rules": [{"name": "main", "rules": 1}]}
+    assert server.http.get("/rules/main").text == PREFIXES + OWNER
+    unsafe = server.put_rules("RULE { GRAPH :home { ?o a :Cat } } WHERE { GRAPH :town { ?x :owner ?o } }", "loop")
+    assert (problem(unsafe), len(unsafe.json()["chain"])) == ((422, "unsafe"), 2)
+    status = server.http.get("/status").json()
+    assert (status["class"], status["asserted"], status["inferred"], status["invented"]) == ("safe", 2, 2, 1)
+    assert [server.http.delete("/rules/main").status_code for _ in range(2)] == [204, 404]
+    assert server.http.get("/status").json()["invented"] == 0
+
+
+def test_contexts(server):
+    server.load(PETS + ":a { :x owl:differentFrom :x } :x :p :y .")
+    listed = server.http.get("/contexts").json()["contexts"]
+    assert [(context["graph"], context["consistent"]) for context in listed] == [(None, True), (EX + "a", False), (EX + "home", True)]
+    assert listed[2] == {"graph": EX + "home", "regime": "horst", "imports": [], "tautologies": False, "asserted": 2, "inferred": 1, "consistent": True, "clashes": []}
+    first = server.http.get("/contexts?limit=2").json()
+    assert first["contexts"] + server.http.get(first["next"]).json()["contexts"] == listed
+    patched = server.http.patch("/contexts", params={"graph": EX + "home"}, json={"regime": "none"}).json()
+    assert (patched["regime"], patched["inferred"]) == ("none", 0)
+    for body in ({"regime": "owl"}, {"regim": "none"}, {"imports": EX}, {"tautologies": "yes"}, [], {"imports": ["a b"]}):
+        assert problem(server.http.patch("/contexts?default", json=body)) == (400, "syntax")
+
+
+def test_unknown_routes_and_methods(server):
+    assert problem(server.http.get("/nothing")) == (404, "not-found")
+    response = server.http.put("/sparql")
+    assert (problem(response), "POST" in response.headers["allow"]) == ((405, "method-not-allowed"), True)
+
+
+def test_metrics_and_the_log(serve):
+    server = serve()
+    server.query("ASK {}")
+    server.http.get("/no%0Aroute")
+    metrics = server.http.get("/metrics").text
+    assert 'quadchase_requests_total{method="POST",route="/sparql",status="200"} 1\n' in metrics
+    assert 'quadchase_request_seconds_bucket{route="/sparql",le="+Inf"} 1\n' in metrics
+    assert "quadchase_contexts 5\n" in metrics
+    assert server.stop() == 0
+    logged = [line.split()[3:6] for line in server.log.splitlines()[1:]]
+    assert logged == [["POST", "/sparql", "200"], ["GET", "/no\\nroute", "404"], ["GET", "/metrics", "200"]]
