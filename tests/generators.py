@@ -1,5 +1,6 @@
 """Seeded random quad-systems, in the words of naive.py."""
 
+import itertools
 from collections import Counter
 
 from support import local
@@ -63,7 +64,7 @@ def rl_axiom(rng):
 
     def listed(subject, predicate, items):
         cells = [*(f"{name}_{place}" for place in range(len(items))), "rdf:nil"]
-        links = [(cell, "rdf:rest", rest) for cell, rest in zip(cells, cells[1:], strict=False)]
+        links = [(cell, "rdf:rest", rest) for cell, rest in itertools.pairwise(cells)]
         return [(subject, predicate, cells[0]), *links, *zip(cells, ["rdf:first"] * 9, items, strict=False)]
 
     one, on = '"1"^^xsd:nonNegativeInteger', (c, "owl:onProperty", p)
@@ -109,7 +110,9 @@ def trig(some):
 
 
 def rule_text(bridges):
-    return "\n".join(f"RULE :r{n} {{ {trig(head)} }} WHERE {{ {trig(body)} }}" for n, (head, body) in enumerate(bridges))
+    return "\n".join(
+        f"RULE :r{n} {{ {trig(head)} }} WHERE {{ {trig(body)} }}" for n, (head, body) in enumerate(bridges)
+    )
 
 
 def about_individuals(some):

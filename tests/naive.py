@@ -145,7 +145,9 @@ def chase(asserted, bridges, regimes, imports):
     """The quads that queries see, and the inconsistent contexts. `regimes` maps each context to its own."""
     premises = set(asserted) | {(g, *quad[1:]) for g in imports for quad in asserted if quad[0] in imports[g]}
     while True:
-        closed = {g: close({quad[1:] for quad in premises if quad[0] == g}, regimes[g]) for g in {q[0] for q in premises}}
+        closed = {
+            g: close({quad[1:] for quad in premises if quad[0] == g}, regimes[g]) for g in {q[0] for q in premises}
+        }
         quads = set(asserted) | {(g, *t) for g, triples in closed.items() for t in triples if not is_tautology(*t)}
         size = len(premises)
         for number, (head, body) in enumerate(bridges):

@@ -7,6 +7,7 @@ import sys
 import time
 
 import httpx
+
 from support import EX, PREFIXES
 
 COMMAND = [sys.executable, "-m", "quadchase"]
@@ -36,10 +37,14 @@ class Server:
         return self.process.wait(60)
 
     def load(self, trig, **params):
-        return self.http.post("/store", content=PREFIXES + trig, headers={"Content-Type": "application/trig"}, params=params)
+        return self.http.post(
+            "/store", content=PREFIXES + trig, headers={"Content-Type": "application/trig"}, params=params
+        )
 
     def put_rules(self, text, name="main", **params):
-        return self.http.put(f"/rules/{name}", content=PREFIXES + text, headers={"Content-Type": "text/plain"}, params=params)
+        return self.http.put(
+            f"/rules/{name}", content=PREFIXES + text, headers={"Content-Type": "text/plain"}, params=params
+        )
 
     def update(self, text, **params):
         return self.http.post("/sparql", data={"update": PREFIXES + text, **params})

@@ -6,12 +6,12 @@ import socket
 import duckdb
 import pytest
 from fastapi.testclient import TestClient
-from support import EX, PREFIXES
 
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.store.session import Watch
 from quadchase.system.access import Access
+from support import EX, PREFIXES
 
 UPDATE = {"update": PREFIXES + "INSERT DATA { :a :p :b }"}
 WRITES = [
@@ -36,7 +36,10 @@ def client():
 
 
 def writes(http, **headers):
-    sent = (http.request(method, path, **{**rest, "headers": {**rest.get("headers", {}), **headers}}) for method, path, rest in WRITES)
+    sent = (
+        http.request(method, path, **{**rest, "headers": {**rest.get("headers", {}), **headers}})
+        for method, path, rest in WRITES
+    )
     return {200 if response.is_success else response.status_code for response in sent}
 
 
@@ -59,7 +62,9 @@ def test_a_private_server_guards_reads_but_not_health_or_preflight(client):
     http = client(token="secret", private=True)
     assert (reads(http), reads(http, Authorization="Bearer secret")) == ({401}, {200})
     assert http.get("/health").status_code == 200
-    preflight = http.options("/sparql", headers={"Origin": "https://app.example", "Access-Control-Request-Method": "POST"})
+    preflight = http.options(
+        "/sparql", headers={"Origin": "https://app.example", "Access-Control-Request-Method": "POST"}
+    )
     assert (preflight.status_code, preflight.headers["access-control-allow-origin"]) == (204, "*")
     assert "Authorization" in preflight.headers["access-control-allow-headers"]
 
@@ -103,10 +108,14 @@ def test_no_request_leaves_and_no_file_is_read(server, tmp_path):
                 server.query(f"SELECT * {{ SERVICE <{address}> {{ ?s ?p ?o }} }}"),
                 server.update(f"INSERT {{ ?s ?p ?o }} WHERE {{ SERVICE SILENT <{address}> {{ ?s ?p ?o }} }}"),
                 server.http.post("/store", content=json.dumps({"@context": address, "@id": EX, "name": "x"})),
-                server.http.post("/store", content=json.dumps({"@context": {"@version": 1.1, "@import": address}, "@id": EX})),
+                server.http.post(
+                    "/store", content=json.dumps({"@context": {"@version": 1.1, "@import": address}, "@id": EX})
+                ),
                 server.http.post("/store", content=f'<!DOCTYPE r [<!ENTITY e SYSTEM "{address}">]><r>&e;</r>'),
             ]
-            assert [(response.status_code, response.json()["code"]) for response in refused] == [(422, "unsupported")] * 7
+            assert [(response.status_code, response.json()["code"]) for response in refused] == [
+                (422, "unsupported")
+            ] * 7
             assert server.column(f"SELECT * FROM <{address}> FROM NAMED <{address}> {{ ?s ?p ?o }}") == []
             assert server.column("SELECT * { ?s ?p ?o }", **{"default-graph-uri": address}) == []
             assert server.load(f":g {{ :g owl:imports <{address}> }}").json()["inferred"] == 0
@@ -118,5 +127,9 @@ def test_no_request_leaves_and_no_file_is_read(server, tmp_path):
 def test_even_sql_could_not_reach_a_file(tmp_path):
     (file := tmp_path / "private.csv").write_text("a\n1\n")
     for sql in (f"FROM read_csv('{file}')", f"COPY terms TO '{file}'", "SET enable_external_access = true"):
-        with Access() as access, access.reading(Watch()) as snapshot, pytest.raises(duckdb.Error, match=r"disabled|locked"):
+        with (
+            Access() as access,
+            access.reading(Watch()) as snapshot,
+            pytest.raises(duckdb.Error, match=r"disabled|locked"),
+        ):
             snapshot.session.rows(sql)

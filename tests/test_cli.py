@@ -4,6 +4,7 @@ import os
 import subprocess
 
 import pytest
+
 from servers import COMMAND
 from support import EX, PREFIXES
 
@@ -16,7 +17,14 @@ def run(tmp_path):
     (tmp_path / "pets.trig").write_text(PETS)
 
     def run(*arguments, input=None, status=0, **variables):
-        done = subprocess.run([*COMMAND, *arguments], cwd=tmp_path, input=input, capture_output=True, text=True, env=os.environ | variables)
+        done = subprocess.run(
+            [*COMMAND, *arguments],
+            cwd=tmp_path,
+            input=input,
+            capture_output=True,
+            text=True,
+            env=os.environ | variables,
+        )
         assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
         return done.stderr if status and not done.stdout else done.stdout
 
@@ -40,16 +48,22 @@ def test_a_store_remembers_its_settings(run):
 
 
 def test_standard_input_and_a_target_graph(run):
-    assert run("query", "-", "--graph", EX + "g", "-q", "SELECT ?g { GRAPH ?g {} }", "--format", "tsv", input="<a:a> <a:b> 1 .").split() == ["?g", f"<{EX}g>"]
+    assert run(
+        "query", "-", "--graph", EX + "g", "-q", "SELECT ?g { GRAPH ?g {} }", "--format", "tsv", input="<a:a> <a:b> 1 ."
+    ).split() == ["?g", f"<{EX}g>"]
 
 
 def test_check(run, tmp_path):
     run("load", "pets.trig", "--store", "db")
-    (tmp_path / "loop.rules").write_text(PREFIXES + "RULE { GRAPH :home { ?x :p [ a :Cat ] } } WHERE { GRAPH :home { ?x a :Pet } }")
+    (tmp_path / "loop.rules").write_text(
+        PREFIXES + "RULE { GRAPH :home { ?x :p [ a :Cat ] } } WHERE { GRAPH :home { ?x a :Pet } }"
+    )
     (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
     assert "2. rule" in run("check", "loop.rules", "--store", "db", status=1)
     assert "by the rule disjointWith" in run("check", "clash.trig", "--store", "db", status=1)
-    assert run("check", "--store", "db").startswith("class: horn\nsafe: yes\nconsistent: yes\n1 contexts, 0 rules, 3 asserted")
+    assert run("check", "--store", "db").startswith(
+        "class: horn\nsafe: yes\nconsistent: yes\n1 contexts, 0 rules, 3 asserted"
+    )
 
 
 def test_errors_name_the_cause_and_the_place(run, tmp_path):

@@ -8,6 +8,7 @@ import pytest
 import rdflib
 import SPARQLWrapper as wrapper
 from rdflib.plugins.stores.sparqlstore import SPARQLUpdateStore
+
 from support import EX, PREFIXES
 
 E = rdflib.Namespace(EX)
@@ -63,5 +64,8 @@ def test_curl(server, tmp_path):
     for arguments in (["--data-binary", "@pets.ttl"], ["-F", "file=@pets.ttl"], ["-T", "pets.ttl"]):
         assert json.loads(curl("/store?default", *arguments))["read"] == 3
     assert json.loads(curl("/rules/seen", "-X", "PUT", "--data-binary", "@seen.rules"))["inferred"] == 1
-    for arguments in (["-G", "--data-urlencode", f"query={NAMES}"], ["-H", "Content-Type: application/sparql-query", "-d", NAMES]):
+    for arguments in (
+        ["-G", "--data-urlencode", f"query={NAMES}"],
+        ["-H", "Content-Type: application/sparql-query", "-d", NAMES],
+    ):
         assert curl("/sparql", "-H", "Accept: text/csv", *arguments).split() == ["name", "Tôm"]

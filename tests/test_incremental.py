@@ -4,11 +4,11 @@ import os
 import random
 from dataclasses import dataclass, field, replace
 
-import generators as make
 import pytest
-from support import EX, PREFIXES, ask, closure, exported, system_with
 
+import generators as make
 from quadchase import QuadchaseError, QuadSystem
+from support import EX, PREFIXES, ask, closure, exported, system_with
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 10))
 ORIGINS = "CONSTRUCT FROM <urn:quadchase:origins> WHERE { ?s ?p ?o }"
@@ -56,7 +56,12 @@ def change(rng, state, kinds):
         return lambda system: system.load_data(text, graph=EX + graph[1:], replace=True), replace(state, quads=quads)
     if kind == "settings":
         source = EX + rng.choice(make.CONTEXTS)[1:]
-        given = rng.choice([{"regime": rng.choice(["none", "rdfs", "horst", "owl-rl", None])}, {"imports": rng.choice([[source], [], None])}])
+        given = rng.choice(
+            [
+                {"regime": rng.choice(["none", "rdfs", "horst", "owl-rl", None])},
+                {"imports": rng.choice([[source], [], None])},
+            ]
+        )
         settings = state.settings | {EX + graph[1:]: state.settings.get(EX + graph[1:], {}) | given}
         return lambda system: system.configure(EX + graph[1:], **given), replace(state, settings=settings)
     if kind == "no rules" and name in state.rules:
@@ -78,7 +83,9 @@ def test_every_step_equals_a_fresh_computation(seed, tmp_path):
     rng = random.Random(seed)
     options = [{}, {"regime": "owl-rl"}, {"imports": [EX + "c3"]}, {"on_clash": "reject"}, {}][seed % 5]
     options["max_derived"] = 5000  # A random axiom can make all the vocabulary equal.
-    kinds = (make.horst_axiom,) * 3 + (make.rl_axiom,) * 2 * (seed % 5 == 1) + (make.vocabulary_axiom,) * (seed % 10 == 9)
+    kinds = (
+        (make.horst_axiom,) * 3 + (make.rl_axiom,) * 2 * (seed % 5 == 1) + (make.vocabulary_axiom,) * (seed % 10 == 9)
+    )
     state = State(make.quads(rng, axioms=0 if "on_clash" in options else 7, kinds=kinds))
     system = system_with(make.trig(state.quads), engine="owlrl" if seed % 9 == 8 else "duckdb", **options)
     for step in range(10):
@@ -101,7 +108,10 @@ def test_a_quad_stays_inferred_when_its_assertion_goes():
 
 
 def test_facts_that_only_support_each_other_go():
-    rules = "RULE { GRAPH :y { ?s a :C } } WHERE { GRAPH :x { ?s a :C } } RULE { GRAPH :x { ?s a :C } } WHERE { GRAPH :y { ?s a :C } }"
+    rules = (
+        "RULE { GRAPH :y { ?s a :C } } WHERE { GRAPH :x { ?s a :C } } RULE { GRAPH :x { ?s a :C } } WHERE { "
+        "GRAPH :y { ?s a :C } }"
+    )
     system = system_with(":x { :a a :C }", rules)
     system.update(PREFIXES + "DELETE DATA { GRAPH :x { :a a :C } }")
     assert closure(system) == set()

@@ -7,10 +7,13 @@ from urllib.parse import quote
 
 import httpx
 import pytest
+
 from support import PREFIXES
 
 NODES = "".join(f":n{number} :p {number} . " for number in range(400))
-ENDLESS = "SELECT (COUNT(*) AS ?n) { ?a :p ?b . ?c :p ?d . ?e :p ?f . ?g :p ?h . ?i :p ?j FILTER (?b + ?d < ?f + ?h + ?j) }"
+ENDLESS = (
+    "SELECT (COUNT(*) AS ?n) { ?a :p ?b . ?c :p ?d . ?e :p ?f . ?g :p ?h . ?i :p ?j FILTER (?b + ?d < ?f + ?h + ?j) }"
+)
 
 
 def code(response):
@@ -38,7 +41,13 @@ def test_sizes(serve):
 
 @pytest.mark.parametrize(
     "pattern",
-    ["{" * 5000 + "}" * 5000, "FILTER " + "(" * 5000 + "1" + ")" * 5000, "?s ?p ?o . " * 3000, "FILTER (1" + " + 1" * 3000 + ")", "?s ?p ?o " + "OPTIONAL { ?s ?p ?o } " * 3000],
+    [
+        "{" * 5000 + "}" * 5000,
+        "FILTER " + "(" * 5000 + "1" + ")" * 5000,
+        "?s ?p ?o . " * 3000,
+        "FILTER (1" + " + 1" * 3000 + ")",
+        "?s ?p ?o " + "OPTIONAL { ?s ?p ?o } " * 3000,
+    ],
     ids=["groups", "brackets", "patterns", "operators", "optionals"],
 )
 def test_nesting(server, pattern):
@@ -63,7 +72,9 @@ def test_long_queries_that_users_do_write(server):
 def test_a_timeout_stops_queries_and_updates(server):
     server.load(NODES)
     assert code(server.query(ENDLESS, timeout="0.5")) == (503, "timeout")
-    assert code(server.update(f"DELETE DATA {{ :n0 :p 0 }} ; INSERT {{ :a :n ?n }} WHERE {{ {ENDLESS} }}", timeout="0.5")) == (503, "timeout")
+    assert code(
+        server.update(f"DELETE DATA {{ :n0 :p 0 }} ; INSERT {{ :a :n ?n }} WHERE {{ {ENDLESS} }}", timeout="0.5")
+    ) == (503, "timeout")
     assert server.http.get("/status").json()["asserted"] == 400
 
 
@@ -110,7 +121,9 @@ def test_the_doubling_system_ends_in_limit(serve):
       WHERE { GRAPH :c0 { ?a :next ?b . ?hi a :Max . ?lo a :Min } GRAPH :c1 { ?a ?hi ?y . ?b ?lo ?z } }"""
     server = serve("--empty", "--memory-limit", "2GB")
     server.load(":c0 { :k0 a :R, :Min ; :next :k1 . :k1 a :R, :Max }")
-    refusal = server.put_rules("".join(rules.replace(":c1", f":d{n + 1}").replace(":c0", f":d{n}") for n in range(5)).replace(":d", ":c"))
+    refusal = server.put_rules(
+        "".join(rules.replace(":c1", f":d{n + 1}").replace(":c0", f":d{n}") for n in range(5)).replace(":d", ":c")
+    )
     assert (code(refusal), "derived quads" in refusal.json()["detail"]) == ((422, "limit"), True)
-    assert server.put_rules(rules).json()["inferred"] == 9
+    assert server.put_rules(rules).json()["inferred"] == 13
     assert server.column("SELECT (COUNT(*) AS ?n) { GRAPH :c1 { ?x a :R } }", answers="chase") == ["4"]

@@ -9,15 +9,18 @@ import pyoxigraph as ox
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import EX, exported
 
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.syntax import encoding, formats, lines
 from quadchase.syntax.reader import Document
 from quadchase.terms import RDF, XSD, nquad
+from support import EX, exported
 
 LINE = f'<{EX}a> <{EX}p> "café" .\n'
-XML = f'<rdf:RDF xmlns:rdf="{RDF.base}" xmlns:e="{EX}">\n<rdf:Description rdf:about="{EX}a">\n<e:p>café</e:p>\n</rdf:Description>\n</rdf:RDF>\n'
+XML = (
+    f'<rdf:RDF xmlns:rdf="{RDF.base}" xmlns:e="{EX}">\n<rdf:Description '
+    f'rdf:about="{EX}a">\n<e:p>café</e:p>\n</rdf:Description>\n</rdf:RDF>\n'
+)
 SAMPLES = {
     "nq": LINE,
     "nt": LINE,
@@ -95,14 +98,25 @@ def with_entities(declarations, content="&word;"):
     return f"<!DOCTYPE rdf:RDF [\n{declarations}\n]>\n" + XML.replace("café", content)
 
 
-@pytest.mark.parametrize("declarations", ['<!ENTITY word "café">', "<!ENTITY e 'é'> <!ENTITY word 'caf&e;'>", '<!ENTITY word "caf&#233;">'])
+@pytest.mark.parametrize(
+    "declarations", ['<!ENTITY word "café">', "<!ENTITY e 'é'> <!ENTITY word 'caf&e;'>", '<!ENTITY word "caf&#233;">']
+)
 def test_internal_entities(declarations):
     assert read(with_entities(declarations).encode()) == {LINE.strip()}
 
 
-def test_xml_is_read_as_xml_defines_it():
-    attribute = XML.replace('a">\n<e:p>café</e:p>', 'a" e:p="two\n\tlines&#10;"><e:q><![CDATA[<&>]]>a<!-- c -->b&#13;</e:q>')
-    assert read(attribute.encode()) == {f'<{EX}a> <{EX}p> "two  lines\\n" .', f'<{EX}a> <{EX}q> "<&>ab\\r" .'}
+@pytest.mark.parametrize(
+    ("content", "expected"),
+    [
+        ('<e:q e:p="two\n\tlines&#10;"/>', '"two  lines\\n"'),
+        ("<e:p> <![CDATA[<&>]]> </e:p>", '" <&> "'),
+        ("<e:p>a<!-- c -->b<?pi x?>&#13;</e:p>", '"ab\\r"'),
+        ('<e:p xml:lang="">a</e:p>', '"a"'),
+    ],
+)
+def test_xml_is_read_as_xml_defines_it(content, expected):
+    quads = read(XML.replace("<e:p>café</e:p>", content).encode())
+    assert [quad.partition("/p> ")[2] for quad in quads if "/p> " in quad] == [f"{expected} ."]
 
 
 def test_entity_expansion_is_bounded():
@@ -112,7 +126,10 @@ def test_entity_expansion_is_bounded():
 
 def test_external_entities_are_never_read(tmp_path):
     (secret := tmp_path / "secret").write_text("hidden")
-    for text in (with_entities(f'<!ENTITY word SYSTEM "{secret.as_uri()}">'), f'<!DOCTYPE r SYSTEM "{secret.as_uri()}">' + XML):
+    for text in (
+        with_entities(f'<!ENTITY word SYSTEM "{secret.as_uri()}">'),
+        f'<!DOCTYPE r SYSTEM "{secret.as_uri()}">' + XML,
+    ):
         error = refusal(text)
         assert (error.code, "hidden" in str(error)) == ("unsupported", False)
 
@@ -130,7 +147,11 @@ def test_relative_iris_need_a_base():
 
 @pytest.mark.parametrize(
     ("data", "code"),
-    [(b"name,age\nann,3\n", "unsupported-media-type"), (b"PK\x03\x04", "unsupported-media-type"), (b"<a:a> <a:b> <<( <a:a> <a:b> <a:c> )>> .", "unsupported")],
+    [
+        (b"name,age\nann,3\n", "unsupported-media-type"),
+        (b"PK\x03\x04", "unsupported-media-type"),
+        (b"<a:a> <a:b> <<( <a:a> <a:b> <a:c> )>> .", "unsupported"),
+    ],
 )
 def test_other_things_are_refused(data, code):
     assert refusal(data).code == code
@@ -144,7 +165,9 @@ def test_a_bad_line_refuses_all_or_is_skipped(system, monkeypatch):
     monkeypatch.setattr(lines, "CHUNK", 200)
     monkeypatch.setattr(encoding, "BLOCK", 77)
     good = [f'<{EX}s{n}> <{EX}p> "é{n}" <{EX}g> .' for n in range(40)]
-    text = "\r\n".join(["# comment", "", *good[:30], f"<{EX}s> <{EX}p> <no scheme> .", *good[30:], f'<{EX}s> <{EX}p> "open'])
+    text = "\r\n".join(
+        ["# comment", "", *good[:30], f"<{EX}s> <{EX}p> <no scheme> .", *good[30:], f'<{EX}s> <{EX}p> "open']
+    )
     with pytest.raises(QuadchaseError, match="line 33, column 47"):
         system.load_data(text, "nquads")
     assert exported(system) == ""
@@ -155,8 +178,21 @@ def test_a_bad_line_refuses_all_or_is_skipped(system, monkeypatch):
 
 @pytest.mark.parametrize("format", ["nquads", "trig", "turtle", "ntriples", "rdfxml", "jsonld"])
 def test_terms_come_back_as_they_came(system, format):
-    values = [f'"007"^^{XSD.integer}', f'"7"^^{XSD.int}', f'"seven"^^{XSD.integer}', f'"+1.50"^^{XSD.decimal}', f'"1"^^{XSD.boolean}', f'" x "^^<{EX}t>']
-    values += ['"a\\"b\\\\n\\n\\r\\t <&> \U0001f600"@en-gb', '""', '" "', f'"<b >x</b>"^^{RDF.XMLLiteral}', f"<{EX}é?a=1&b='2'>"]
+    values = [
+        f'"007"^^{XSD.integer}',
+        f'"7"^^{XSD.int}',
+        f'"seven"^^{XSD.integer}',
+        f'"+1.50"^^{XSD.decimal}',
+        f'"1"^^{XSD.boolean}',
+        f'" x "^^<{EX}t>',
+    ]
+    values += [
+        '"a\\"b\\\\n\\n\\r\\t <&> \U0001f600"@en-gb',
+        '""',
+        '" "',
+        f'"<b >x</b>"^^{RDF.XMLLiteral}',
+        f"<{EX}é?a=1&b='2'>",
+    ]
     text = "".join(f"<{EX}s> <{EX}p> {value} .\n" for value in values)
     system.load_data(text)
     assert read(exported(system, format).encode()) == set(text.splitlines())
@@ -179,8 +215,40 @@ def test_a_file_loads_once_into_a_store(tmp_path):
         assert (system.load(file, once=True).added, system.load(file).added) == (0, 2)
 
 
-PIECES = ["<http://a/b>", "<a:b>", "<http://é/é>", "<a:é#x>", "<a>", "<a:b c>", "<a:%zz>", "<a:\\u0041>", "<a://x:y>", "<a:#a#b>", "<http://[::1]/>", "<a:/>", "<>"]
-PIECES += ["_:b", "_:b.c", "_:b.", "_:é", "_:", "_:-", '"x"', '"a b <c:d> ."', '"\\""', '"\\\\"', '"\\u00e9\\t"', '"\\q"', '"\t\x00\x7f"', '"x', '"x"@en', '"x"@EN-us', '"x"@a']
+PIECES = [
+    "<http://a/b>",
+    "<a:b>",
+    "<http://é/é>",
+    "<a:é#x>",
+    "<a>",
+    "<a:b c>",
+    "<a:%zz>",
+    "<a:\\u0041>",
+    "<a://x:y>",
+    "<a:#a#b>",
+    "<http://[::1]/>",
+    "<a:/>",
+    "<>",
+]
+PIECES += [
+    "_:b",
+    "_:b.c",
+    "_:b.",
+    "_:é",
+    "_:",
+    "_:-",
+    '"x"',
+    '"a b <c:d> ."',
+    '"\\""',
+    '"\\\\"',
+    '"\\u00e9\\t"',
+    '"\\q"',
+    '"\t\x00\x7f"',
+    '"x',
+    '"x"@en',
+    '"x"@EN-us',
+    '"x"@a',
+]
 PIECES += ['"x"^^<a:b>', f'"x"^^{XSD.string}', f'"x"^^{RDF.langString}', '"a <b>"^^<c:d>', "", ".", "#", "1"]
 _TERMS = st.sampled_from(PIECES) | st.from_regex(r'<a:[!-~é\x80]{0,4}>|"[ -~]{0,4}"', fullmatch=True)
 _LINES = st.builds(

@@ -12,6 +12,7 @@ from collections import Counter
 
 import pyoxigraph as ox
 import pytest
+
 from support import PREFIXES, system_with
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 16))
@@ -19,10 +20,19 @@ NODES = [":a", ":b", ":c", ":d"]
 PREDICATES = [":p", ":q", ":r"]
 NUMBERS = ["0", "1", "2", "-3", "2.5", "-0.5", '"4"^^xsd:double']
 STRINGS = ['""', '"a"', '"ab"', '"Bé"', '"a"@en', '"ba"@de', '"12"']
-OTHERS = ["true", "false", '"2020-02-29T10:00:00Z"^^xsd:dateTime', '"2021-01-01T00:30:00+01:00"^^xsd:dateTime', '"x"^^:t']
+OTHERS = [
+    "true",
+    "false",
+    '"2020-02-29T10:00:00Z"^^xsd:dateTime',
+    '"2021-01-01T00:30:00+01:00"^^xsd:dateTime',
+    '"x"^^:t',
+]
 LITERALS = NUMBERS + STRINGS + OTHERS
 VARIABLES = ["?x", "?y", "?z", "?w"]
-UNARY = "STR LANG DATATYPE isIRI isBlank isLiteral isNumeric ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI MD5 - YEAR HOURS TZ xsd:integer xsd:decimal xsd:double xsd:boolean"
+UNARY = (
+    "STR LANG DATATYPE isIRI isBlank isLiteral isNumeric ABS CEIL FLOOR ROUND STRLEN UCASE LCASE ENCODE_FOR_URI "
+    "MD5 - YEAR HOURS TZ xsd:integer xsd:decimal xsd:double xsd:boolean"
+)
 BINARY = "sameTerm CONTAINS STRSTARTS STRENDS STRBEFORE STRAFTER CONCAT COALESCE langMatches"
 
 
@@ -38,11 +48,17 @@ class Queries:
             return pick([*VARIABLES[:3] * 8, *LITERALS, ":a"])
         a, b, c = (self.expression(depth - 1) for _ in range(3))
         test = f"({a} {pick(['=', '!='])} {b})"
-        other = pick([f"BOUND({pick(VARIABLES)})", f"isNumeric({c})", f'REGEX({c}, "^b|a$", "i")', f"(STRLEN({c}) > 1)"])
+        other = pick(
+            [f"BOUND({pick(VARIABLES)})", f"isNumeric({c})", f'REGEX({c}, "^b|a$", "i")', f"(STRLEN({c}) > 1)"]
+        )
         return pick(
             [
                 test,
-                *[f"IF(sameTerm({a}, {b}) || {a} = {b} || {a} IN (true, false), 0, {a} {pick(['<', '>', '<=', '>='])} {b})"] * 2,
+                *[
+                    f"IF(sameTerm({a}, {b}) || {a} = {b} || {a} IN (true, false), 0, "
+                    f"{a} {pick(['<', '>', '<=', '>='])} {b})"
+                ]
+                * 2,
                 *[f"(ABS({a}) {pick('+-*/')} {b})"] * 2,
                 f"({test} {pick(['&&', '||'])} !{other})",
                 *[f"({pick(UNARY.split())}({a}))"] * 4,
@@ -61,7 +77,10 @@ class Queries:
 
     def triple(self):
         pick = self.pick
-        return f"{pick(VARIABLES[:3] * 3 + NODES[:1])} {pick(PREDICATES * 3 + ['?w'])} {pick(VARIABLES[:3] * 4 + NODES[:2])} ."
+        return (
+            f"{pick(VARIABLES[:3] * 3 + NODES[:1])} {pick(PREDICATES * 3 + ['?w'])} "
+            f"{pick(VARIABLES[:3] * 4 + NODES[:2])} ."
+        )
 
     def group(self, depth=2):
         parts = [self.triple()]
@@ -75,7 +94,8 @@ class Queries:
                         f"MINUS {inner}",
                         f"{inner} UNION {other}",
                         f"GRAPH {':g1' if 'SELECT' in inner else pick(['?g', '?g', ':g1', '?x'])} {inner}",
-                        f"FILTER ({pick(['', '!'])}BOUND({pick(VARIABLES)}) || {pick(VARIABLES)} != {pick(VARIABLES + NODES)})",
+                        f"FILTER ({pick(['', '!'])}BOUND({pick(VARIABLES)}) || {pick(VARIABLES)} != "
+                        f"{pick(VARIABLES + NODES)})",
                         f"FILTER {pick(['', 'NOT '])}EXISTS {{ {self.triple()} {pick(['', 'FILTER (?x != ?z)'])} }}",
                         f"BIND ({pick([*VARIABLES, 'STR(?x)', ':a'])} AS {next(self.fresh)})",
                         f"VALUES (?x ?z) {{ (:a UNDEF) (UNDEF {pick(NODES)}) (:b :new) }}",
@@ -99,12 +119,17 @@ class Queries:
         pick = self.pick
         total = f"{pick(['SUM', 'AVG', 'MIN', 'MAX'])}({pick(['', 'DISTINCT '])}{pick(['?n', '?n * 2'])})"
         key, rest = pick([("", ""), ("?x", "GROUP BY ?x"), ("?y", "GROUP BY ?y HAVING (COUNT(*) > 1)")])
-        return f"SELECT {key} ({total} AS ?t) (COUNT(DISTINCT ?n) AS ?c) {{ ?x {pick(PREDICATES)} ?y {pick(['', 'OPTIONAL'])} {{ ?y :n ?n }} }} {rest}"
+        return (
+            f"SELECT {key} ({total} AS ?t) (COUNT(DISTINCT ?n) AS ?c) "
+            f"{{ ?x {pick(PREDICATES)} ?y {pick(['', 'OPTIONAL'])} {{ ?y :n ?n }} }} {rest}"
+        )
 
 
 def data(rng):
     graphs = [
-        f"{name} {{ " + " ".join(f"{rng.choice(NODES)} {rng.choice(PREDICATES)} {rng.choice(NODES)} ." for _ in range(size)) + " }"
+        f"{name} {{ "
+        + " ".join(f"{rng.choice(NODES)} {rng.choice(PREDICATES)} {rng.choice(NODES)} ." for _ in range(size))
+        + " }"
         for name, size in (("", 16), (":g1", 10), (":a", 6))
     ]
     # Each node is in each graph: pyoxigraph gives no path of length zero for a node that is not.

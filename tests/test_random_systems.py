@@ -3,14 +3,14 @@
 import os
 import random
 
-import generators as make
-import naive
 import owlrl
 import pytest
 import rdflib
-from support import DATA, EX, PREFIXES, closure, local, needs_data
 
+import generators as make
+import naive
 from quadchase import QuadchaseError, QuadSystem
+from support import DATA, EX, PREFIXES, closure, local, needs_data
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 24))
 
@@ -71,7 +71,9 @@ def plain_owlrl(graph):
 def test_owl_rl_agrees_with_the_plain_library(seed):
     quads = make.quads(random.Random(seed), facts=7, axioms=6, kinds=(make.horst_axiom, make.rl_axiom))
     # The library rewrites literals by equality, so they are made names here.
-    text = PREFIXES + "".join(f"{s} {p} {o} .\n" for _, s, p, o in sorted(quads)).replace('"x"', ":x").replace('"y"', ":y")
+    text = PREFIXES + "".join(f"{s} {p} {o} .\n" for _, s, p, o in sorted(quads)).replace('"x"', ":x").replace(
+        '"y"', ":y"
+    )
     people = {rdflib.URIRef(EX + name[1:]) for name in make.INDIVIDUALS}
     wanted = {triple for triple in plain_owlrl(rdflib.Graph().parse(data=text)) if triple[0] in people}
     closures = []

@@ -4,9 +4,9 @@ import pytest
 import rdflib
 from rdflib import RDF, RDFS, XSD, BNode, Literal
 from rdflib.plugins.sparql import prepareQuery
-from support import EX, PREFIXES, ask, exported, system_with
 
 from quadchase import QuadchaseError, QuadSystem
+from support import EX, PREFIXES, ask, exported, system_with
 
 E = rdflib.Namespace(EX)
 PETS = ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat } :zoo { :tom a :Cat } :x :p :y ."

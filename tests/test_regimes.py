@@ -1,9 +1,9 @@
 """What each regime concludes, hides and finds inconsistent."""
 
 import pytest
-from support import EX, PREFIXES, ask, closure, column, exported, rows, system_with
 
 from quadchase import QuadchaseError
+from support import EX, PREFIXES, ask, closure, column, exported, rows, system_with
 
 ONE, ZERO = '"1"^^xsd:nonNegativeInteger', "0"
 CONCLUSIONS = [
@@ -46,14 +46,26 @@ CLASHES = [
     ("prp-asyp", "owl-rl", ":p a owl:AsymmetricProperty . :a :p :b . :b :p :a ."),
     ("prp-pdw", "owl-rl", ":p owl:propertyDisjointWith :q . :a :p 1 ; :q 1.0 ."),
     ("prp-adp", "owl-rl", "[] a owl:AllDisjointProperties ; owl:members (:p :q :r) . :a :p :b ; :r :b ."),
-    ("prp-npa1", "owl-rl", "[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetIndividual :b . :a :p :b ."),
+    (
+        "prp-npa1",
+        "owl-rl",
+        "[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetIndividual :b . :a :p :b .",
+    ),
     ("prp-npa2", "owl-rl", "[] owl:sourceIndividual :a ; owl:assertionProperty :p ; owl:targetValue 1 . :a :p 01 ."),
     ("cls-nothing2", "owl-rl", ":C rdfs:subClassOf owl:Nothing . :a a :C ."),
     ("cls-nothing2", "owl-rl", "owl:Thing rdfs:subClassOf owl:Nothing . :C a owl:Class . :a a :C ."),
     ("cls-com", "owl-rl", ":C owl:complementOf :D . :a a :C, :D ."),
     ("cls-maxc1", "owl-rl", f":a a [ owl:onProperty :p ; owl:maxCardinality {ZERO} ] ; :p :b ."),
-    ("cls-maxqc1", "owl-rl", ":a a [ owl:onProperty :p ; owl:maxQualifiedCardinality 0 ; owl:onClass :C ] ; :p [ a :C ] ."),
-    ("cls-maxqc2", "owl-rl", ":a a [ owl:onProperty :p ; owl:maxQualifiedCardinality 0 ; owl:onClass owl:Thing ] ; :p :b ."),
+    (
+        "cls-maxqc1",
+        "owl-rl",
+        ":a a [ owl:onProperty :p ; owl:maxQualifiedCardinality 0 ; owl:onClass :C ] ; :p [ a :C ] .",
+    ),
+    (
+        "cls-maxqc2",
+        "owl-rl",
+        ":a a [ owl:onProperty :p ; owl:maxQualifiedCardinality 0 ; owl:onClass owl:Thing ] ; :p :b .",
+    ),
     ("cax-dw", "owl-rl", ":C owl:disjointWith :D . :a a :C, :D ."),
     ("cax-adc", "owl-rl", "[] a owl:AllDisjointClasses ; owl:members (:B :C :D) . :a a :B, :D ."),
 ]
@@ -75,7 +87,9 @@ def test_clash(rule, regime, data):
         assert (broken.consistent, other.consistent) == (False, True)
 
 
-@pytest.mark.parametrize("data", [":p a owl:FunctionalProperty . :a :p 1, 01, 1.0 .", ':p rdfs:range xsd:decimal . :a :p 3, "x"^^:unknown .'])
+@pytest.mark.parametrize(
+    "data", [":p a owl:FunctionalProperty . :a :p 1, 01, 1.0 .", ':p rdfs:range xsd:decimal . :a :p 3, "x"^^:unknown .']
+)
 def test_no_clash_between_spellings_of_one_value(data):
     assert system_with(data, regime="owl-rl").status().consistent
 
@@ -92,7 +106,7 @@ def test_a_clash_shows_its_quads_and_goes_with_them():
 def test_a_rejected_clash_changes_nothing():
     system = system_with(":c { :Cat owl:disjointWith :Dog . :rex a :Cat }", on_clash="reject")
     before = closure(system)
-    with pytest.raises(QuadchaseError, match="example.org/c> inconsistent") as caught:
+    with pytest.raises(QuadchaseError, match="/c> inconsistent") as caught:
         system.load_data(PREFIXES + ":c { :rex a :Dog . :tom a :Cat }")
     assert caught.value.code == "inconsistent"
     assert closure(system) == before
@@ -104,7 +118,9 @@ def test_tautologies_come_and_go_with_the_setting(regime):
     lean = closure(system)
     assert lean == set(exported(system).splitlines())
     system.configure(EX + "c", tautologies=True)
-    mark = {"rdfs": ":a a rdfs:Resource . :p a rdf:Property", "horst": ":a owl:sameAs :a", "owl-rl": ":a a owl:Thing"}[regime]
+    mark = {"rdfs": ":a a rdfs:Resource . :p a rdf:Property", "horst": ":a owl:sameAs :a", "owl-rl": ":a a owl:Thing"}[
+        regime
+    ]
     assert column(system, f"SELECT ?g {{ GRAPH ?g {{ {mark} . :C rdfs:subClassOf :C }} }}") == ["c"]
     system.configure(EX + "c", tautologies=None)
     assert closure(system) == lean
@@ -153,7 +169,9 @@ def test_imports_bring_asserted_quads_only():
 
 
 def test_default_imports_reach_every_context_that_holds_something():
-    system = system_with(ONTOLOGY, "RULE { GRAPH :new { ?x a :Cat } } WHERE { GRAPH :zoo { ?x a :Cat } }", imports=[EX + "onto"])
+    system = system_with(
+        ONTOLOGY, "RULE { GRAPH :new { ?x a :Cat } } WHERE { GRAPH :zoo { ?x a :Cat } }", imports=[EX + "onto"]
+    )
     assert column(system, "SELECT DISTINCT ?g { GRAPH ?g { ?x a :Pet } }") == ["home", "new", "onto", "zoo"]
     assert not ask(system, "?s ?p ?o")
     system.drop(EX + "zoo")
@@ -167,7 +185,14 @@ def test_owl_imports_is_only_data():
 @pytest.mark.parametrize(
     ("regime", "expected"),
     [
-        ("rdfs", ["owl:intersectionOf; the regime owl-rl", "owl:minCardinality; they are beyond", "owl:sameAs; the regime horst"]),
+        (
+            "rdfs",
+            [
+                "owl:intersectionOf; the regime owl-rl",
+                "owl:minCardinality; they are beyond",
+                "owl:sameAs; the regime horst",
+            ],
+        ),
         ("horst", ["owl:intersectionOf; the regime owl-rl", "owl:minCardinality; they are beyond"]),
         ("owl-rl", ["owl:minCardinality; they are beyond"]),
     ],

@@ -3,9 +3,9 @@
 import re
 
 import pytest
-from support import EX, PREFIXES, ask, closure, column, rows, system_with
 
 from quadchase import QuadchaseError, QuadSystem
+from support import EX, PREFIXES, ask, closure, column, rows, system_with
 
 STAFF = ":hr { :ann a :Employee ; :age 41 . :bob a :Employee ; :age 17 }"
 BOSS = "RULE :boss { GRAPH :org { ?x :reportsTo [ a :Manager ] } } WHERE { GRAPH :hr { ?x a :Employee } }"
@@ -20,7 +20,12 @@ BOSS = "RULE :boss { GRAPH :org { ?x :reportsTo [ a :Manager ] } } WHERE { GRAPH
         ("RULE { } WHERE { ?x a :C }", "syntax", "{ }", "empty"),
         ("RULE { ?x a :D } WHERE { ?x a :C ?x :p ?y }", "syntax", "?x :p", "end each triple"),
         ("RULE { ?x a :D } WHERE { ?x a :C FILTER (?age > 3) }", "syntax", "?age", "no pattern"),
-        ("RULE :r { ?x a :D } WHERE { ?x a :C }\nRULE :r { ?x a :E } WHERE { ?x a :C }", "syntax", "RULE :r { ?x a :E", "line 2"),
+        (
+            "RULE :r { ?x a :D } WHERE { ?x a :C }\nRULE :r { ?x a :E } WHERE { ?x a :C }",
+            "syntax",
+            "RULE :r { ?x a :E",
+            "line 2",
+        ),
         ("RULE { ?x a :D } WHERE { ?x a :C FILTER NOT EXISTS { ?x :p ?y } }", "unsupported", "NOT", "EXISTS"),
         ("RULE { ?x a :D } WHERE { ?x a :C NOT { ?x :p ?y } }", "unsupported", "NOT", "NOT"),
         ("RULE { ?x a :D } WHERE { ?x a :C MINUS { ?x :p ?y } }", "unsupported", "MINUS", "MINUS"),
@@ -49,7 +54,9 @@ def test_insert_operations_are_rules():
 
 
 def test_filters():
-    system = system_with(STAFF, 'RULE { ?x a :Adult } WHERE { GRAPH :hr { ?x :age ?n } FILTER (?n >= 18 && REGEX(STR(?x), "n$")) }')
+    system = system_with(
+        STAFF, 'RULE { ?x a :Adult } WHERE { GRAPH :hr { ?x :age ?n } FILTER (?n >= 18 && REGEX(STR(?x), "n$")) }'
+    )
     assert column(system, "SELECT ?x { ?x a :Adult }") == ["ann"]
 
 
@@ -71,7 +78,9 @@ def test_a_body_graph_variable_skips_the_default_graph():
 
 
 def test_generalized_triples_feed_rules_but_never_show():
-    system = system_with(':c { :name rdfs:range :Name . :a :name "Ann" }', "RULE { :list :has ?n } WHERE { GRAPH :c { ?n a :Name } }")
+    system = system_with(
+        ':c { :name rdfs:range :Name . :a :name "Ann" }', "RULE { :list :has ?n } WHERE { GRAPH :c { ?n a :Name } }"
+    )
     assert column(system, "SELECT ?n { :list :has ?n }") == ["Ann"]
     assert not any(line.startswith('"') for line in closure(system))
 
@@ -94,7 +103,9 @@ def test_each_blank_node_of_a_head_is_its_own_node():
 
 
 def test_the_refusal_shows_the_chain():
-    system = system_with(":c1 { :ann a :Person . :Parent rdfs:subClassOf :Person } :c2 { :hasParent rdfs:range :Parent }")
+    system = system_with(
+        ":c1 { :ann a :Person . :Parent rdfs:subClassOf :Person } :c2 { :hasParent rdfs:range :Parent }"
+    )
     rules = """RULE :parent { GRAPH :c2 { ?x :hasParent [] } } WHERE { GRAPH :c1 { ?x a :Person } }
                RULE :id { GRAPH :c1 { ?x :card [ a :Parent ] } } WHERE { GRAPH :c2 { ?x a :Parent } }"""
     with pytest.raises(QuadchaseError, match="step 3 builds on that of step 1") as caught:
@@ -115,11 +126,17 @@ def test_the_refusals_hint_works():
 
 
 def test_origins_are_read_only_and_transitive():
-    chain = "".join(f"RULE :r{n} {{ GRAPH :c{n + 1} {{ ?x :p [ a :C ] }} }} WHERE {{ GRAPH :c{n} {{ ?x a :C }} }}" for n in range(3))
+    chain = "".join(
+        f"RULE :r{n} {{ GRAPH :c{n + 1} {{ ?x :p [ a :C ] }} }} WHERE {{ GRAPH :c{n} {{ ?x a :C }} }}" for n in range(3)
+    )
     system = system_with(":c0 { :a a :C }", chain)
     pairs = "SELECT ?r ?s { GRAPH qc:origins { ?x qc:descendantOf ?y ; qc:originRule ?r . ?y qc:originRule ?s } }"
     assert sorted(rows(system, pairs)) == [("r0", "r1"), ("r0", "r2"), ("r1", "r2")]
-    for update in ("INSERT DATA { GRAPH qc:origins { :a :b :c } }", "DELETE WHERE { GRAPH qc:origins { ?s ?p ?o } }", "DROP GRAPH qc:origins"):
+    for update in (
+        "INSERT DATA { GRAPH qc:origins { :a :b :c } }",
+        "DELETE WHERE { GRAPH qc:origins { ?s ?p ?o } }",
+        "DROP GRAPH qc:origins",
+    ):
         with pytest.raises(QuadchaseError, match="read-only"):
             system.update(PREFIXES + update)
 

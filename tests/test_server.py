@@ -4,6 +4,7 @@ import gzip
 import json
 
 import pytest
+
 from support import EX, PREFIXES
 
 PETS = ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat }"
@@ -32,7 +33,13 @@ def test_parameters(server):
     assert [len(server.column(owners, answers=kind)) for kind in ("certain", "possible", "chase")] == [0, 0, 1]
     assert server.column("SELECT ?x { ?x a :Pet }", **{"union-default-graph": "true"}) == ["tom"]
     assert server.query(pets).headers["Quadchase-Answers"] == "complete"
-    for bad in ({"infer": "maybe"}, {"answers": "all"}, {"timeout": "-1"}, {"timeout": "nan"}, {"default-graph-uri": "no iri"}):
+    for bad in (
+        {"infer": "maybe"},
+        {"answers": "all"},
+        {"timeout": "-1"},
+        {"timeout": "nan"},
+        {"default-graph-uri": "no iri"},
+    ):
         assert problem(server.query(pets, **bad)) == (400, "syntax")
 
 
@@ -46,7 +53,11 @@ def test_a_syntax_error_has_a_place_and_a_hint(server):
     ("query", "accept", "chosen"),
     [
         ("SELECT * {}", "", "application/sparql-results+json"),
-        ("SELECT * {}", "text/csv;q=0.5, application/sparql-results+xml;q=0.9, image/png", "application/sparql-results+xml"),
+        (
+            "SELECT * {}",
+            "text/csv;q=0.5, application/sparql-results+xml;q=0.9, image/png",
+            "application/sparql-results+xml",
+        ),
         ("SELECT * {}", "text/*, text/csv;q=0", "text/tab-separated-values"),
         ("SELECT * {}", "*/*;q=0.1, TEXT/CSV; charset=utf-8", "text/csv"),
         ("SELECT * {}", "application/sparql-results+json;q=0, */*", "application/sparql-results+xml"),
@@ -66,7 +77,7 @@ def test_negotiation(server, query, accept, chosen):
 def test_users_text_stays_text(server):
     text = "'); DROP TABLE quads; -- \"<b>&\\ ,\r\n\t$self {x}"
     server.update(f"INSERT DATA {{ :a :p {json.dumps(text)} }}").raise_for_status()
-    assert server.column("SELECT ?o { ?s :p ?o FILTER CONTAINS(?o, \"'); DROP\") }") == [text]
+    assert server.column('SELECT ?o { ?s :p ?o FILTER CONTAINS(?o, "\'); DROP") }') == [text]
     assert server.query("SELECT ?o { ?s :p ?o }", "text/csv").text == 'o\r\n"' + text.replace('"', '""') + '"\r\n'
     assert "&lt;b&gt;&amp;" in server.query("SELECT ?o { ?s :p ?o }", "application/sparql-results+xml").text
 
@@ -74,7 +85,9 @@ def test_users_text_stays_text(server):
 def test_the_dataset_as_a_whole(server):
     server.load(PETS)
     quads = {"Accept": "application/n-quads"}
-    assert [server.http.get("/store", params={"infer": flag}, headers=quads).text.count("\n") for flag in ("false", "true")] == [2, 3]
+    assert [
+        server.http.get("/store", params={"infer": flag}, headers=quads).text.count("\n") for flag in ("false", "true")
+    ] == [2, 3]
     assert server.http.get("/store", headers={"Accept": "text/turtle"}).status_code == 406
     assert server.http.put("/store", content=LINE).json()["removed"] == 2
     assert server.http.get("/store").text == LINE
@@ -90,12 +103,22 @@ def test_a_graphs_document_may_not_write_elsewhere(server):
 
 def test_uploads_as_clients_send_them(server):
     post = server.http.post
-    assert post("/store", content=LINE, headers={"Content-Type": "application/x-www-form-urlencoded"}).json()["read"] == 1
-    assert post("/store", content=gzip.compress(LINE.encode()), headers={"Content-Encoding": "gzip"}).json()["read"] == 1
+    assert (
+        post("/store", content=LINE, headers={"Content-Type": "application/x-www-form-urlencoded"}).json()["read"] == 1
+    )
+    assert (
+        post("/store", content=gzip.compress(LINE.encode()), headers={"Content-Encoding": "gzip"}).json()["read"] == 1
+    )
     assert post("/store", content=iter([LINE[:9].encode(), LINE[9:].encode()])).json()["read"] == 1
-    files = [("file", ("a.NT.gz", gzip.compress(LINE.encode()))), ("file", ("b.ttl", PREFIXES + ":c :p :d .", "text/plain"))]
+    files = [
+        ("file", ("a.NT.gz", gzip.compress(LINE.encode()))),
+        ("file", ("b.ttl", PREFIXES + ":c :p :d .", "text/plain")),
+    ]
     assert post("/store", files=files).json()["read"] == 2
-    assert problem(post("/store", content="a,b", headers={"Content-Type": "text/csv"})) == (415, "unsupported-media-type")
+    assert problem(post("/store", content="a,b", headers={"Content-Type": "text/csv"})) == (
+        415,
+        "unsupported-media-type",
+    )
     assert "application/n-quads" in post("/store", content="a,b").json()["hint"]
     bad = {"content": LINE + "oops\n", "headers": {"Content-Type": "application/n-triples; charset=UTF-8"}}
     assert post("/store", **bad).json()["line"] == 2
@@ -121,13 +144,33 @@ def test_rules(server):
 def test_contexts(server):
     server.load(PETS + ":a { :x owl:differentFrom :x } :x :p :y .")
     listed = server.http.get("/contexts").json()["contexts"]
-    assert [(context["graph"], context["consistent"]) for context in listed] == [(None, True), (EX + "a", False), (EX + "home", True)]
-    assert listed[2] == {"graph": EX + "home", "regime": "horst", "imports": [], "tautologies": False, "asserted": 2, "inferred": 1, "consistent": True, "clashes": []}
+    assert [(context["graph"], context["consistent"]) for context in listed] == [
+        (None, True),
+        (EX + "a", False),
+        (EX + "home", True),
+    ]
+    assert listed[2] == {
+        "graph": EX + "home",
+        "regime": "horst",
+        "imports": [],
+        "tautologies": False,
+        "asserted": 2,
+        "inferred": 1,
+        "consistent": True,
+        "clashes": [],
+    }
     first = server.http.get("/contexts?limit=2").json()
     assert first["contexts"] + server.http.get(first["next"]).json()["contexts"] == listed
     patched = server.http.patch("/contexts", params={"graph": EX + "home"}, json={"regime": "none"}).json()
     assert (patched["regime"], patched["inferred"]) == ("none", 0)
-    for body in ({"regime": "owl"}, {"regim": "none"}, {"imports": EX}, {"tautologies": "yes"}, [], {"imports": ["a b"]}):
+    for body in (
+        {"regime": "owl"},
+        {"regim": "none"},
+        {"imports": EX},
+        {"tautologies": "yes"},
+        [],
+        {"imports": ["a b"]},
+    ):
         assert problem(server.http.patch("/contexts?default", json=body)) == (400, "syntax")
 
 

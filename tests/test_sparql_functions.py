@@ -1,10 +1,10 @@
 """Expressions and operators at the edges that the W3C tests leave open."""
 
 import pytest
-from support import PREFIXES, ask, column, rows, system_with
 
 from quadchase import QuadchaseError
 from quadchase.terms import XSD
+from support import PREFIXES, ask, column, rows, system_with
 
 BIG = "123456789012345678901234567890123456789012"
 ERROR = None
@@ -38,6 +38,7 @@ VALUES = [
     ('"a"^^:t = "b"^^:t', ERROR),
     ("1/0 || true", "true boolean"),
     ("2 IN (1/0, 2)", "true boolean"),
+    ("2.0e0 IN (1, 2, 3) && 2.00000000000000000001 NOT IN (1, 2, 3) && :a NOT IN (1, 2)", "true boolean"),
     ("2 NOT IN (1/0, 3)", ERROR),
     ('"b" IN ("a", "b", "c")', "true boolean"),
     ('"b"^^:t IN ("a", "b")', ERROR),
@@ -89,7 +90,9 @@ def test_value(empty, expression, expected):
     assert (value if value is None else f"{value} {(value.datatype or 'string').removeprefix(XSD.base)}") == expected
 
 
-@pytest.mark.parametrize("call", ['REGEX("aa", "(a)\\\\1")', 'REGEX("a", "a(?!b)")', 'REGEX("a", CONCAT("a(?", "!b)"))', ":mine(1)"])
+@pytest.mark.parametrize(
+    "call", ['REGEX("aa", "(a)\\\\1")', 'REGEX("a", "a(?!b)")', 'REGEX("a", CONCAT("a(?", "!b)"))', ":mine(1)"]
+)
 def test_what_cannot_be_computed_is_refused(empty, call):
     with pytest.raises(QuadchaseError) as caught:
         ask(empty, f"FILTER ({call})")
@@ -97,7 +100,20 @@ def test_what_cannot_be_computed_is_refused(empty, call):
 
 
 def test_order(empty):
-    terms = [":a", ":a-b", "-1e3", "2", "10.5", "9007199254740992", "9007199254740993", "10000000000000000.5", "false", "true", '"10"', '"9"']
+    terms = [
+        ":a",
+        ":a-b",
+        "-1e3",
+        "2",
+        "10.5",
+        "9007199254740992",
+        "9007199254740993",
+        "10000000000000000.5",
+        "false",
+        "true",
+        '"10"',
+        '"9"',
+    ]
     query = f"SELECT ?x {{ VALUES ?x {{ {' '.join(sorted(terms))} UNDEF }} }} ORDER BY "
     found = [value for (value,) in rows(empty, query + "?x")]
     assert found == ["", *(term.strip(':"') for term in terms)]
@@ -106,7 +122,9 @@ def test_order(empty):
 
 def test_aggregates(empty):
     values = f"VALUES (?k ?n) {{ (1 {BIG}) (1 0.5) (1 0.5) (2 3) (2 UNDEF) }}"
-    query = f"SELECT (SUM(?n) AS ?s) (SUM(DISTINCT ?n) AS ?d) (COUNT(?n + 1) AS ?c) {{ {values} }} GROUP BY ?k ORDER BY ?k"
+    query = (
+        f"SELECT (SUM(?n) AS ?s) (SUM(DISTINCT ?n) AS ?d) (COUNT(?n + 1) AS ?c) {{ {values} }} GROUP BY ?k ORDER BY ?k"
+    )
     assert rows(empty, query) == [(f"{BIG[:-1]}3", f"{BIG}.5", "3"), ("", "", "1")]
 
 
@@ -119,18 +137,29 @@ def test_an_ordered_subquery_keeps_its_order(empty):
 
 def test_a_subquery_runs_in_each_graph():
     system = system_with(":g { :a :n 1, 2, 3 } :h { :b :n 5, 4 } :i { :c :m 0 }")
-    assert sorted(rows(system, "SELECT * { GRAPH ?g { SELECT ?n { ?s :n ?n } ORDER BY ?n LIMIT 1 } }")) == [("g", "1"), ("h", "4")]
-    assert sorted(rows(system, "SELECT * { GRAPH ?g { SELECT (COUNT(*) AS ?c) { ?s :n ?n } } }")) == [("g", "3"), ("h", "2"), ("i", "0")]
+    assert sorted(rows(system, "SELECT * { GRAPH ?g { SELECT ?n { ?s :n ?n } ORDER BY ?n LIMIT 1 } }")) == [
+        ("g", "1"),
+        ("h", "4"),
+    ]
+    assert sorted(rows(system, "SELECT * { GRAPH ?g { SELECT (COUNT(*) AS ?c) { ?s :n ?n } } }")) == [
+        ("g", "3"),
+        ("h", "2"),
+        ("i", "0"),
+    ]
 
 
 def test_pages_do_not_overlap():
     system = system_with("".join(f":s{n} :p {n % 7} . " for n in range(90)))
-    pages = [column(system, f"SELECT ?s {{ ?s :p ?o }} ORDER BY ?o LIMIT 20 OFFSET {start}") for start in range(0, 90, 20)]
+    pages = [
+        column(system, f"SELECT ?s {{ ?s :p ?o }} ORDER BY ?o LIMIT 20 OFFSET {start}") for start in range(0, 90, 20)
+    ]
     assert len({value for page in pages for value in page}) == 90
 
 
 def test_a_large_join_on_a_variable_that_may_be_unbound():
-    system = system_with("".join(f":s{n} a :C ; :p :o{n} . :o{n} :q {n} . " for n in range(1500)) + ":lone a :C .", regime="none")
+    system = system_with(
+        "".join(f":s{n} a :C ; :p :o{n} . :o{n} :q {n} . " for n in range(1500)) + ":lone a :C .", regime="none"
+    )
     assert rows(system, "SELECT (COUNT(*) AS ?n) { ?s a :C OPTIONAL { ?s :p ?o } ?o :q ?v }") == [("3000",)]
 
 
@@ -168,12 +197,22 @@ def test_certain_answers(staff, query, certain, chase):
 
 def test_construct_and_describe_show_invented_nodes(staff):
     assert [row[:3] for row in rows(staff, "CONSTRUCT WHERE { :bob :boss ?m }")] == [("bob", "boss", "_")]
-    assert sorted(row[:3] for row in rows(staff, "DESCRIBE :bob")) == [("_", "boss", "ceo"), ("bob", "boss", "_"), ("bob", "rdf:type", "Employee")]
+    assert sorted(row[:3] for row in rows(staff, "DESCRIBE :bob")) == [
+        ("_", "boss", "ceo"),
+        ("bob", "boss", "_"),
+        ("bob", "rdf:type", "Employee"),
+    ]
 
 
 def test_an_update_sees_the_closure_and_asserts_no_invented_node():
     system = system_with(":C rdfs:subClassOf :D . :a a :C .", "RULE { ?x :p [] } WHERE { ?x a :D }")
-    system.update(PREFIXES + "INSERT DATA { :b a :C } ; INSERT { ?x :seen true } WHERE { ?x :p ?n } ; INSERT { ?x :q ?n } WHERE { ?x :p ?n }")
+    system.update(
+        PREFIXES
+        + (
+            "INSERT DATA { :b a :C } ; INSERT { ?x :seen true } WHERE { ?x :p ?n } ; INSERT { ?x :q ?n } "
+            "WHERE { ?x :p ?n }"
+        )
+    )
     assert column(system, "SELECT ?x { ?x :seen true }", infer=False) == ["a", "b"]
     assert not ask(system, "?x :q ?n")
 
@@ -187,5 +226,7 @@ def test_an_update_is_atomic():
 
 def test_an_update_inserts_terms_that_the_store_has_never_seen():
     system = system_with(":a :p 1 .")
-    system.update(PREFIXES + "INSERT { ?s :q ?new, ?sum, [] } WHERE { ?s :p ?n VALUES ?new { :fresh } BIND (?n + 1 AS ?sum) }")
+    system.update(
+        PREFIXES + "INSERT { ?s :q ?new, ?sum, [] } WHERE { ?s :p ?n VALUES ?new { :fresh } BIND (?n + 1 AS ?sum) }"
+    )
     assert column(system, "SELECT ?o { :a :q ?o }") == ["2", "_", "fresh"]

@@ -6,6 +6,7 @@ from urllib.parse import unquote, urlsplit
 
 import pyoxigraph as ox
 import pytest
+
 from support import DATA
 
 W3C = DATA / "w3c"

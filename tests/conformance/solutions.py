@@ -43,9 +43,7 @@ def comparable(solutions, ordered=False, computed=()):
     """Equal for two results exactly when they are the same, blank node labels aside."""
     if isinstance(solutions, bool):
         return solutions
-    rows = [
-        {name: by_value(term) if name in computed else term for name, term in row.items()} for row in solutions
-    ]
+    rows = [{name: by_value(term) if name in computed else term for name, term in row.items()} for row in solutions]
     if not any(isinstance(term, ox.BlankNode) for row in rows for term in row.values()):
         lines = [sorted((name, str(term)) for name, term in row.items()) for row in rows]
         return lines if ordered else sorted(lines)

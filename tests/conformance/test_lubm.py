@@ -19,7 +19,9 @@ def test_the_fourteen_queries(server):
     sizes = []
     for number in range(1, 15):
         (query,) = (LUBM / "queries").glob(f"*[!0-9]{number}.*")
-        response = server.http.post("/sparql", data={"query": query.read_text(), "default-graph-uri": GRAPH}, headers={"Accept": "text/csv"})
+        response = server.http.post(
+            "/sparql", data={"query": query.read_text(), "default-graph-uri": GRAPH}, headers={"Accept": "text/csv"}
+        )
         assert response.headers["Quadchase-Answers"] == "complete"
         texts = (response.text, (LUBM / "answers" / f"answers_query{number}.csv").read_text())
         found, wanted = (sorted(sorted(row.items()) for row in csv.DictReader(io.StringIO(text))) for text in texts)

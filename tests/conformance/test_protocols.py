@@ -6,11 +6,12 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 from manifests import W3C, canonical, entries, parsed
+
 from support import needs_data
 
 SPARQL = W3C / "sparql/sparql11"
 FAILING = {
-    "graph-store-protocol/post_get_new_graph": "optional: POST /store loads into the dataset, and makes up no graph",
+    "graph-store-protocol/post_get_new_graph": "optional: POST /store loads into the dataset, and makes up no graph"
 }
 
 
@@ -21,28 +22,43 @@ def fits(status, expected):
 
 
 def headers_of(item):
-    return {header.fieldName.text.lower(): header.fieldValue.text for header in item.headers.items()} if item.headers else {}
+    return (
+        {header.fieldName.text.lower(): header.fieldValue.text for header in item.headers.items()}
+        if item.headers
+        else {}
+    )
 
 
 @needs_data
-@pytest.mark.parametrize("test", entries(SPARQL / "protocol/manifest.ttl", SPARQL / "graph-store-protocol/manifest.ttl", failing=FAILING))
+@pytest.mark.parametrize(
+    "test", entries(SPARQL / "protocol/manifest.ttl", SPARQL / "graph-store-protocol/manifest.ttl", failing=FAILING)
+)
 def test_exchange(server, test):
     for data in test.all("graphData"):
-        server.http.put("/store", params={"graph": data.label.text}, content=data.graph.path.read_bytes()).raise_for_status()
+        server.http.put(
+            "/store", params={"graph": data.label.text}, content=data.graph.path.read_bytes()
+        ).raise_for_status()
     for request in test.action.requests.items():
         path = request.absolutePath.text.replace("/gsp", "/store").replace("%2Fgsp", "%2Fstore")
         body = request.body and request.body.chars.text.encode(request.body.characterEncoding.text)
         headers = {"host": test.action.connectionAuthority.text, **headers_of(request)}
-        response, wanted = server.http.request(request.methodName.text, path, content=body, headers=headers), request.resp
+        response, wanted = (
+            server.http.request(request.methodName.text, path, content=body, headers=headers),
+            request.resp,
+        )
         assert any(fits(response.status_code, status.word) for status in wanted.all("expectedStatus")), response.text
         assert headers_of(wanted).items() <= dict(response.headers).items()
         if wanted.expectedFormat:
             media_type = response.headers["content-type"].partition(";")[0]
-            assert media_type == ("text/turtle" if wanted.expectedFormat.text == "RDF" else "application/sparql-results+json")
+            assert media_type == (
+                "text/turtle" if wanted.expectedFormat.text == "RDF" else "application/sparql-results+json"
+            )
         if wanted.expectedBoolean:
             assert response.json()["boolean"] == (wanted.expectedBoolean.text == "true")
         if wanted.body:
-            found, expected = (canonical(parsed(text, ox.RdfFormat.TURTLE)) for text in (response.text, wanted.body.chars.text))
+            found, expected = (
+                canonical(parsed(text, ox.RdfFormat.TURTLE)) for text in (response.text, wanted.body.chars.text)
+            )
             assert found == expected
 
 

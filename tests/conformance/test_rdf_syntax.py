@@ -3,12 +3,15 @@
 import pyoxigraph as ox
 import pytest
 from manifests import W3C, canonical, entries, parsed
-from support import DATA, exported, needs_data
 
 from quadchase import QuadchaseError, QuadSystem
+from support import DATA, exported, needs_data
 
 pytestmark = needs_data
-SUITES = [W3C / "rdf/rdf11" / name / "manifest.ttl" for name in ("rdf-n-triples", "rdf-n-quads", "rdf-turtle", "rdf-trig", "rdf-xml")]
+SUITES = [
+    W3C / "rdf/rdf11" / name / "manifest.ttl"
+    for name in ("rdf-n-triples", "rdf-n-quads", "rdf-turtle", "rdf-trig", "rdf-xml")
+]
 
 
 @pytest.fixture(scope="module")

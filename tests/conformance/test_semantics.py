@@ -5,9 +5,9 @@ import pyoxigraph as ox
 import pytest
 import rdflib
 from manifests import W3C, entries
-from support import DATA, needs_data
 
 from quadchase import QuadSystem
+from support import DATA, needs_data
 
 pytestmark = needs_data
 TEST = rdflib.Namespace("http://www.w3.org/2007/OWL/testOntology#")
@@ -69,9 +69,13 @@ def owl_cases():
     if not DATA.is_dir():
         return []
     graph = rdflib.Graph().parse(DATA / "owl2-tests/all.rdf")
-    cases = {str(graph.value(case, TEST.identifier)): graph.resource(case) for case in graph.subjects(TEST.profile, TEST.RL)}
+    cases = {
+        str(graph.value(case, TEST.identifier)): graph.resource(case) for case in graph.subjects(TEST.profile, TEST.RL)
+    }
     marks = {name: [pytest.mark.xfail(reason=reason)] for name, reason in OWL_FAILING.items()}
-    kinds = {TEST[f"{kind}Test"] for kind in ("Consistency", "Inconsistency", "PositiveEntailment", "NegativeEntailment")}
+    kinds = {
+        TEST[f"{kind}Test"] for kind in ("Consistency", "Inconsistency", "PositiveEntailment", "NegativeEntailment")
+    }
     return [
         pytest.param(case, id=name, marks=marks.get(name, []))
         for name, case in sorted(cases.items())

@@ -8,15 +8,19 @@ import pyoxigraph as ox
 import pytest
 import solutions
 from manifests import W3C, canonical, entries, parsed
-from support import exported, needs_data
 
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.syntax import algebra
 from quadchase.syntax.query import parse_query
+from support import exported, needs_data
 
 pytestmark = needs_data
 SPARQL = W3C / "sparql"
-SUITES = [SPARQL / "sparql10/manifest.ttl", SPARQL / "sparql11/manifest.ttl", SPARQL / "sparql11/syntax-fed/manifest.ttl"]
+SUITES = [
+    SPARQL / "sparql10/manifest.ttl",
+    SPARQL / "sparql11/manifest.ttl",
+    SPARQL / "sparql11/syntax-fed/manifest.ttl",
+]
 FAILING = {
     "cast/cast-decimal": 'it expects the stored "0E1"^^xsd:double back as "0.0"; terms are kept as given',
     "csv-tsv-res/tsv03": 'it expects the stored "1.0E6"^^xsd:double back as 1.0e6; terms are kept as given',
@@ -57,10 +61,15 @@ def check_query(system, test):
         system.load(name.removeprefix("file://"), graph=name)
     result, expected = system.query(text, base=base), test.result.path
     if result.kind == "quads":
-        assert canonical(parsed(result.serialize("ntriples"))) == canonical(ox.parse(path=expected, base_iri=test.result.text))
+        assert canonical(parsed(result.serialize("ntriples"))) == canonical(
+            ox.parse(path=expected, base_iri=test.result.text)
+        )
         return
     if expected.suffix == ".csv":
-        tables = [list(csv.reader(io.StringIO(re.sub(r"_:\w+", "_:", text)))) for text in (result.serialize("csv"), expected.read_text())]
+        tables = [
+            list(csv.reader(io.StringIO(re.sub(r"_:\w+", "_:", text))))
+            for text in (result.serialize("csv"), expected.read_text())
+        ]
         assert tables[0] == tables[1]
         return
     format = solutions.FORMATS.get(expected.suffix, "json")
@@ -96,7 +105,11 @@ def test_update(system, test):
     assert canonical(parsed(exported(system))) == canonical(wanted)
 
 
-SYNTAX = [f"{sign}{kind}" for sign in ("Positive", "Negative") for kind in ("SyntaxTest", "SyntaxTest11", "UpdateSyntaxTest11")]
+SYNTAX = [
+    f"{sign}{kind}"
+    for sign in ("Positive", "Negative")
+    for kind in ("SyntaxTest", "SyntaxTest11", "UpdateSyntaxTest11")
+]
 
 
 @pytest.mark.parametrize("test", of_type(*SYNTAX))

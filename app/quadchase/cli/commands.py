@@ -154,7 +154,8 @@ def load(common: Common, graph: o.Graph = None) -> None:
     with common.opened() as access:
         report = common.load(access, common.watch(), graph, once=False)
     terminal.say(
-        f"read {report.read:,} quads and {report.rules:,} rules; added {report.added:,} asserted and {report.inferred:,} inferred quads",
+        f"read {report.read:,} quads and {report.rules:,} rules; "
+        f"added {report.added:,} asserted and {report.inferred:,} inferred quads",
         sys.stdout,
     )
 
@@ -232,7 +233,8 @@ def check(common: Common, graph: o.Graph = None) -> None:
         f"class: {status.rule_class}",
         "safe: yes",
         f"consistent: {'yes' if status.consistent else 'no'}",
-        f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and {status.inferred:,} inferred quads, {status.invented:,} invented nodes",
+        f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
+        f"{status.inferred:,} inferred quads, {status.invented:,} invented nodes",
     ]
     terminal.say("\n".join(lines), sys.stdout)
     terminal.show_clashes(found, sys.stdout)

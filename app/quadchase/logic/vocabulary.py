@@ -33,7 +33,9 @@ _HORST_AXIOMS = _terms(
 )
 _RL_AXIOMS = _terms(
     OWL,
-    "intersectionOf unionOf oneOf complementOf propertyChainAxiom hasKey propertyDisjointWith maxCardinality maxQualifiedCardinality onClass members distinctMembers sourceIndividual assertionProperty targetIndividual targetValue",
+    "intersectionOf unionOf oneOf complementOf propertyChainAxiom hasKey propertyDisjointWith maxCardinality "
+    "maxQualifiedCardinality onClass members distinctMembers sourceIndividual assertionProperty "
+    "targetIndividual targetValue",
 )
 
 # Triples of these predicates and classes are the schema: few, and closed before the rest.
@@ -51,6 +53,7 @@ FIRST_USED_BY: dict[str | None, tuple[Term, ...]] = {
     "owl-rl": (*_RL_CLASSES, *_RL_AXIOMS, OWL.Nothing),
     None: _terms(
         OWL,
-        "cardinality minCardinality qualifiedCardinality minQualifiedCardinality hasSelf ReflexiveProperty disjointUnionOf withRestrictions datatypeComplementOf onDataRange",
+        "cardinality minCardinality qualifiedCardinality minQualifiedCardinality hasSelf ReflexiveProperty "
+        "disjointUnionOf withRestrictions datatypeComplementOf onDataRange",
     ),
 }

@@ -35,7 +35,10 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
             f"{{plane: {atom.plane}::TINYINT, s: {matcher.slot(atom.s)}, p: {matcher.slot(atom.p)}, o: {matcher.slot(atom.o)}}}"
             for atom in clause.body
         ]
-        columns = f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, list_sort([{', '.join(facts)}]) AS witness"
+        columns = (
+            f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, "
+            f"list_sort([{', '.join(facts)}]) AS witness"
+        )
         queries += [f"SELECT {columns} FROM ({match.sql})" for match in matcher.fresh(clause, window)]
     if not queries:
         return set()
@@ -49,8 +52,10 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
 def forget(session: Session, lost: str) -> None:
     """Drop the clashes that rest on a fact in this table."""
     session.run(
-        "DELETE FROM clashes WHERE rowid IN (SELECT place FROM (SELECT rowid AS place, g, unnest(witness) AS fact FROM clashes) c "
-        f"SEMI JOIN {lost} l ON c.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o AND fact.plane = l.level >> 2)"
+        "DELETE FROM clashes WHERE rowid IN (SELECT place "
+        "FROM (SELECT rowid AS place, g, unnest(witness) AS fact FROM clashes) c "
+        f"SEMI JOIN {lost} l ON c.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o "
+        "AND fact.plane = l.level >> 2)"
     )
 
 

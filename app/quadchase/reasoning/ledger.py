@@ -146,7 +146,8 @@ class Ledger:
         session, before = self._session, self.census
         rows, size = session.temporary(
             "removed",
-            f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f ON {same_fact('q', 'f')}",
+            f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f "
+            f"ON {same_fact('q', 'f')}",
         )
         removed = self.taker.take(rows, size) if size else Census()
         if size:

@@ -41,5 +41,6 @@ def value_facts(snapshot: Snapshot, window: Window) -> list[str]:
         table, _ = session.temporary("valued", f"FROM {lent}")
     level = f"{4 * Plane.WORK + FROM_REGIME}::TINYINT AS level"
     return [
-        f"SELECT g, literal AS s, {ids[QC.value]}::BIGINT AS p, key AS o, {level} FROM {asked} JOIN {table} ON o = asked"
+        f"SELECT g, literal AS s, {ids[QC.value]}::BIGINT AS p, key AS o, {level} FROM {asked} JOIN {table} "
+        "ON o = asked"
     ]

@@ -105,7 +105,8 @@ def close_contexts(snapshot: Snapshot, window: Window) -> list[str]:
     session, ids = snapshot.session, snapshot.dictionary
     main = f"level <= {Level.HIDDEN}"
     rows = session.rows(
-        f"SELECT g, s, p, o FROM quads WHERE {main} AND g IN (SELECT g FROM quads WHERE {main} AND {window.new.condition})"
+        f"SELECT g, s, p, o FROM quads WHERE {main} AND g IN (SELECT g FROM quads WHERE {main} "
+        f"AND {window.new.condition})"
     )
     texts = ids.texts(term for g, *triple in rows for term in (g & ~TWIN, *triple))
     nodes = {number: to_rdflib(text) for number, text in texts.items() if text}

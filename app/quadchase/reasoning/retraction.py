@@ -77,7 +77,10 @@ class Retraction:
         everything, lost = Facts(self._ledger.census), Facts(self._census, self._lost)
         nodes, size = "", 0
         if any(clause.existentials for clause in clauses):
-            terms = f"SELECT term FROM (SELECT unnest([s, p, o]) AS term FROM {self._lost}) WHERE term & 3 = {Kind.INVENTED}"
+            terms = (
+                f"SELECT term FROM (SELECT unnest([s, p, o]) AS term FROM {self._lost}) "
+                f"WHERE term & 3 = {Kind.INVENTED}"
+            )
             nodes, size = self._session.temporary(
                 "touched", f"FROM {self._lost_nodes} UNION ALL FROM nodes WHERE id IN ({terms})"
             )

@@ -37,7 +37,8 @@ class Safety:
         offender = self._session.value(
             "WITH RECURSIVE descent(node, origins, earlier) AS ("
             f"FROM (SELECT id, origins, unnest(frontier) AS earlier FROM {new}) WHERE {_INVENTED} UNION "
-            "FROM (SELECT d.node, d.origins, unnest(n.frontier) AS earlier FROM nodes n JOIN descent d ON n.id = d.earlier) "
+            "FROM (SELECT d.node, d.origins, unnest(n.frontier) AS earlier FROM nodes n JOIN descent d "
+            "ON n.id = d.earlier) "
             f"WHERE {_INVENTED}) "
             "SELECT min(d.node) FROM nodes n JOIN descent d ON n.id = d.earlier AND n.origins = d.origins"
         )
@@ -103,6 +104,9 @@ class Safety:
         return UnsafeError(
             f"the write is unsafe: the node of step {len(path)} builds on that of step {path.index(at_fault) + 1}, "
             "and both start in the same contexts, so the chase might never end\n" + "\n".join(lines),
-            hint="let one of these rules write to another context, or narrow its body so that it skips invented nodes: FILTER (BOUND(?x))",
+            hint=(
+                "let one of these rules write to another context, "
+                "or narrow its body so that it skips invented nodes: FILTER (BOUND(?x))"
+            ),
             chain=chain,
         )

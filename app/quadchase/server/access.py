@@ -38,7 +38,7 @@ def _offered(request: Request) -> list[bytes]:
     return [password or user]
 
 
-def _check_token(request: Request, policy: Policy) -> None:
+def check_token(request: Request, policy: Policy) -> None:
     if policy.token and not any(hmac.compare_digest(given, policy.token.encode()) for given in _offered(request)):
         raise UnauthorizedError(
             "this request needs the server's token",
@@ -48,7 +48,7 @@ def _check_token(request: Request, policy: Policy) -> None:
 
 def check_read(request: Request, policy: Policy) -> None:
     if policy.private:
-        _check_token(request, policy)
+        check_token(request, policy)
 
 
 def _from_another_site(request: Request) -> bool:
@@ -69,4 +69,4 @@ def check_write(request: Request, policy: Policy) -> None:
         raise ForbiddenError(reason)
     if _from_another_site(request):
         raise ForbiddenError("a page from another origin cannot write to this server")
-    _check_token(request, policy)
+    check_token(request, policy)

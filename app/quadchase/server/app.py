@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
 from quadchase.errors import NotFoundError, QuadchaseError
-from quadchase.server import graph_store, management, protocol
+from quadchase.server import graph_store, management, operations, protocol
 from quadchase.server.gate import Gate
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
@@ -33,7 +33,7 @@ def create_app(access: Access, policy: Policy) -> FastAPI:
         graph_store.routes(work),
         management.rule_routes(work),
         management.context_routes(work),
-        management.state_routes(work, metrics),
+        operations.routes(work, metrics),
     )
     for router in routers:
         app.include_router(router)

@@ -1,5 +1,6 @@
 """What every request passes through: the host check, CORS, errors, the log and the metrics."""
 
+import errno
 import logging
 import time
 
@@ -8,7 +9,7 @@ from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from quadchase.errors import QuadchaseError
+from quadchase.errors import DiskFullError, QuadchaseError
 from quadchase.server import access
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
@@ -56,6 +57,8 @@ class Gate:
         except ClientDisconnect:
             pass
         except Exception as error:
+            if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                error = DiskFullError("the disk is full where uploads wait", hint="free some space, or set TMPDIR")
             if not isinstance(error, QuadchaseError):
                 _log.exception("a request failed")
                 error = QuadchaseError("an internal error occurred; the server's log has the details")

@@ -1,7 +1,6 @@
-"""The routes for rules, contexts and the state of the server."""
+"""The routes for rules and contexts."""
 
 import json
-from dataclasses import asdict
 from typing import Any
 from urllib.parse import urlencode
 
@@ -11,23 +10,16 @@ from quadchase.errors import NotFoundError, ParseError, UnknownFormatError
 from quadchase.logic.configuration import RuleSet
 from quadchase.server import access
 from quadchase.server.graph_store import target
-from quadchase.server.metrics import Metrics
 from quadchase.server.problems import json_response
 from quadchase.server.requests import FORM, Parameters, content_type, small_body
 from quadchase.server.work import Work
 from quadchase.syntax.encoding import decode_text
 from quadchase.system import arguments, inspection
-from quadchase.system.reports import Status
 from quadchase.system.transaction import Transaction
 from quadchase.terms import short
 
 _PAGE = 1000
 _ALSO_TEXT = ("", FORM, "application/octet-stream", "application/gzip")
-
-
-def _shown(status: Status) -> dict[str, Any]:
-    fields = asdict(status)
-    return {"class": fields.pop("rule_class"), **fields}
 
 
 def rule_routes(work: Work) -> APIRouter:
@@ -130,29 +122,5 @@ def context_routes(work: Work) -> APIRouter:
         if following:
             response.headers["Link"] = f'<{following}>; rel="next"'
         return response
-
-    return router
-
-
-def state_routes(work: Work, metrics: Metrics) -> APIRouter:
-    router = APIRouter()
-
-    @router.api_route("/health", methods=["GET", "HEAD"])
-    async def health() -> Response:
-        return json_response({"status": "ok"})
-
-    @router.api_route("/status", methods=["GET", "HEAD"])
-    async def status() -> Response:
-        policy = work.policy
-        server = {
-            "engine": work.access.engine,
-            "read_only": bool(policy.why_read_only),
-            "token_required": bool(policy.token),
-        }
-        return json_response(_shown(await work.read(inspection.status)) | server)
-
-    @router.api_route("/metrics", methods=["GET", "HEAD"])
-    async def prometheus() -> Response:
-        return Response(metrics.render(await work.read(inspection.status)), media_type="text/plain; version=0.0.4")
 
     return router

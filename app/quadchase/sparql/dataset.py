@@ -97,11 +97,13 @@ class Graphs:
         descent = c.define(
             "descent",
             f"FROM (SELECT unnest(frontier) AS earlier, id FROM nodes) {earlier} UNION "
-            f"FROM (SELECT unnest(n.frontier) AS earlier, d.node FROM {SELF} d JOIN nodes n ON n.id = d.earlier) {earlier}",
+            f"FROM (SELECT unnest(n.frontier) AS earlier, d.node FROM {SELF} d JOIN nodes n "
+            f"ON n.id = d.earlier) {earlier}",
             "(earlier, node)",
         )
         triples = (
-            f"SELECT id AS s, {context}::BIGINT AS p, coalesce(nullif(origin, {DEFAULT_GRAPH_ID}), {c.carry(QC.default)}) AS o "
+            f"SELECT id AS s, {context}::BIGINT AS p, coalesce(nullif(origin, {DEFAULT_GRAPH_ID}), "
+            f"{c.carry(QC.default)}) AS o "
             "FROM (SELECT id, unnest(origins) AS origin FROM nodes) "
             f"UNION ALL SELECT id, {rule}, rule FROM nodes UNION ALL SELECT earlier, {descendant}, node FROM {descent}"
         )

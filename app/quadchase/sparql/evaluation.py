@@ -77,8 +77,10 @@ def _description(
     quads = f"(SELECT g, s, p, o FROM quads WHERE {graphs.visible}) q"
     found = c.define(
         "description",
-        f"FROM {quads} SEMI JOIN ({operators.union_all(subjects or ['SELECT NULL::BIGINT AS node'])}) ON s = node UNION "
-        f"FROM {quads} SEMI JOIN (FROM {SELF} WHERE o & 3 IN ({Kind.BLANK}, {Kind.INVENTED})) d ON q.g = d.g AND q.s = d.o",
+        f"FROM {quads} SEMI JOIN ({operators.union_all(subjects or ['SELECT NULL::BIGINT AS node'])}) "
+        "ON s = node UNION "
+        f"FROM {quads} SEMI JOIN (FROM {SELF} WHERE o & 3 IN ({Kind.BLANK}, {Kind.INVENTED})) d ON q.g = d.g "
+        "AND q.s = d.o",
         "(g, s, p, o)",
     )
     return f"SELECT DISTINCT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM {found} ORDER BY ALL"

@@ -112,7 +112,8 @@ class Selects:
         if distinct:
             ranked = f"SELECT *, row_number() OVER (ORDER BY {', '.join(keys) or 1}) AS place FROM {source}"
             source, keys = (
-                f"(SELECT {', '.join([*names, 'min(place) AS place'])} FROM ({ranked}) GROUP BY ALL HAVING count(*) > 0)",
+                f"(SELECT {', '.join([*names, 'min(place) AS place'])} FROM ({ranked}) "
+                "GROUP BY ALL HAVING count(*) > 0)",
                 ["place"],
             )
         by = f" ORDER BY {', '.join(keys)}" if keys else ""

@@ -3,8 +3,11 @@
 from quadchase.sql import numbers
 from quadchase.sql.times import Moment
 from quadchase.sql.values import BLANK, IRI, Sort, Value, when
+from quadchase.store.session import id_list, quote
+from quadchase.terms import Term, plain
 
 _DOUBLE_DIGITS = 15
+_FLOAT_DIGITS = 7
 _ZONE_SPAN = 14 * 3600 * 10**18
 
 
@@ -16,7 +19,10 @@ def same_term(left: Value, right: Value) -> str:
 def _numeric(operator: str, left: Value, right: Value) -> str:
     rank, first, second = numbers.promoted(left, right)
     # Doubles settle all but near ties between long exact numbers.
-    long = f"greatest(length({left.lexical}), length({right.lexical})) > {_DOUBLE_DIGITS} AND {left.lexical} <> {right.lexical}"
+    long = (
+        f"greatest(length({left.lexical}), length({right.lexical})) > {_DOUBLE_DIGITS} "
+        f"AND {left.lexical} <> {right.lexical}"
+    )
     exact = f"qc_arithmetic('compare', {left.lexical}, {right.lexical})::INTEGER {operator} 0"
     return (
         f"CASE WHEN {rank} IS NULL THEN NULL WHEN isnan({first}) OR isnan({second}) THEN false "
@@ -39,7 +45,9 @@ def _by_value(operator: str, left: Value, right: Value) -> list[str]:
     if Sort.DATE in both:
         first, second = Moment(left, Sort.DATE), Moment(right, Sort.DATE)
         # XSD leaves a date with no time zone unordered against one within 14 hours that has one.
-        ordered = f"({first.zone} = '') = ({second.zone} = '') OR abs({first.instant} - {second.instant}) > {_ZONE_SPAN}"
+        ordered = (
+            f"({first.zone} = '') = ({second.zone} = '') OR abs({first.instant} - {second.instant}) > {_ZONE_SPAN}"
+        )
         cases.append(when(ordered, f"{first.instant} {operator} {second.instant}"))
     return cases
 
@@ -70,6 +78,36 @@ def equal(left: Value, right: Value) -> str:
     return f"coalesce({', '.join([*_by_value('=', left, right), otherwise])})"
 
 
+def _excess(value: Value) -> str:
+    """What an exact number has beyond its nearest double."""
+    long = f"{value.rank} <= 1 AND length({value.lexical}) > {_DOUBLE_DIGITS}"
+    return f"CASE WHEN {long} THEN qc_arithmetic('excess', {value.lexical}, '')::DOUBLE ELSE 0 END"
+
+
+def is_in(value: Value, *options: Value) -> str:
+    """Constants of one kind are tested all at once. The first of them alone decides whether that is an error."""
+    terms: list[Term] = []
+    integers: list[str] = []
+    compared: dict[object, Value] = {}
+    for option in options:
+        kind: object = option
+        if option.constant and option.sort in (Sort.IRI, Sort.TAGGED, Sort.STRING):
+            kind = option.sort
+            terms.append(option.constant)
+        elif option.constant and option.rank == "0" and len(plain(option.constant)) <= _FLOAT_DIGITS:
+            kind = int
+            integers.append(plain(option.constant))
+        compared.setdefault(kind, option)
+    tests = [equal(value, option) for option in compared.values()]
+    if len(terms) > 1 and value.id:
+        tests.append(f"{value.id} IN {id_list(map(value.frame.c.id, terms))}")
+    elif len(terms) > 1:
+        tests.append(f"{value.text} IN ({', '.join(map(quote, terms))})")
+    if len(integers) > 1:
+        tests.append(f"coalesce({value.number} IN {id_list(map(int, integers))} AND {_excess(value)} = 0, false)")
+    return " OR ".join(f"({test})" for test in tests) or "false"
+
+
 def sort_keys(value: Value) -> list[str]:
     """To be sorted with NULLS FIRST. They agree with `<` wherever that is defined."""
     if value.sort in (Sort.STRING, Sort.IRI):
@@ -84,9 +122,11 @@ def sort_keys(value: Value) -> list[str]:
     if dated := value.sort & (Sort.DATE_TIME | Sort.DATE):
         aspects.append(Moment(value, dated).instant)
     groups = " ".join(f"WHEN {aspect} IS NOT NULL THEN {place}" for place, aspect in enumerate(aspects, 2))
-    group = f"CASE WHEN {value.datatype} = {BLANK} THEN 0 WHEN {value.datatype} = {IRI} THEN 1 {groups} WHEN {value.defined} THEN 9 END"
+    group = (
+        f"CASE WHEN {value.datatype} = {BLANK} THEN 0 WHEN {value.datatype} = {IRI} THEN 1 {groups} "
+        f"WHEN {value.defined} THEN 9 END"
+    )
     if Sort.NUMBER in value.sort:
-        long = f"{value.rank} <= 1 AND length({value.lexical}) > {_DOUBLE_DIGITS}"
-        aspects.append(f"CASE WHEN {long} THEN qc_arithmetic('excess', {value.lexical}, '')::DOUBLE ELSE 0 END")
+        aspects.append(_excess(value))
     tie = [when(value.is_literal, value.text)] if value.sort & Sort.LITERAL else []
     return [value.frame.let(key) for key in (group, *aspects, value.lexical, *tie)]

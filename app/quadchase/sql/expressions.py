@@ -23,7 +23,6 @@ from quadchase.sql.values import (
     matches,
     when,
 )
-from quadchase.store.session import id_list, quote
 from quadchase.syntax import algebra as a
 from quadchase.syntax.expressions import CASTS
 from quadchase.syntax.lines import PLAIN_IRI
@@ -66,24 +65,6 @@ def _coalesce(first: Value, *rest: Value) -> Value:
     return Computed(first.frame, f"coalesce({', '.join(value.text for value in (first, *rest))})", sort)
 
 
-def _is_in(value: Value, *options: Value) -> Value:
-    # Terms that equal only themselves are tested all at once.
-    plain = [option.constant for option in options if option.constant and option.sort in (Sort.IRI, Sort.TAGGED)]
-    texts = [option for option in options if option.constant and option.sort is Sort.STRING]
-    tests = [
-        comparisons.equal(value, option)
-        for option in options
-        if option.constant not in plain and option not in texts[1:]
-    ]
-    if plain and value.id:
-        tests.append(f"{value.id} IN {id_list(map(value.frame.c.id, plain))}")
-    elif plain:
-        tests.append(f"{value.text} IN ({', '.join(map(quote, plain))})")
-    if texts[1:]:
-        tests.append(f"{value.text} IN ({', '.join(option.text for option in texts)})")
-    return Truth(value.frame, " OR ".join(f"({test})" for test in tests) or "false")
-
-
 def _connective(word: str, *values: Value) -> Value:
     return Truth(values[0].frame, f" {word} ".join(value.truth for value in values))
 
@@ -104,7 +85,7 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
     "!=": _test(lambda left, right: f"NOT ({comparisons.equal(left, right)})"),
     **{operator: _test(partial(comparisons.order, operator)) for operator in ("<", ">", "<=", ">=")},
     **{operator: partial(_signed, operator) for operator in ("+", "-", "*", "/", "ABS", "CEIL", "FLOOR", "ROUND")},
-    "IN": _is_in,
+    "IN": _test(comparisons.is_in),
     "IF": _if,
     "COALESCE": _coalesce,
     "BOUND": _test(lambda value: value.defined),
@@ -137,6 +118,15 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
 }
 
 
+def _as_membership(either: a.Call) -> a.Call:
+    """`?x = 1 || ?x = 2` as `?x IN (1, 2)`, which compiles to far less."""
+    tests = [test.arguments for test in either.arguments if isinstance(test, a.Call) and test.function == "="]
+    subjects = {subject for subject, _ in tests}
+    if len(tests) == len(either.arguments) and len(subjects) == 1 and isinstance(tests[0][0], a.Var):
+        return a.Call("IN", (*subjects, *(option for _, option in tests)))
+    return either
+
+
 class Evaluator(Frame):
     """A frame that knows the value of each variable, and of whatever else is put in `values`."""
 
@@ -152,6 +142,8 @@ class Evaluator(Frame):
             if expression not in self.values and isinstance(expression, a.Var) and expression in self.relation.columns:
                 self.values[expression] = Variable.of(self, expression)
             return self.values.get(expression) or error(self)
+        if expression.function == "||":
+            expression = _as_membership(expression)
         arguments = [self.value(argument) for argument in expression.arguments]
         if expression.function == "BNODE":
             return self._blank_node(*arguments)
@@ -209,6 +201,8 @@ def listed_values(c: Compilation, conditions: list[a.Expression]) -> tuple[Candi
     allowed: Candidates = {}
     others = []
     for condition in conditions:
+        if isinstance(condition, a.Call) and condition.function == "||":
+            condition = _as_membership(condition)
         if isinstance(condition, a.Call) and condition.function in ("IN", "=", "SAMETERM"):
             subject, *options = condition.arguments
             iris = [option for option in options if isinstance(option, str) and is_iri(option)]

@@ -63,7 +63,8 @@ class Number(Value):
     def number(self) -> str:
         inexact = self.frame.let(when(f"{self.rank} > 1", self._inexact))
         return self.frame.let(
-            f"CASE {self.rank} WHEN 3 THEN {inexact} WHEN 2 THEN {narrowed(inexact)} ELSE TRY_CAST({self._exact} AS DOUBLE) END"
+            f"CASE {self.rank} WHEN 3 THEN {inexact} WHEN 2 THEN {narrowed(inexact)} "
+            f"ELSE TRY_CAST({self._exact} AS DOUBLE) END"
         )
 
     @cached_property

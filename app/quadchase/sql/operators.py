@@ -56,10 +56,7 @@ def numbered(c: Compilation, relation: Relation) -> tuple[Relation, Var]:
 def with_text(c: Compilation, sql: str, rows: float, id_column: str, text_column: str) -> str:
     """The query with one more column, for the term behind an id."""
     # DuckDB builds its hash table from the right side, so the smaller goes there.
-    if rows < c.dictionary.size:
-        tables = f"{c.terms} t RIGHT JOIN ({sql}) r"
-    else:
-        tables = f"({sql}) r LEFT JOIN {c.terms} t"
+    tables = f"{c.terms} t RIGHT JOIN ({sql}) r" if rows < c.dictionary.size else f"({sql}) r LEFT JOIN {c.terms} t"
     return f"SELECT r.*, t.text AS {text_column} FROM {tables} ON t.id = r.{id_column}"
 
 
@@ -123,7 +120,10 @@ def bind(c: Compilation, relation: Relation, variable: Var, node: Node) -> Relat
         if relation.columns[node].text:
             relation = as_text(c, relation, [variable])
         name = c.name(node)
-        sql = f"SELECT * REPLACE ({c.name(variable)} AS {name}) FROM ({relation.sql}) WHERE coalesce({name} = {c.name(variable)}, true)"
+        sql = (
+            f"SELECT * REPLACE ({c.name(variable)} AS {name}) FROM ({relation.sql}) "
+            f"WHERE coalesce({name} = {c.name(variable)}, true)"
+        )
         relation = Relation(sql, relation.columns | {node: relation.columns[variable]}, relation.rows)
     else:
         relation = where(relation, [f"{c.name(variable)} = {c.id(node)}"])

@@ -18,7 +18,10 @@ class Moment:
         self._let = let = value.frame.let
         lexical, datatype = value.lexical, value.datatype
         forms = {
-            Sort.DATE_TIME: f"{datatype} IN ({quote(XSD.dateTime)}, {quote(XSD.dateTimeStamp)}) AND {matches(lexical, DATE_TIME_PATTERN)}",
+            Sort.DATE_TIME: (
+                f"{datatype} IN ({quote(XSD.dateTime)}, {quote(XSD.dateTimeStamp)}) "
+                f"AND {matches(lexical, DATE_TIME_PATTERN)}"
+            ),
             Sort.DATE: f"{datatype} = {quote(XSD.date)} AND {matches(lexical, f'{DATE_PATTERN}{ZONE_PATTERN}?')}",
         }
         text = let(when(" OR ".join(form for kind, form in forms.items() if kind in sort), lexical))
@@ -77,7 +80,10 @@ class Moment:
             f"coalesce(nullif({size} {split} 60, 0)::VARCHAR || '{unit}', '')"
             for split, unit in (("//", "H"), ("%", "M"))
         )
-        duration = f"CASE WHEN {size} = 0 THEN 'PT0S' ELSE CASE WHEN {self._offset} < 0 THEN '-PT' ELSE 'PT' END || {hours} || {minutes} END"
+        duration = (
+            f"CASE WHEN {size} = 0 THEN 'PT0S' ELSE CASE WHEN {self._offset} < 0 THEN '-PT' "
+            f"ELSE 'PT' END || {hours} || {minutes} END"
+        )
         return when(f"{self.zone} <> ''", duration)
 
 

@@ -95,7 +95,8 @@ class Value:
     @cached_property
     def datatype(self) -> str:
         return self.frame.let(
-            f"CASE WHEN {self._suffix} = '' THEN {STRING} WHEN prefix({self._suffix}, '^') THEN substr({self._suffix}, 3) "
+            f"CASE WHEN {self._suffix} = '' THEN {STRING} "
+            f"WHEN prefix({self._suffix}, '^') THEN substr({self._suffix}, 3) "
             f"WHEN prefix({self._suffix}, '@') THEN {LANG_STRING} "
             f"WHEN prefix({self.text}, '<') THEN {IRI} WHEN {self.text} IS NOT NULL THEN {BLANK} END"
         )

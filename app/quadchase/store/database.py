@@ -163,6 +163,16 @@ class Database:
     def _begin(self) -> duckdb.DuckDBPyConnection:
         if self._root is None:
             raise StoreError("the store is closed")
+        try:
+            return self._root.cursor().execute("BEGIN").execute("SELECT 1")
+        except duckdb.Error as error:
+            if self.path is None:
+                raise StoreError(f"the database has failed: {error}") from error
+        # DuckDB gives up its instance when a checkpoint fails. The file and its log still hold every commit.
+        for session in list(self._sessions):
+            session.close()
+        self._root.close()
+        self._open()
         return self._root.cursor().execute("BEGIN")
 
     def _guard(self) -> None:

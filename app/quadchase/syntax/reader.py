@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import islice
 from typing import IO, Any, cast
 
 import pyoxigraph
@@ -34,26 +34,29 @@ class Document:
     skip_bad_lines: bool = False
     skipped: int = 0
     skips: list[QuadchaseError] = field(default_factory=list)
+    _start: int = field(default=0, init=False)
 
     def batches(self) -> Iterator[Batch]:
         try:
-            start = self.stream.tell()
-            blocks = self._blocks()
-            head = next(blocks, b"")
-            self.syntax = self.syntax or formats.detect(head, self.name or "")
-            if self.syntax in (formats.NQUADS, formats.NTRIPLES):
-                yield from self._by_line(chain([head], blocks), self.syntax)
-            else:
-                yield from self._by_parser(chain([head], blocks), self.syntax, start)
+            self._start = self.stream.tell()
+            self.syntax = self.syntax or formats.detect(next(self._blocks(), b""), self.name or "")
+            by_line = self.syntax in (formats.NQUADS, formats.NTRIPLES)
+            yield from self._by_line(self.syntax) if by_line else self._by_parser(self.syntax)
         except QuadchaseError as error:
             raise error.within(self.name) from None
 
     def _blocks(self) -> Iterator[bytes]:
-        return utf8_blocks(self.stream, self.charset, self.max_size)
+        self.stream.seek(self._start)
+        blocks = utf8_blocks(self.stream, self.charset, self.max_size)
+        if self.syntax is not formats.RDFXML:
+            return blocks
+        rewriting = not xml.is_plain(blocks)
+        self.stream.seek(self._start)
+        return xml.checked(utf8_blocks(self.stream, self.charset, self.max_size), rewriting)
 
-    def _by_line(self, blocks: Iterable[bytes], syntax: Syntax) -> Iterator[Batch]:
+    def _by_line(self, syntax: Syntax) -> Iterator[Batch]:
         first = 1
-        for chunk in lines.chunks(blocks):
+        for chunk in lines.chunks(self._blocks()):
             texts = lines.lines_of(chunk)
             batch, others = lines.split_plain(texts, syntax.has_graphs)
             if batch:
@@ -88,8 +91,8 @@ class Document:
         base = self.base or (_NO_BASE if syntax is formats.JSONLD else None)
         return pyoxigraph.parse(cast(IO[bytes], reader), syntax.codec, base_iri=base)
 
-    def _by_parser(self, blocks: Iterable[bytes], syntax: Syntax, start: int) -> Iterator[Batch]:
-        reader = BlockReader(xml.checked(blocks) if syntax is formats.RDFXML else blocks)
+    def _by_parser(self, syntax: Syntax) -> Iterator[Batch]:
+        reader = BlockReader(self._blocks())
         quads = self._parse(reader, syntax)
         try:
             while printed := _print(islice(quads, _BATCH)):
@@ -100,7 +103,7 @@ class Document:
         except (SyntaxError, MemoryError) as error:
             fault = _parse_error(error)
             if fault.line is None:
-                fault.line = self._line_of_fault(syntax, start)
+                fault.line = self._line_of_fault(syntax)
             if self.skip_bad_lines:
                 fault.hint = fault.hint or "bad lines can be skipped in N-Quads and N-Triples only"
             raise fault from None
@@ -108,14 +111,13 @@ class Document:
             if reader.failure:
                 raise reader.failure
 
-    def _line_of_fault(self, syntax: Syntax, start: int) -> int:
+    def _line_of_fault(self, syntax: Syntax) -> int:
         """For an error that came with no place: feed the parser line by line until it fails again."""
-        self.stream.seek(start)
         line = 1
 
         def counted() -> Iterator[bytes]:
             nonlocal line
-            for block in xml.checked(self._blocks()) if syntax is formats.RDFXML else self._blocks():
+            for block in self._blocks():
                 for text in block.splitlines(keepends=True):
                     yield text
                     line += text.endswith(b"\n")

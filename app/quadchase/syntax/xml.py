@@ -1,22 +1,22 @@
-"""Makes RDF/XML fit for the RDF parser, which takes a cut-off document for whole and knows few entities.
+"""Makes RDF/XML fit for the RDF parser, which takes a cut-off document for whole and misreads some XML.
 
-Expat checks every document. One with more than the simplest DTD is also rewritten with its entities expanded.
+Expat checks every document. One that uses any of the misread features is also rewritten without them.
 """
 
 import re
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from itertools import chain
 from typing import NoReturn
 from xml.etree import ElementTree
 from xml.parsers import expat
-from dataclasses import replace
 
 import pyarrow as pa
 import pyarrow.compute as pc
-from quadchase.syntax.lines import Batch
-from quadchase.terms import RDF, literal, plain
 
 from quadchase.errors import LimitError, ParseError, QuadchaseError, UnsupportedError
+from quadchase.syntax.lines import Batch
+from quadchase.terms import RDF, literal, plain
 
 _GROWTH = 100
 _FREE_GROWTH = 8 << 20
@@ -24,6 +24,9 @@ _FREE_GROWTH = 8 << 20
 _SIMPLE_DTD = rb"""<!DOCTYPE\s+[\w:.-]+\s*\[(?:\s*<!ENTITY\s+[\w.-]+\s+"[^"'<>&%\s]{0,200}"\s*>)*\s*\]\s*>"""
 _BETWEEN = rb"(?:\s+|<\?.*?\?>|<!--.*?-->)*+"
 _PLAIN_START = re.compile(rb"%s(?:%s%s)?<[^!?]" % (_BETWEEN, _SIMPLE_DTD, _BETWEEN), re.DOTALL)
+# CDATA, an empty xml:lang, a line break or tab in an attribute, and text beside a comment or an instruction.
+_MISREAD = r"""<!\[CDATA\[|xml:lang\s*=\s*(""|'')|=\s*("[^"<]*|'[^'<]*)[\t\n\r]|[^>\s]\s*<[!?]|[-?]>\s*[^<\s]"""
+_OVERLAP = 1 << 16
 _DECLARATION = re.compile(rb"\A<\?xml\s[^>]*\?>")
 
 
@@ -43,9 +46,10 @@ class _Rewriter:
         self._out: list[str] = []
         self._line = 1
         self._size = 0
+        self._languages = [""]
         parser.buffer_text = True
         parser.StartElementHandler = self._start
-        parser.EndElementHandler = lambda name: self._write(f"</{name}>")
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = lambda text: self._write(_escaped(text))
         parser.ExternalEntityRefHandler = lambda _context, _base, system, _public: self._external(system)
         parser.SkippedEntityHandler = lambda name, _parameter: self._external(name)
@@ -59,9 +63,16 @@ class _Rewriter:
         self._fail(UnsupportedError, detail, "declare its content inside the document")
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
+        if attributes.get("xml:lang") == self._languages[-1] == "":
+            del attributes["xml:lang"]
+        self._languages.append(attributes.get("xml:lang", self._languages[-1]))
         breaks = "\n" * (self._parser.CurrentLineNumber - self._line)
         pairs = "".join(f' {key}="{_quoted(value)}"' for key, value in attributes.items())
         self._write(f"<{name}{breaks}{pairs}>")
+
+    def _end(self, name: str) -> None:
+        self._languages.pop()
+        self._write(f"</{name}>")
 
     def _write(self, text: str) -> None:
         self._line += text.count("\n")
@@ -85,14 +96,28 @@ def _line_feeds(blocks: Iterable[bytes]) -> Iterator[bytes]:
         yield block
 
 
-def checked(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """The same XML document, well-formed, with no DTD that could be misread, and with its line numbers."""
+def is_plain(blocks: Iterable[bytes]) -> bool:
+    """Whether the RDF parser can be given the document as it is."""
+    carried = None
+    for block in blocks:
+        if carried is None:
+            if not (start := _PLAIN_START.match(block)):
+                return False
+            carried, block = b"", block[start.end() - 2 :]
+        if pc.match_substring_regex(pa.array([carried + block], pa.large_binary()), _MISREAD)[0].as_py():
+            return False
+        carried = block[-_OVERLAP:]
+    return True
+
+
+def checked(blocks: Iterable[bytes], rewriting: bool) -> Iterator[bytes]:
+    """The same XML document, well-formed, and with its line numbers."""
     blocks = _line_feeds(blocks)
     head = next(blocks, b"")
     # The text is UTF-8 by now, whatever the declaration says.
     head = _DECLARATION.sub(lambda found: re.sub(rb"[^\n]", b" ", found[0]), head)
     parser = expat.ParserCreate("utf-8")
-    rewriter = None if _PLAIN_START.match(head) else _Rewriter(parser)
+    rewriter = _Rewriter(parser) if rewriting else None
     try:
         for block in chain([head], blocks):
             parser.Parse(block, False)

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Self
 
-from quadchase.errors import ForbiddenError, UnsupportedError
+from quadchase.errors import ForbiddenError, StoreError, UnsupportedError
 from quadchase.logic.configuration import Configuration, choice
 from quadchase.reasoning.chase import ENGINES, closed_by
 from quadchase.sql import fallbacks
@@ -90,6 +90,16 @@ class Access:
                 yield transaction
                 transaction.finish()
                 if not dry_run:
-                    snapshot.commit()
+                    self._commit(snapshot)
         finally:
             self._writer.release()
+
+    def _commit(self, snapshot: Snapshot) -> None:
+        try:
+            snapshot.commit()
+        except StoreError:
+            # The checkpoint after a commit can fail too. Then the write has happened, and must be reported so.
+            snapshot.session.close()
+            with self._snapshot(Watch()) as after:
+                if after.meta.get("version") != snapshot.meta["version"]:
+                    raise

@@ -21,7 +21,10 @@ def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
     """A query for the quads that match g, s, p and o, where None matches anything."""
     ids = snapshot.dictionary.find(term for term in pattern if term is not None)
     tests = [f"{place} = {ids.get(term, -1)}" for place, term in zip("gspo", pattern, strict=True) if term is not None]
-    return f"SELECT g, s, p, o FROM quads WHERE {' AND '.join([f'level <= {Level.INFERRED if infer else Level.ASSERTED}', *tests])}"
+    return (
+        "SELECT g, s, p, o FROM quads "
+        f"WHERE {' AND '.join([f'level <= {Level.INFERRED if infer else Level.ASSERTED}', *tests])}"
+    )
 
 
 def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: bool) -> Result:

@@ -11,7 +11,8 @@ from quadchase.system.reports import Context, Status
 from quadchase.terms import Term, plain
 
 _COUNTS = (
-    f"SELECT g, count(*) FILTER (level = {Level.ASSERTED}) AS asserted, count(*) FILTER (level = {Level.INFERRED}) AS inferred "
+    f"SELECT g, count(*) FILTER (level = {Level.ASSERTED}) AS asserted, count(*) "
+    f"FILTER (level = {Level.INFERRED}) AS inferred "
     f"FROM (SELECT g, level FROM quads WHERE level <= {Level.INFERRED} UNION ALL SELECT g, NULL FROM graphs "
     "UNION ALL SELECT id, NULL FROM terms SEMI JOIN contexts ON text = graph "
     f"UNION ALL SELECT DISTINCT g & {~TWIN}, NULL FROM clashes) GROUP BY g"

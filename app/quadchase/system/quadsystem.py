@@ -11,6 +11,7 @@ from quadchase.logic.configuration import RuleSet
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
+from quadchase.store.backup import write_backup
 from quadchase.store.session import Watch
 from quadchase.syntax import formats
 from quadchase.syntax.query import parse_query
@@ -184,6 +185,11 @@ class QuadSystem:
         with self._access.writing(self._watch(timeout)) as transaction:
             updates.apply(transaction, operations, Options(infer, union_default_graph=union_default_graph))
         return transaction.report
+
+    def backup(self, path: StrPath) -> None:
+        """Write a new store file with the quads, rules and settings as they are now."""
+        with self._access.reading(self._watch()) as snapshot:
+            write_backup(snapshot.session, Path(path))
 
     def export(
         self, output: IO[bytes], format: str = "nquads", *, graph: str | None = None, infer: bool = False

@@ -82,7 +82,8 @@ class Transaction:
             self._session.run(f"DELETE FROM graphs WHERE {condition}")
         else:
             self._session.run(
-                f"INSERT INTO graphs SELECT g FROM ({ASSERTED}) WHERE {condition} AND g <> {DEFAULT_GRAPH_ID} EXCEPT FROM graphs"
+                f"INSERT INTO graphs SELECT g FROM ({ASSERTED}) WHERE {condition} AND g <> {DEFAULT_GRAPH_ID} "
+                "EXCEPT FROM graphs"
             )
         self.delete(f"{ASSERTED} AND {condition}")
 

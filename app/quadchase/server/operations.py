@@ -1,0 +1,68 @@
+"""The routes for those who run the server: health, status, metrics and backup."""
+
+import os
+import tempfile
+from collections.abc import Iterator
+from dataclasses import asdict
+from pathlib import Path
+from typing import IO, Any
+
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import StreamingResponse
+
+from quadchase.server import access
+from quadchase.server.metrics import Metrics
+from quadchase.server.problems import json_response
+from quadchase.server.work import Work
+from quadchase.store.backup import write_backup
+from quadchase.syntax.encoding import BLOCK
+from quadchase.system import inspection
+from quadchase.system.reports import Status
+
+
+def _shown(status: Status) -> dict[str, Any]:
+    fields = asdict(status)
+    return {"class": fields.pop("rule_class"), **fields}
+
+
+def _blocks(file: IO[bytes]) -> Iterator[bytes]:
+    with file:
+        while block := file.read(BLOCK):
+            yield block
+
+
+def routes(work: Work, metrics: Metrics) -> APIRouter:
+    router = APIRouter()
+
+    @router.api_route("/health", methods=["GET", "HEAD"])
+    async def health() -> Response:
+        return json_response({"status": "ok"})
+
+    @router.api_route("/status", methods=["GET", "HEAD"])
+    async def status() -> Response:
+        policy = work.policy
+        server = {
+            "engine": work.access.engine,
+            "read_only": bool(policy.why_read_only),
+            "token_required": bool(policy.token),
+        }
+        return json_response(_shown(await work.read(inspection.status)) | server)
+
+    @router.get("/backup")
+    async def backup(request: Request) -> Response:
+        access.check_token(request, work.policy)
+        store = work.access.database.path
+        # Beside the store if that is allowed, as the system's temporary folder may be small.
+        beside = store.parent if store and os.access(store.parent, os.W_OK) else None
+        with work.query_slot(), tempfile.TemporaryDirectory(prefix=".backup-", dir=beside) as folder:
+            path = Path(folder, "backup")
+            await work.read(lambda snapshot: write_backup(snapshot.session, path))
+            file, size = path.open("rb"), path.stat().st_size  # It outlives its name.
+        headers = {"Content-Length": str(size), "Content-Disposition": 'attachment; filename="backup.duckdb"'}
+        return StreamingResponse(_blocks(file), headers=headers, media_type="application/octet-stream")
+
+    @router.api_route("/metrics", methods=["GET", "HEAD"])
+    async def prometheus() -> Response:
+        return Response(metrics.render(await work.read(inspection.status)), media_type="text/plain; version=0.0.4")
+
+    return router
