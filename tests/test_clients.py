@@ -1,6 +1,7 @@
 """Existing clients work unchanged against a real server."""
 
 import json
+import os
 import shutil
 import subprocess
 
@@ -53,7 +54,7 @@ def test_rdflibs_remote_store(server, method):
     assert (len(graph), list(graph.subjects(rdflib.RDF.type, E.Pet))) == (3, [E.kit])
 
 
-@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+@pytest.mark.skipif(not (shutil.which("curl") or os.environ.get("CI")), reason="curl is not installed")
 def test_curl(server, tmp_path):
     def curl(path, *arguments):
         command = ["curl", "-sS", "--fail", "--noproxy", "*", *arguments, server.url + path]

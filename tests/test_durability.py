@@ -2,7 +2,6 @@
 
 import itertools
 import lzma
-import os
 import random
 import resource
 import signal
@@ -65,9 +64,9 @@ def test_kill_in_the_middle_of_writes(serve):
 
 
 def test_readers_and_writers_at_once(serve):
-    """benchmarks/soak.py runs the same for a minute, and watches the memory."""
+    """The benchmark `soak` does much the same for a minute, and watches the memory."""
     server = prepared(serve("--store", "db"))
-    end = time.monotonic() + float(os.environ.get("QUADCHASE_TEST_SOAK", 6))
+    end = time.monotonic() + 6
 
     def read():
         seen = set()

@@ -1,9 +1,9 @@
 """Seeded random queries over random data agree with pyoxigraph.
 
 Its store rewrites literals, so the data holds canonical ones only, and computed numbers are compared by value.
-The queries avoid where it leaves SPARQL 1.1, and test_sparql_functions.py covers those: it gives a tagged string
-no truth value, orders a term against itself but not booleans, computes with dates and durations, lets an error spoil COUNT, and
-runs a subquery under GRAPH ?g on all graphs at once.
+The queries avoid where it leaves SPARQL 1.1, and test_sparql_functions.py covers those places. It gives a tagged
+string no truth value, orders a term against itself but not booleans, computes with dates and durations, lets an
+error spoil COUNT, and runs a subquery under GRAPH ?g on all graphs at once.
 """
 
 import os

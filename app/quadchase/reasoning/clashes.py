@@ -31,10 +31,8 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
     """Store the clashes that use a new fact, and return the contexts that have any."""
     queries = []
     for clause in clauses:
-        facts = [
-            f"{{plane: {atom.plane}::TINYINT, s: {matcher.slot(atom.s)}, p: {matcher.slot(atom.p)}, o: {matcher.slot(atom.o)}}}"
-            for atom in clause.body
-        ]
+        places = [", ".join(f"{place}: {matcher.slot(atom.slots[place])}" for place in "spo") for atom in clause.body]
+        facts = [f"{{plane: {atom.plane}::TINYINT, {terms}}}" for atom, terms in zip(clause.body, places, strict=True)]
         columns = (
             f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, "
             f"list_sort([{', '.join(facts)}]) AS witness"

@@ -1,0 +1,15 @@
+FROM python:3.12-slim AS build
+COPY . /source
+RUN python -m venv /opt/quadchase && /opt/quadchase/bin/pip install --no-cache-dir /source
+
+FROM python:3.12-slim
+COPY --from=build /opt/quadchase /opt/quadchase
+RUN useradd --uid 10001 quadchase && install -d -o quadchase /data
+ENV PATH=/opt/quadchase/bin:$PATH QUADCHASE_HOST=0.0.0.0 QUADCHASE_PORT=8000 QUADCHASE_STORE=/data/store.duckdb
+USER 10001
+WORKDIR /data
+VOLUME /data
+EXPOSE 8000
+HEALTHCHECK --start-period=60s CMD ["python", "-c", "import http.client, os; c = http.client.HTTPConnection('127.0.0.1', int(os.environ['QUADCHASE_PORT']), timeout=5); c.request('GET', '/health'); raise SystemExit(c.getresponse().status != 200)"]
+ENTRYPOINT ["quadchase"]
+CMD ["serve"]

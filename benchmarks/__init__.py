@@ -1,0 +1,1 @@
+"""Runs quadchase beside its peers. docs/benchmarks.md has the method and the figures."""

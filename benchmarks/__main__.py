@@ -1,0 +1,67 @@
+"""Runs the workloads, and prints a table of ratios with the hardware."""
+
+import argparse
+import os
+import platform
+import re
+import tempfile
+from importlib import metadata
+from pathlib import Path
+
+from benchmarks import loading, querying, writing
+from benchmarks.measure import Bench, Row
+
+WORKLOADS = {
+    workload.__name__.replace("_", "-"): workload
+    for workload in (loading.lubm, querying.operators, writing.insert_data, writing.one_quad, writing.soak)
+}
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo")
+    names = re.findall(r"model name\s*: (.*)", info.read_text()) if info.exists() else []
+    memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") / 2**30
+    versions = ", ".join(
+        f"{name} {metadata.version(name)}" for name in ("duckdb", "owlrl", "reasonable", "nemo-python", "pyoxigraph")
+    )
+    return (
+        f"{os.cpu_count()} cores of {(names or [platform.machine()])[0]}, {memory:.0f} GiB; "
+        f"Python {platform.python_version()}, {versions}"
+    )
+
+
+def line(row: Row) -> str:
+    def figure(value: float) -> str:
+        return f"{value:.3g} {row.unit}" if value < 1000 else f"{value:,.0f} {row.unit}"
+
+    def ratio(value: float) -> str:
+        return f"1/{1 / value:.0f}" if value < 0.1 else f"{value:.2f}"
+
+    target = "" if row.most is None else f"{ratio(row.most)}: {'met' if row.ratio <= row.most else 'missed'}"
+    over, under = ("over ", "under ") if row.at_least else ("", "")
+    return (
+        f"| {row.work} | {figure(row.ours)} | {row.against} | {over}{figure(row.other)} | "
+        f"{under}{ratio(row.ratio)} | {target} |"
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
+    parser.add_argument(
+        "workloads", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}; by default, all"
+    )
+    parser.add_argument("--folder", type=Path, help="keep the generated data here, for the next run")
+    options = parser.parse_args()
+    if unknown := set(options.workloads) - set(WORKLOADS):
+        parser.error(f"no such workload: {', '.join(unknown)}")
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The peers were compiled when they were installed.
+    print(f"{hardware()}\n\n| Work | quadchase | Against | Its figure | Ratio | Target |\n|---|---|---|---|---|---|")
+    with tempfile.TemporaryDirectory() as scratch:
+        bench = Bench((options.folder or Path(scratch)).resolve())
+        bench.folder.mkdir(parents=True, exist_ok=True)
+        for name in options.workloads or WORKLOADS:
+            for row in WORKLOADS[name](bench):
+                print(line(row), flush=True)
+
+
+main()

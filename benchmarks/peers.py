@@ -1,0 +1,51 @@
+"""Each peer as a command of its own, which imports only what it needs and prints what it found."""
+
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+
+def _print_members(triples: Iterable[Any], predicate: str, value: str) -> None:
+    print(len({(s, o) for s, p, o in triples if str(p) == predicate and value in ("*", str(o)) and str(s) != str(o)}))
+
+
+def owlrl(path: str, predicate: str, value: str) -> None:
+    import owlrl
+    import rdflib
+
+    graph = rdflib.Graph().parse(path)
+    owlrl.DeductiveClosure(owlrl.OWLRL_Semantics).expand(graph)
+    _print_members(graph, predicate, value)
+
+
+def reasonable(path: str, predicate: str, value: str) -> None:
+    import reasonable
+
+    reasoner = reasonable.PyReasoner()
+    reasoner.load_file(path)
+    _print_members(reasoner.reason(), predicate, value)
+
+
+def nemo(program: str) -> None:
+    """The program counts its own answer, in `answer`."""
+    from nmo_python import NemoEngine, load_string
+
+    engine = NemoEngine(load_string(Path(program).read_text()))
+    engine.reason()
+    print(sum(row[0] for row in engine.result("answer")))
+
+
+def oxigraph(path: str, folder: str) -> None:
+    import shutil
+
+    import pyoxigraph
+
+    shutil.rmtree(folder, ignore_errors=True)
+    store = pyoxigraph.Store(folder)
+    store.bulk_load(path=path)
+    store.flush()
+
+
+if __name__ == "__main__":
+    globals()[sys.argv[1]](*sys.argv[2:])
