@@ -153,7 +153,7 @@ def test_a_store_from_other_rules_or_another_hash_is_brought_up_to_date(tmp_path
         before = closure(system)
     with duckdb.connect(tmp_path / "db") as connection:
         connection.execute("UPDATE meta SET value = '0' WHERE name IN ('closed_by', 'key_probe')")
-        connection.execute("UPDATE terms SET key = 0; DELETE FROM quads WHERE level = 1")
+        connection.execute("UPDATE keys SET key = 0; DELETE FROM quads WHERE level = 1")
     with QuadSystem(tmp_path / "db") as system:
         assert closure(system) == before
         assert system.load_data(PREFIXES + batch(1)).added == 0

@@ -198,6 +198,10 @@ def test_terms_come_back_as_they_came(system, format):
     assert read(exported(system, format).encode()) == set(text.splitlines())
 
 
+def test_an_empty_document_gets_a_warning(system):
+    assert system.load_data("").warnings == ["the document holds no quads"]
+
+
 def test_blank_labels_are_local_to_an_upload(system):
     for _ in range(2):
         system.load_data(f"_:x <{EX}p> _:x _:g .\n_:x <{EX}q> _:y _:g .\n")

@@ -15,6 +15,7 @@ from quadchase.terms import QC
 class Role(Enum):
     STANDARD = auto()  # Rules that the owlrl library has too.
     SUPPORT = auto()
+    IMPLIED = auto()  # Others reach their conclusions, so they only serve to make proofs short.
     TAUTOLOGY = auto()
 
 
@@ -24,9 +25,19 @@ _FILES = {
     "none": (),
     "rdfs": (*_RDFS, *_LITERALS, "ranges"),
     "horst": (*_RDFS, *_LITERALS, "horst", "horst-lean", "horst-tautologies", "owl-lean"),
-    "owl-rl": (*_LITERALS, "ranges", "owl-rl", "owl-rl-lists", "owl-rl-values", "owl-rl-tautologies", "owl-lean"),
+    "owl-rl": (
+        *_LITERALS,
+        "ranges",
+        "owl-rl",
+        "owl-rl-implied",
+        "owl-rl-lists",
+        "owl-rl-values",
+        "owl-rl-tautologies",
+        "owl-lean",
+    ),
 }
 REGIMES = tuple(_FILES)
+_ROLES = {"tautologies": Role.TAUTOLOGY, "implied": Role.IMPLIED}
 
 # Tests that the rule files use as shorthand for a long IN list.
 _SETS = {QC.isDatatype: vocabulary.DATATYPES, QC.isGiven: (*vocabulary.GIVEN_CLASSES, *vocabulary.GIVEN_PROPERTIES)}
@@ -46,7 +57,7 @@ def _spelled_out(condition: Expression) -> Expression:
 def rules_of(regime: str) -> tuple[tuple[Rule, Role], ...]:
     found = []
     for name in _FILES[regime]:
-        role = Role.STANDARD if name in REGIMES else Role.TAUTOLOGY if "tautologies" in name else Role.SUPPORT
+        role = Role.STANDARD if name in REGIMES else _ROLES.get(name.rpartition("-")[2], Role.SUPPORT)
         for rule in parse_regime(_text(name)):
             filters = [_spelled_out(part) for condition in rule.filters for part in conjuncts(condition)]
             found.append((replace(rule, filters=tuple(filters)), role))

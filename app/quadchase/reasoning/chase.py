@@ -201,18 +201,19 @@ class Chase:
         )
 
     def _fire(self, matches: dict[Clause, list[Relation]]) -> None:
-        conclusions, tables = [], []
+        conclusions, tables, invented = [], [], []
         for clause, found in matches.items():
             if not clause.existentials:
                 conclusions += [self._matcher.conclusions(clause, match.sql) for match in found]
             elif bindings := self._origins.name(clause, found):
-                new = self._origins.record(clause, bindings)
-                Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census)).check(new)
+                invented.append(self._origins.record(clause, bindings))
                 conclusions.append(self._matcher.conclusions(clause, f"FROM {bindings}"))
-                tables += [bindings, new]
+                tables.append(bindings)
+        for new in invented:
+            Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census)).check(new)
         self._ledger.derive(conclusions, self._program.lean)
         if tables:
-            self._session.drop(*tables)
+            self._session.drop(*tables, *invented)
 
     def _apply(self, clauses: list[Clause], window: Window) -> None:
         self._fire({clause: list(self._matcher.fresh(clause, window)) for clause in clauses})

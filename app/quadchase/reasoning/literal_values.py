@@ -37,8 +37,7 @@ def value_facts(snapshot: Snapshot, window: Window) -> list[str]:
         return []
     known = ids.intern(term for row in rows for term in row[1:])
     columns = zip(*((number, known[spelling], known[key]) for number, spelling, key in rows), strict=True)
-    with session.lend(pa.table(dict(zip(("asked", "literal", "key"), columns, strict=True)))) as lent:
-        table, _ = session.temporary("valued", f"FROM {lent}")
+    table = session.keep("valued", pa.table(dict(zip(("asked", "literal", "key"), columns, strict=True))))
     level = f"{4 * Plane.WORK + FROM_REGIME}::TINYINT AS level"
     return [
         f"SELECT g, literal AS s, {ids[QC.value]}::BIGINT AS p, key AS o, {level} FROM {asked} JOIN {table} "

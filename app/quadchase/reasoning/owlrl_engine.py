@@ -129,5 +129,4 @@ def close_contexts(snapshot: Snapshot, window: Window) -> list[str]:
     columns: dict[str, Any] = {"g": [g for g, _ in derived]}
     for place, name in enumerate("spo"):
         columns[name] = [numbers.get(triple[place]) or ids[from_rdflib(triple[place])] for _, triple in derived]
-    with session.lend(pa.table(columns)) as lent:
-        return [f"FROM {session.temporary('closed', f'SELECT *, {FROM_REGIME}::TINYINT AS level FROM {lent}')[0]}"]
+    return [f"SELECT *, {FROM_REGIME}::TINYINT AS level FROM {session.keep('closed', pa.table(columns))}"]

@@ -17,7 +17,13 @@ from quadchase.store.session import Session, id_list
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC, RDF, RDFS, Term
 
-_PLANES = {DEFAULT_GRAPH: Plane.MAIN, QC.work: Plane.WORK, QC.chains: Plane.CHAINS, QC.keys: Plane.KEYS}
+_PLANES = {
+    DEFAULT_GRAPH: Plane.MAIN,
+    QC.work: Plane.WORK,
+    QC.chains: Plane.CHAINS,
+    QC.keys: Plane.KEYS,
+    QC.pairs: Plane.PAIRS,
+}
 _MARKS = [
     QC[name]
     for name in (
@@ -53,6 +59,7 @@ def _standard_terms() -> list[Term]:
         vocabulary.GIVEN_CLASSES,
         vocabulary.GIVEN_PROPERTIES,
         vocabulary.DATATYPES,
+        *vocabulary.FIRST_USED_BY.values(),
     )
     return [
         *_MARKS,
@@ -127,8 +134,7 @@ class Program:
         ids = [self._ids[graph] for graph in graphs]
         listed = id_list(ids)
         if len(ids) > 50:
-            with self._session.lend(pa.table({"id": ids})) as lent:
-                listed = f"(FROM {self._session.temporary('scope', f'FROM {lent}')[0]})"
+            listed = f"(FROM {self._session.keep('scope', pa.table({'id': ids}))})"
         condition = f"g & {~TWIN} {'NOT IN' if negated else 'IN'} {listed}"
         return condition if twins else f"g & {TWIN} = 0 AND {condition}"
 
@@ -150,6 +156,8 @@ class Program:
             head = tuple(dict.fromkeys(self._local(quad, "") for quad in rule.head))
             body = tuple(self._local(quad, scope) for quad in rule.body)
             clause = Clause(rule.name or "", head, body, rule.filters)
+            if role is Role.IMPLIED:
+                continue
             if not head:
                 self.groups.clashes.append(clause)
             elif role is Role.TAUTOLOGY and full == NOWHERE:

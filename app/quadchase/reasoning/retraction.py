@@ -1,4 +1,8 @@
-"""Delete and rederive: take out all that may have lost its support, then put back what has another."""
+"""Delete and rederive: take out all that may have lost its support, then put back what has another.
+
+Each derived fact has a derivation from facts that are asserted or older than itself. So a fact that is
+older than a lost premise keeps a support without it, and is left in place.
+"""
 
 from dataclasses import replace
 
@@ -21,7 +25,7 @@ class Retraction:
         self._matcher = matcher
         self._ledger = ledger
         self._origins = origins
-        self._lost, _ = session.temporary("lost", "FROM quads LIMIT 0")
+        self._lost, _ = session.temporary("lost", "SELECT *, stamp AS born FROM quads LIMIT 0")
         self._lost_nodes, _ = session.temporary("lost_nodes", "FROM nodes LIMIT 0")
         self._census = Census()
         self._round = 0
@@ -42,9 +46,9 @@ class Retraction:
         session, first = self._session, self._round
         everything = Facts(self._ledger.census)
         self._round += 1
-        size = self._doom(derived)
+        size = self._doom(derived, 0)
         if asserted:
-            size += session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM {asserted}")
+            size += session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round}, 0 FROM {asserted}")
         while size:
             census = self._ledger.taker.take(f"{self._lost} WHERE stamp = {self._round}", size)
             self._census += census
@@ -54,19 +58,23 @@ class Retraction:
                 for clause in clauses
                 for query in self.conclusions(clause, list(self._matcher.fresh(clause, window)))
             ]
+            oldest = session.value(f"SELECT min(born) FROM {self._lost} WHERE stamp = {self._round}")
             self._round += 1
-            size = self._doom(derived)
+            size = self._doom(derived, oldest)
         doomed = f"(FROM {self._lost} WHERE stamp > {first})"
         self._ledger.remove(doomed)
         clashes.forget(session, doomed)
 
-    def _doom(self, queries: list[str]) -> int:
+    def _doom(self, queries: list[str], after: int) -> int:
         if not queries:
             return 0
         found, size = self._ledger.collect(queries)
-        stored = f"FROM (FROM quads WHERE level & 3 <> {GIVEN}) q SEMI JOIN {found} f ON {same_fact('q', 'f')}"
+        stored = (
+            f"FROM (FROM quads WHERE level & 3 <> {GIVEN} AND stamp > {after}) q SEMI JOIN {found} f "
+            f"ON {same_fact('q', 'f')}"
+        )
         size = size and self._session.run(
-            f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round} FROM ({stored}) q "
+            f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round}, stamp FROM ({stored}) q "
             f"ANTI JOIN {self._lost} l ON {same_fact('q', 'l')}"
         )
         self._session.drop(found)

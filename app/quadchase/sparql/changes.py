@@ -7,16 +7,14 @@ from quadchase.sparql.evaluation import compiling
 from quadchase.sparql.select import Selects
 from quadchase.sparql.templates import instantiate
 from quadchase.store.snapshot import Snapshot
-from quadchase.store.staging import Staging
+from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
 
 
 def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: bool) -> str:
-    labels = {var: f"_:{number}" for number, var in enumerate(a.variables_of(quads))}
-    staging = Staging(snapshot.session, snapshot.dictionary)
-    ground = ([labels[node] if isinstance(node, a.Var) else node for node in quad] for quad in quads)
-    staging.add_terms(((g, s, p, o) for g, s, p, o in ground), scope)
-    return staging.encoded(intern)
+    labels = {var: f"_:{scope}{number}" for number, var in enumerate(a.variables_of(quads))}
+    ground = [[labels[node] if isinstance(node, a.Var) else node for node in quad] for quad in quads]
+    return encode(snapshot.session, snapshot.dictionary, ground, intern)
 
 
 def changes(snapshot: Snapshot, operation: a.Modify, options: Options, scope: str) -> tuple[str | None, str | None]:

@@ -6,7 +6,7 @@ import duckdb
 import pyarrow as pa
 
 from quadchase.errors import StoreError
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TABLES, TWIN
+from quadchase.store.layout import DEFAULT_GRAPH_ID, TABLES, TWIN, index_sql
 from quadchase.store.session import Session, Watch
 
 _IN_USE = (
@@ -30,11 +30,11 @@ def write_backup(source: Session, path: Path) -> None:
         raise StoreError(f"cannot write {path}: {error}") from error
     try:
         target.run(f"BEGIN; {TABLES}")
-        for table in target.column("SELECT table_name FROM duckdb_tables()"):
+        for table in target.column("SELECT table_name FROM duckdb_tables() WHERE table_name <> 'keys'"):
             for batch in source.stream(_SOURCES.get(table, f"FROM {table}"), 1_000_000):
                 with target.lend(pa.Table.from_batches([batch])) as rows:
                     target.run(f"INSERT INTO {table} FROM {rows}")
-        target.run("COMMIT; CHECKPOINT")
+        target.run(f"{index_sql('terms')}; COMMIT; CHECKPOINT")
     except BaseException:
         target.close()
         path.unlink(missing_ok=True)

@@ -121,7 +121,10 @@ class CensusTaker:
         self._type = ids.get(RDF.type, -1)
         predicates = id_list({ids.get(term, -1) for term in SCHEMA_PREDICATES})
         classes = id_list({ids.get(term, -1) for term in SCHEMA_CLASSES})
-        self._schema = f"(level >> 2 = {Plane.WORK} OR p IN {predicates} OR (p = {self._type} AND o IN {classes}))"
+        self._schema = (
+            f"(level >> 2 IN ({Plane.WORK}, {Plane.PAIRS}) OR p IN {predicates} OR (p = {self._type} "
+            f"AND o IN {classes}))"
+        )
 
     def _in_sql(self, facts: str) -> Iterator[_Group]:
         domains = [f"list(DISTINCT {column}) FILTER (listed)[:{_LISTED + 1}]" for column in "so"]

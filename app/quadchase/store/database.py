@@ -14,7 +14,7 @@ from typing import Any
 import duckdb
 
 from quadchase.errors import ParseError, StoreError
-from quadchase.store.layout import FORMAT_VERSION, TABLES, key_sql
+from quadchase.store.layout import FORMAT_VERSION, TABLES, index_sql, key_sql
 from quadchase.store.session import Session, Watch, translated
 
 _OPTIONS: dict[str, Any] = {
@@ -121,7 +121,7 @@ class Database:
         )
         if not tables:
             root.execute(
-                f"BEGIN; {TABLES} INSERT INTO terms VALUES (0, {key_sql(repr(''))}, '');"
+                f"BEGIN; {TABLES} INSERT INTO terms VALUES (0, ''); {index_sql('terms')};"
                 f"INSERT INTO meta VALUES ('format', '{FORMAT_VERSION}'), ('key_probe', {_KEY_PROBE}),"
                 "('next_term', '1'), ('next_stamp', '1'), ('next_upload', '1'); COMMIT"
             )
@@ -141,7 +141,7 @@ class Database:
         # DuckDB does not promise to keep its hash function from one version to the next.
         if root.execute(f"FROM meta WHERE name = 'key_probe' AND value <> {_KEY_PROBE}::VARCHAR").fetchall():
             root.execute(
-                f"BEGIN; UPDATE terms SET key = {key_sql('text')};"
+                f"BEGIN; DELETE FROM keys; {index_sql('terms')};"
                 f"UPDATE meta SET value = {_KEY_PROBE} WHERE name = 'key_probe'; COMMIT"
             )
 

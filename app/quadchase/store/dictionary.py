@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from quadchase.store.layout import DEFAULT_GRAPH_ID, key_sql, kind_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, index_sql, key_sql, kind_sql
 from quadchase.store.session import Session, id_list, quote
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -41,14 +41,15 @@ class Dictionary:
     def _look_up(self, terms: list[Term]) -> list[tuple[int, Term]]:
         if len(terms) <= _INLINE:
             keys = ", ".join(key_sql(quote(term)) for term in terms)
-            found = self._session.rows(f"SELECT id, text FROM terms WHERE key IN ({keys})")
-            return [(number, text) for number, text in found if text in terms]
+            found = self.texts(self._session.column(f"SELECT id FROM keys WHERE key IN ({keys})"))
+            return [(number, text) for number, text in found.items() if text in terms]
         with self._session.lend(pa.table({"text": pa.array(terms, pa.large_string())})) as wanted:
             return self._session.rows(self._known(wanted))
 
     @staticmethod
     def _known(table: str) -> str:
-        return f"SELECT id, text FROM terms t SEMI JOIN {table} w ON t.key = {key_sql('w.text')} AND t.text = w.text"
+        ids = f"(SELECT id FROM keys k SEMI JOIN {table} w ON k.key = {key_sql('w.text')})"
+        return f"SELECT id, text FROM (FROM terms SEMI JOIN {ids} USING (id)) SEMI JOIN {table} USING (text)"
 
     def _remember(self, pairs: list[tuple[int, Term]]) -> None:
         if len(self._shared) > _CACHED_TERMS:
@@ -72,8 +73,10 @@ class Dictionary:
         first = self.size << 2
         self.size += self._session.run(
             f"INSERT INTO terms SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + {kind_sql('text')}, "
-            f"{key_sql('text')}, text FROM {source}"
+            f"text FROM {source}"
         )
+        if self.size << 2 > first:
+            self._session.run(index_sql(f"terms WHERE id >= {first}"))
         return first
 
     def find_all(self, table: str) -> str:

@@ -8,7 +8,8 @@ FORMAT_VERSION = 1
 
 TABLES = """
 CREATE TABLE meta (name VARCHAR, value VARCHAR);
-CREATE TABLE terms (id BIGINT, key UINTEGER, text VARCHAR);
+CREATE TABLE terms (id BIGINT, text VARCHAR);
+CREATE TABLE keys (key BIGINT, id BIGINT);
 CREATE TABLE quads (g BIGINT, s BIGINT, p BIGINT, o BIGINT, level TINYINT, stamp BIGINT);
 CREATE TABLE nodes (id BIGINT, clause VARCHAR, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
 CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT)[]);
@@ -44,6 +45,7 @@ class Plane(IntEnum):
     WORK = 1
     CHAINS = 2
     KEYS = 3
+    PAIRS = 4
 
 
 DEFAULT_GRAPH_ID = 0
@@ -66,8 +68,12 @@ def kind_sql(text: str) -> str:
 
 
 def key_sql(text: str) -> str:
-    """A short hash, by which a term is found without reading every text."""
-    return f"(hash({text}) >> 32)::UINTEGER"
+    """A hash. The table `keys` is written in its order, so a term is found without reading every text."""
+    return f"(hash({text}) >> 20)::BIGINT"
+
+
+def index_sql(terms: str) -> str:
+    return f"INSERT INTO keys SELECT {key_sql('text')} AS key, id FROM {terms} ORDER BY key"
 
 
 def same_fact(left: str, right: str) -> str:

@@ -151,6 +151,11 @@ class Session:
         with self._errors():
             self._connection.unregister(name)
 
+    def keep(self, role: str, table: pa.Table) -> str:
+        """An Arrow table as a temporary one."""
+        with self.lend(table) as lent:
+            return self.temporary(role, f"FROM {lent}")[0]
+
     def commit(self) -> None:
         self.watch.check()
         # From here on the write happens whatever the clock says, so it must not be reported as stopped.

@@ -30,12 +30,15 @@ class Loader:
 
     def _stage(self, document: Document) -> None:
         report, scope = self._report, self._transaction.scope()
+        before = report.read
         for batch in document.batches():
             self._staging.add(batch, scope, self._graph)
             report.read += len(batch)
             self._transaction.progress("reading", report.read)
         report.skipped += document.skipped
         report.skipped_lines += [error.as_dict() for error in document.skips]
+        if report.read == before:
+            report.warnings.append(f"{document.name or 'the document'} holds no quads")
         if document.skipped:
             report.warnings.append(f"skipped {document.skipped:,} bad lines of {document.name or 'the document'}")
 

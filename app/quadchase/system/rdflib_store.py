@@ -22,7 +22,7 @@ from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
 from quadchase.store.session import Watch
-from quadchase.store.staging import Staging
+from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
 from quadchase.syntax import iris
 from quadchase.syntax.query import parse_query
@@ -123,9 +123,8 @@ class QuadchaseStore(SimpleMemory):
             with self._access.writing(self._watch()) as transaction:
                 snapshot = transaction.snapshot
                 for adding, run in groupby(pending, lambda change: change[0]):
-                    staging = Staging(snapshot.session, snapshot.dictionary)
-                    staging.add_terms(quad for _, quad in run)
-                    (transaction.insert if adding else transaction.delete)(staging.encoded(intern=adding))
+                    quads = encode(snapshot.session, snapshot.dictionary, [quad for _, quad in run], intern=adding)
+                    (transaction.insert if adding else transaction.delete)(quads)
             # Where a write can be refused, the refusal must come from the call that caused it.
             configuration = snapshot.configuration
             inventing = any(rule.existentials for _, rule in configuration.bridge_rules())

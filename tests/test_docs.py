@@ -1,0 +1,95 @@
+"""The examples in the docs run, and the docs name the whole interface."""
+
+import inspect
+import json
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+import typer.main
+from support import ROOT, system_with
+
+import quadchase
+from quadchase.cli.commands import app
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"(?s)```{language}\n(.*?)```", (ROOT / page).read_text())
+
+
+def test_the_readmes_session(serve):
+    server = serve()
+    steps = [
+        step for block in blocks("README.md", "console") for step in re.findall(r"(?s)\$ (.*?'\n)(?! )([^$]*)", block)
+    ]
+    assert len(steps) == 3
+    for command, output in steps:
+        command = command.replace(":8000", f":{server.port}")
+        done = subprocess.run(
+            command, shell=True, capture_output=True, text=True, check=True, env=os.environ | {"no_proxy": "*"}
+        )
+        assert done.stdout == output
+
+
+def test_the_python_example():
+    (example,) = blocks("docs/python.md", "python")
+    exec(example, {})
+
+
+def test_the_example_rules():
+    good, unsafe = blocks("docs/rules.md", "sparql")
+    assert system_with(":hr { :ann a :Employee ; :age 30 }", good).status().invented == 1
+    with pytest.raises(quadchase.QuadchaseError, match="unsafe"):
+        system_with(":people { :ann a :Person }", unsafe)
+
+
+def test_every_flag_is_documented_and_has_a_variable():
+    documented = set(re.findall(r"`(--[a-z-]+)`", (ROOT / "docs/cli.md").read_text()))
+    flags = set()
+    for command in typer.main.get_command(app).commands.values():
+        for option in command.params[1:]:
+            flags |= {name for name in option.opts + option.secondary_opts if name.startswith("--")}
+            assert option.envvar == "QUADCHASE_" + option.opts[0][2:].upper().replace("-", "_")
+    assert flags == documented
+
+
+def test_every_public_name_is_documented():
+    page = (ROOT / "docs/python.md").read_text()
+    assert all(f"`{name}`" in page for name in quadchase.__all__)
+    for name, method in inspect.getmembers(quadchase.QuadSystem, inspect.isfunction):
+        if not name.startswith("_"):
+            (listed,) = re.findall(rf"`{name}\((.*?)\)`", page)
+            assert set(inspect.signature(method).parameters) - {"self", "settings"} <= set(re.findall(r"\w+", listed))
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^):]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        assert not anchor or anchor in re.findall(r"(?m)^#+-(.*)", path.read_text().lower().replace(" ", "-"))
+
+
+def test_the_images_commands(serve, tmp_path):
+    """Outside Docker, with the volume in a temporary folder and the server on loopback."""
+    dockerfile = (ROOT / "Dockerfile").read_text()
+    variables = dict(re.findall(r"(QUADCHASE_\w+)=(\S+)", dockerfile.replace("/data", str(tmp_path))))
+    environment = os.environ | variables | {"QUADCHASE_HOST": "127.0.0.1"}
+    start, *paths = json.loads(re.search(r"command: (.*)", (ROOT / "docker-compose.yml").read_text())[1])
+    assert [start] == json.loads(re.search(r"(?m)^CMD (.*)", dockerfile)[1]) == ["serve"]
+    server = serve(*(path.replace("/example", str(ROOT)) for path in paths), env=environment | {"QUADCHASE_TOKEN": ""})
+    _, *check = json.loads(re.search(r"HEALTHCHECK .*? CMD (.*)", dockerfile)[1])
+
+    def healthy():
+        return (
+            subprocess.run([sys.executable, *check], env=environment | {"QUADCHASE_PORT": str(server.port)}).returncode
+            == 0
+        )
+
+    assert (healthy(), server.http.get("/status").json()["contexts"]) == (True, 5)
+    server.stop()
+    assert (healthy(), (tmp_path / "store.duckdb").exists()) == (False, True)
