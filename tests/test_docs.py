@@ -9,10 +9,10 @@ import sys
 
 import pytest
 import typer.main
-from support import ROOT, system_with
 
 import quadchase
 from quadchase.cli.commands import app
+from support import ROOT, system_with
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 

@@ -3,7 +3,7 @@
 Its store rewrites literals, so the data holds canonical ones only, and computed numbers are compared by value.
 The queries avoid where it leaves SPARQL 1.1, and test_sparql_functions.py covers those places. It gives a tagged
 string no truth value, orders a term against itself but not booleans, computes with dates and durations, lets an
-error spoil COUNT, and runs a subquery under GRAPH ?g on all graphs at once.
+error spoil COUNT, and runs a subquery under GRAPH ?g on all graphs at once, with ?g bound inside.
 """
 
 import os
@@ -93,7 +93,8 @@ class Queries:
                         *[f"OPTIONAL {inner}"] * 2,
                         f"MINUS {inner}",
                         f"{inner} UNION {other}",
-                        f"GRAPH {':g1' if 'SELECT' in inner else pick(['?g', '?g', ':g1', '?x'])} {inner}",
+                        f"GRAPH {':g1' if 'SELECT' in inner else pick(['?g', '?g', ':g1'])} {inner}",
+                        f"GRAPH ?x {{ {self.triple()} }}",
                         f"FILTER ({pick(['', '!'])}BOUND({pick(VARIABLES)}) || {pick(VARIABLES)} != "
                         f"{pick(VARIABLES + NODES)})",
                         f"FILTER {pick(['', 'NOT '])}EXISTS {{ {self.triple()} {pick(['', 'FILTER (?x != ?z)'])} }}",

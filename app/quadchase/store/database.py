@@ -164,7 +164,9 @@ class Database:
         if self._root is None:
             raise StoreError("the store is closed")
         try:
-            return self._root.cursor().execute("BEGIN").execute("SELECT 1")
+            cursor = self._root.cursor()
+            cursor.execute("BEGIN; SELECT 1").fetchall()
+            return cursor
         except duckdb.Error as error:
             if self.path is None:
                 raise StoreError(f"the database has failed: {error}") from error
@@ -173,7 +175,7 @@ class Database:
             session.close()
         self._root.close()
         self._open()
-        return self._root.cursor().execute("BEGIN")
+        return self._begin()
 
     def _guard(self) -> None:
         """Interrupts again and again, as one interrupt is lost if it falls between two statements."""
