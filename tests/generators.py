@@ -121,9 +121,10 @@ def about_individuals(some):
     return Counter(tuple(quad) for quad in blurred if quad[1] in (*INDIVIDUALS, "_"))
 
 
-def seen_by_queries(system):
-    def word(node):
-        text = local(node)
-        return f'"{text}"' if hasattr(node, "datatype") else text if ":" in text or text == "_" else f":{text}"
+def word(node):
+    text = local(node)
+    return f'"{text}"' if hasattr(node, "datatype") else text if ":" in text or text == "_" else f":{text}"
 
+
+def seen_by_queries(system):
     return [tuple(map(word, row)) for row in system.query("SELECT * { GRAPH ?g { ?s ?p ?o } }", answers="chase")]

@@ -27,51 +27,55 @@ def patterns(text):
 
 
 def rules(text):
-    return [tuple(map(patterns, line.split("->"))) for line in text.strip().splitlines()]
+    lines = (line.strip().split(" | ") for line in text.strip().splitlines())
+    return [(names.split(","), *map(patterns, rule.split("->"))) for names, rule in lines]
 
 
 RDFS = rules("""
-    ?v ?p ?w -> ?p a rdf:Property, ?v a rdfs:Resource, ?w a rdfs:Resource
-    ?p dom ?u, ?v ?p ?w -> ?v a ?u
-    ?p rng ?u, ?v ?p ?w -> ?w a ?u
-    ?v sp ?w, ?w sp ?u -> ?v sp ?u
-    ?v a rdf:Property -> ?v sp ?v
-    ?p sp ?q, ?v ?p ?w -> ?v ?q ?w
-    ?v a rdfs:Class -> ?v sc rdfs:Resource, ?v sc ?v
-    ?v sc ?w, ?u a ?v -> ?u a ?w
-    ?v sc ?w, ?w sc ?u -> ?v sc ?u
-    -> a rng rdfs:Class, dom dom rdf:Property, dom rng rdfs:Class, rng dom rdf:Property, rng rng rdfs:Class
-    -> sp dom rdf:Property, sp rng rdf:Property, sc dom rdfs:Class, sc rng rdfs:Class
+    rdf1,rdfs4a,rdfs4b | ?v ?p ?w -> ?p a rdf:Property, ?v a rdfs:Resource, ?w a rdfs:Resource
+    rdfs2 | ?p dom ?u, ?v ?p ?w -> ?v a ?u
+    rdfs3 | ?p rng ?u, ?v ?p ?w -> ?w a ?u
+    rdfs5 | ?v sp ?w, ?w sp ?u -> ?v sp ?u
+    rdfs6 | ?v a rdf:Property -> ?v sp ?v
+    rdfs7 | ?p sp ?q, ?v ?p ?w -> ?v ?q ?w
+    rdfs8,rdfs10 | ?v a rdfs:Class -> ?v sc rdfs:Resource, ?v sc ?v
+    rdfs9 | ?v sc ?w, ?u a ?v -> ?u a ?w
+    rdfs11 | ?v sc ?w, ?w sc ?u -> ?v sc ?u
+    rdfs-axioms | -> a rng rdfs:Class, dom dom rdf:Property, dom rng rdfs:Class
+    rdfs-axioms | -> rng dom rdf:Property, rng rng rdfs:Class
+    rdfs-axioms | -> sp dom rdf:Property, sp rng rdf:Property, sc dom rdfs:Class, sc rng rdfs:Class
 """)
 # In a rule, ?X and ?Y stand for terms that are not literals.
 HORST = RDFS + rules("""
-    ?p a owl:FunctionalProperty, ?u ?p ?v, ?u ?p ?w -> ?v = ?w
-    ?p a owl:InverseFunctionalProperty, ?u ?p ?w, ?v ?p ?w -> ?u = ?v
-    ?p a owl:SymmetricProperty, ?v ?p ?w -> ?w ?p ?v
-    ?p a owl:TransitiveProperty, ?u ?p ?v, ?v ?p ?w -> ?u ?p ?w
-    ?v ?p ?w -> ?v = ?v, ?w = ?w
-    ?v = ?w -> ?w = ?v
-    ?u = ?v, ?v = ?w -> ?u = ?w
-    ?p owl:inverseOf ?q, ?v ?p ?w -> ?w ?q ?v
-    ?p owl:inverseOf ?q, ?v ?q ?w -> ?w ?p ?v
-    ?X a rdfs:Class, ?X = ?Y -> ?X sc ?Y
-    ?X a rdf:Property, ?X = ?Y -> ?X sp ?Y
-    ?X = ?Y, ?X ?p ?v -> ?Y ?p ?v
-    ?X = ?Y, ?u ?p ?X -> ?u ?p ?Y
-    ?v eqc ?w -> ?v sc ?w, ?w sc ?v
-    ?v sc ?w, ?w sc ?v -> ?v eqc ?w
-    ?v eqp ?w -> ?v sp ?w, ?w sp ?v
-    ?v sp ?w, ?w sp ?v -> ?v eqp ?w
-    ?v has ?w, ?v on ?p, ?u ?p ?w -> ?u a ?v
-    ?v has ?w, ?v on ?p, ?u a ?v -> ?u ?p ?w
-    ?v some ?w, ?v on ?p, ?u ?p ?x, ?x a ?w -> ?u a ?v
-    ?v some owl:Thing, ?v on ?p, ?u ?p ?x -> ?u a ?v
-    ?v all ?w, ?v on ?p, ?u a ?v, ?u ?p ?x -> ?x a ?w
-    -> owl:FunctionalProperty sc rdf:Property, owl:InverseFunctionalProperty sc rdf:Property
-    -> owl:SymmetricProperty sc rdf:Property, owl:TransitiveProperty sc rdf:Property, owl:Restriction sc rdfs:Class
-    -> owl:inverseOf dom rdf:Property, owl:inverseOf rng rdf:Property, on dom owl:Restriction, on rng rdf:Property
-    -> some dom owl:Restriction, some rng rdfs:Class, all dom owl:Restriction, all rng rdfs:Class
-    -> has dom owl:Restriction, owl:disjointWith dom rdfs:Class, owl:disjointWith rng rdfs:Class
+    rdfp1 | ?p a owl:FunctionalProperty, ?u ?p ?v, ?u ?p ?w -> ?v = ?w
+    rdfp2 | ?p a owl:InverseFunctionalProperty, ?u ?p ?w, ?v ?p ?w -> ?u = ?v
+    rdfp3 | ?p a owl:SymmetricProperty, ?v ?p ?w -> ?w ?p ?v
+    rdfp4 | ?p a owl:TransitiveProperty, ?u ?p ?v, ?v ?p ?w -> ?u ?p ?w
+    rdfp5a,rdfp5b | ?v ?p ?w -> ?v = ?v, ?w = ?w
+    rdfp6 | ?v = ?w -> ?w = ?v
+    rdfp7 | ?u = ?v, ?v = ?w -> ?u = ?w
+    rdfp8a | ?p owl:inverseOf ?q, ?v ?p ?w -> ?w ?q ?v
+    rdfp8b | ?p owl:inverseOf ?q, ?v ?q ?w -> ?w ?p ?v
+    rdfp9 | ?X a rdfs:Class, ?X = ?Y -> ?X sc ?Y
+    rdfp10 | ?X a rdf:Property, ?X = ?Y -> ?X sp ?Y
+    rdfp11 | ?X = ?Y, ?X ?p ?v -> ?Y ?p ?v
+    rdfp11 | ?X = ?Y, ?u ?p ?X -> ?u ?p ?Y
+    rdfp12a,rdfp12b | ?v eqc ?w -> ?v sc ?w, ?w sc ?v
+    rdfp12c | ?v sc ?w, ?w sc ?v -> ?v eqc ?w
+    rdfp13a,rdfp13b | ?v eqp ?w -> ?v sp ?w, ?w sp ?v
+    rdfp13c | ?v sp ?w, ?w sp ?v -> ?v eqp ?w
+    rdfp14a | ?v has ?w, ?v on ?p, ?u ?p ?w -> ?u a ?v
+    rdfp14b | ?v has ?w, ?v on ?p, ?u a ?v -> ?u ?p ?w
+    rdfp15 | ?v some ?w, ?v on ?p, ?u ?p ?x, ?x a ?w -> ?u a ?v
+    rdfp15 | ?v some owl:Thing, ?v on ?p, ?u ?p ?x -> ?u a ?v
+    rdfp16 | ?v all ?w, ?v on ?p, ?u a ?v, ?u ?p ?x -> ?x a ?w
+    horst-axioms | -> owl:FunctionalProperty sc rdf:Property, owl:InverseFunctionalProperty sc rdf:Property
+    horst-axioms | -> owl:SymmetricProperty sc rdf:Property, owl:TransitiveProperty sc rdf:Property
+    horst-axioms | -> owl:Restriction sc rdfs:Class
+    horst-axioms | -> owl:inverseOf dom rdf:Property, owl:inverseOf rng rdf:Property
+    horst-axioms | -> on dom owl:Restriction, on rng rdf:Property
+    horst-axioms | -> some dom owl:Restriction, some rng rdfs:Class, all dom owl:Restriction, all rng rdfs:Class
+    horst-axioms | -> has dom owl:Restriction, owl:disjointWith dom rdfs:Class, owl:disjointWith rng rdfs:Class
 """)
 REGIMES = {"none": [], "rdfs": RDFS, "horst": HORST}
 CLASHES = [patterns("?x owl:differentFrom ?y, ?x = ?y"), patterns("?c owl:disjointWith ?d, ?x a ?c, ?x a ?d")]
@@ -111,7 +115,7 @@ def close(triples, regime):
     triples, size = set(triples), -1
     while size < len(triples):
         size = len(triples)
-        for body, head in REGIMES[regime]:
+        for _, body, head in REGIMES[regime]:
             for binding in solutions(body, triples):
                 triples |= {tuple(binding.get(word, word) for word in triple) for triple in head}
     return triples

@@ -25,7 +25,7 @@ WRITES = [
     ("DELETE", "/rules/x", {}),
     ("PATCH", "/contexts?default", {"json": {}}),
 ]
-READS = ["/sparql?query=ASK{}", "/sparql", "/store", "/rules", "/contexts", "/status", "/metrics"]
+READS = ["/sparql?query=ASK{}", "/sparql", "/store", "/rules", "/contexts", "/status", "/metrics", "/about?term=1"]
 
 
 @pytest.fixture
@@ -53,7 +53,7 @@ def test_writes_need_the_token(client):
     for wrong in ("", "Bearer nope", "Bearer", "Basic !!!", "Basic bm9wZTpub3Bl", "Digest x"):
         assert writes(http, Authorization=wrong) == {401}
     assert "Basic" in http.delete("/store").headers["www-authenticate"]
-    assert http.get("/store").text == ""
+    assert (http.get("/store").text, http.get("/backup").status_code) == ("", 401)
     assert writes(client(token="secret"), Authorization="Bearer secret") == {200}
     assert http.post("/update", data=UPDATE, auth=("anyone", "sé cret")).status_code == 200
 

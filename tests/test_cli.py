@@ -1,5 +1,6 @@
 """The commands, as processes."""
 
+import json
 import os
 import subprocess
 
@@ -64,6 +65,17 @@ def test_check(run, tmp_path):
     assert run("check", "--store", "db").startswith(
         "class: horn\nsafe: yes\nconsistent: yes\n1 contexts, 0 rules, 3 asserted"
     )
+
+
+def test_explain(run, tmp_path):
+    lines = run("explain", "pets.trig", "--quad", f"<{EX}tom> a <{EX}Pet> <{EX}home>").splitlines()
+    assert [(line[:2], line.split()[-1]) for line in lines] == [
+        ("<h", "[rdfs9]"),
+        ("|-", "[asserted]"),
+        ("`-", "[asserted]"),
+    ]
+    (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
+    assert json.loads(run("explain", ".", "--clash", EX + "home", "--format", "json"))["rule"] == "disjointWith"
 
 
 def test_errors_name_the_cause_and_the_place(run, tmp_path):

@@ -127,11 +127,12 @@ def test_uploads_as_clients_send_them(server):
 
 def test_rules(server):
     server.load(PETS)
+    bridge = {"rule": EX + "owner", "from": [EX + "home"], "to": [EX + "town"], "existential": True}
     verdict = server.put_rules(OWNER, **{"dry-run": "true"})
     assert (verdict.status_code, verdict.json()["class"], verdict.json()["inferred"]) == (200, "safe", 1)
     assert server.http.get("/rules").json() == {"rules": []}
     assert [server.put_rules(OWNER).status_code for _ in range(2)] == [201, 200]
-    assert server.http.get("/rules").json() == {"rules": [{"name": "main", "rules": 1}]}
+    assert server.http.get("/rules").json() == {"rules": [{"name": "main", "rules": 1, "bridges": [bridge]}]}
     assert server.http.get("/rules/main").text == PREFIXES + OWNER
     unsafe = server.put_rules("RULE { GRAPH :home { ?o a :Cat } } WHERE { GRAPH :town { ?x :owner ?o } }", "loop")
     assert (problem(unsafe), len(unsafe.json()["chain"])) == ((422, "unsafe"), 2)
@@ -172,6 +173,24 @@ def test_contexts(server):
         {"imports": ["a b"]},
     ):
         assert problem(server.http.patch("/contexts?default", json=body)) == (400, "syntax")
+
+
+def test_explain_and_about(server):
+    server.load(PETS + ":home { :Cat owl:disjointWith :Pet }")
+    server.put_rules(OWNER)
+    said = server.http.get("/about", params={"term": f"<{EX}tom>"}).json()
+    by_status = {quad["status"]: quad["quad"] for quad in said["quads"]}
+    assert (sorted(by_status), said["truncated"]) == (["asserted", "inferred", "invented"], False)
+    proof = server.http.get("/explain", params={"quad": by_status["invented"]}).json()
+    assert (proof["quad"], proof["rule"], proof["premises"][0]["quad"]) == (
+        by_status["invented"],
+        EX + "owner",
+        by_status["inferred"],
+    )
+    assert server.http.get("/explain", params={"clash": EX + "home"}).json()["rule"] == "disjointWith"
+    assert problem(server.http.get("/explain", params={"clash": EX + "town"})) == (404, "not-found")
+    assert problem(server.http.get("/explain", params={"quad": LINE})) == (404, "not-found")
+    assert problem(server.http.get("/explain", params={"quad": "<a:a> <a:b> ."})) == (400, "syntax")
 
 
 def test_unknown_routes_and_methods(server):

@@ -2,8 +2,9 @@
 
 from quadchase.errors import QuadchaseError
 from quadchase.reasoning.clashes import Clash
+from quadchase.reasoning.proofs import Proof
 from quadchase.sparql.results import Result
 from quadchase.system.quadsystem import QuadSystem
 from quadchase.system.reports import Context, Status, WriteReport
 
-__all__ = ["Clash", "Context", "QuadSystem", "QuadchaseError", "Result", "Status", "WriteReport"]
+__all__ = ["Clash", "Context", "Proof", "QuadSystem", "QuadchaseError", "Result", "Status", "WriteReport"]

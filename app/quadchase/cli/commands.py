@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import json
 import logging
 import signal
 import sys
@@ -17,13 +18,15 @@ import typer
 from quadchase.cli import options as o
 from quadchase.cli import terminal
 from quadchase.errors import NotFoundError, QuadchaseError
-from quadchase.reasoning import clashes
+from quadchase.logic.configuration import choice
+from quadchase.reasoning import clashes, proofs
 from quadchase.sparql.evaluation import evaluate
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Watch
 from quadchase.syntax import formats
 from quadchase.syntax.encoding import decode_text
 from quadchase.syntax.query import parse_query
+from quadchase.syntax.statements import parse_quad
 from quadchase.system import arguments, exports, inspection, sources
 from quadchase.system.access import MAX_DERIVED, Access
 from quadchase.system.loading import Loader
@@ -142,7 +145,8 @@ def serve(
         if policy.why_read_only:
             terminal.say(policy.why_read_only)
         listener.listen(2048)
-        terminal.say(f"serving at http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/sparql")
+        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        terminal.say(f"serving at {address}/sparql, with the console at {address}/")
         server.run(access, policy, listener)
 
 
@@ -239,6 +243,28 @@ def check(common: Common, graph: o.Graph = None) -> None:
     terminal.say("\n".join(lines), sys.stdout)
     terminal.show_clashes(found, sys.stdout)
     raise typer.Exit(0 if status.consistent else 1)
+
+
+@command
+def explain(
+    common: Common, quad: o.Quad = None, clash: o.Clash = None, graph: o.Graph = None, format: o.Format = None
+) -> None:
+    """Prove a quad, or a context's clashes, down to asserted quads. --format json gives the tree as data."""
+    if (quad is None) == (clash is None):
+        raise typer.BadParameter("give either --quad or --clash")
+    as_json = choice("format", format or "text", ("text", "json")) == "json"
+    parsed, context = None if quad is None else parse_quad(quad), arguments.graph(clash) or ""
+    with common.opened() as access:
+        watch = common.watch()
+        common.load(access, watch, graph)
+        with access.proving(watch) as snapshot:
+            if parsed:
+                found = [proofs.explain(snapshot, parsed)]
+            else:
+                count = len(clashes.witnesses(snapshot, snapshot.dictionary.find([context]).values()))
+                found = [proofs.explain_clash(snapshot, context, number) for number in range(max(count, 1))]
+    for proof in found:
+        terminal.say(json.dumps(proof, default=vars) if as_json else "\n".join(terminal.proof_lines(proof)), sys.stdout)
 
 
 def _show_version(wanted: bool) -> None:

@@ -80,3 +80,5 @@ Format = Annotated[
 Infer = Annotated[bool, _flag("infer/--no-infer", "Whether inferred quads count.")]
 Answers = Annotated[str, _flag("answers", "certain, or chase to show invented nodes.", "KIND")]
 UnionDefaultGraph = Annotated[bool, _flag("union-default-graph", "Let the default graph be the union of all contexts.")]
+Quad = Annotated[str | None, _flag("quad", "The quad to prove, as a line of N-Quads.", "LINE")]
+Clash = Annotated[str | None, _flag("clash", "The context whose clashes to prove; '' for the default graph.", "IRI")]

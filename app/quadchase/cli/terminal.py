@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, TextIO
 
 from quadchase import terms
 from quadchase.reasoning.clashes import Clash
+from quadchase.reasoning.proofs import Proof
 from quadchase.sparql.results import Result, turtle_term
 from quadchase.system.access import Access
 from quadchase.system.reports import WriteReport
@@ -74,6 +75,14 @@ def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
         say(f"clash in {f'<{clash.graph}>' if clash.graph else 'the default graph'}, by the rule {clash.rule}:", file)
         for quad in clash.quads:
             say(f"  {quad}", file)
+
+
+def proof_lines(proof: Proof, lead: str = "", indent: str = "") -> Iterator[str]:
+    rule = "not followed further" if proof.truncated else proof.rule
+    yield f"{lead}{proof.quad or 'clash'}  [{rule}]"
+    for premise in proof.premises:
+        last = premise is proof.premises[-1]
+        yield from proof_lines(premise, indent + ("`- " if last else "|- "), indent + ("   " if last else "|  "))
 
 
 def show_warnings(report: WriteReport) -> None:

@@ -57,16 +57,20 @@ def forget(session: Session, lost: str) -> None:
     )
 
 
-def listed(snapshot: Snapshot, graphs: Collection[int] | None = None) -> list[Clash]:
-    """The first few clashes of each context, or of each of these."""
+def witnesses(snapshot: Snapshot, graphs: Collection[int] | None) -> list[tuple[int, int, list[list[int]]]]:
+    """The first few clashes of each context, or of each of these, as context, rule and triples."""
     if graphs is not None and not graphs:
         return []
     main = f"list_transform(list_filter(witness, lambda f: f.plane = {Plane.MAIN}), lambda f: [f.s, f.p, f.o])"
-    rows = snapshot.session.rows(
+    return snapshot.session.rows(
         f"FROM (SELECT DISTINCT g & {~TWIN} AS g, rule, {main} AS triples FROM clashes) "
         f"WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
         f"QUALIFY row_number() OVER (PARTITION BY g ORDER BY rule, triples) <= {LISTED_CLASHES} ORDER BY ALL"
     )
+
+
+def listed(snapshot: Snapshot, graphs: Collection[int] | None = None) -> list[Clash]:
+    rows = witnesses(snapshot, graphs)
     text = snapshot.dictionary.texts(
         term for g, rule, triples in rows for triple in [[g, rule], *triples] for term in triple
     )

@@ -70,16 +70,16 @@ class Matcher:
             yield from self.matches(clause, list(zip(clause.body, facts, strict=True)))
 
     def every(
-        self, clause: Clause, facts: Facts, also: Sequence[tuple[Atom, Facts]] = (), among: Relation | None = None
+        self, clause: Clause, facts: Facts, also: Sequence[tuple[Atom, Facts]] = (), among: Sequence[Relation] = ()
     ) -> Iterator[Relation]:
-        """All matches, or those that agree with further atoms or with a relation."""
+        """All matches, or those that agree with further atoms or with relations."""
         return self.matches(clause, [*also, *((atom, facts) for atom in clause.body)], among)
 
     def matches(
         self,
         clause: Clause,
         body: list[tuple[Atom, Facts]],
-        among: Relation | None = None,
+        among: Sequence[Relation] = (),
         keep: Collection[a.Var] | None = None,
     ) -> Iterator[Relation]:
         """At most one relation; none if there can be no match."""
@@ -100,7 +100,7 @@ class Matcher:
             return
         keep = clause.outputs if keep is None else keep
         contexts = {atom.g for atom in clause.body if isinstance(atom.g, a.Var)}
-        relation = joins.join_all(c, [*relations, *([among] if among else [])], {*keep, *tested}, contexts, sets=True)
+        relation = joins.join_all(c, [*relations, *among], {*keep, *tested}, contexts, sets=True)
         if clause.key:
             targets = {c.name(atom.g) for atom in clause.head if isinstance(atom.g, a.Var)}
             relation = operators.where(

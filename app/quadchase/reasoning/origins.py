@@ -52,7 +52,7 @@ class Origins:
         c = self._matcher.c
         frontier = ", ".join(map(c.name, clause.frontier))
         selects = []
-        for var in clause.existentials:
+        for place, var in enumerate(clause.existentials):
             graphs = {atom.g for atom in clause.head if atom.plane == Plane.MAIN and var in atom.variables}
             fixed = sorted(graph for graph in graphs if isinstance(graph, int))
             origins = (
@@ -61,7 +61,8 @@ class Origins:
                 else f"list_sort(list_distinct([{', '.join(map(self._matcher.slot, graphs))}]))"
             )
             selects.append(
-                f"SELECT {c.name(var)} AS id, '{clause.key}' AS clause, {c.id(clause.name)}::BIGINT AS rule, "
+                f"SELECT {c.name(var)} AS id, '{clause.key}' AS clause, {place} AS variable, "
+                f"{c.id(clause.name)}::BIGINT AS rule, "
                 f"{origins}::BIGINT[] AS origins, [{frontier}]::BIGINT[] AS frontier FROM {bindings}"
             )
         return " UNION ALL ".join(selects)

@@ -92,6 +92,7 @@ class Groups:
     data: list[Clause] = field(default_factory=list)
     inventing: list[Clause] = field(default_factory=list)
     clashes: list[Clause] = field(default_factory=list)
+    implied: list[Clause] = field(default_factory=list)
 
 
 class Program:
@@ -157,8 +158,8 @@ class Program:
             body = tuple(self._local(quad, scope) for quad in rule.body)
             clause = Clause(rule.name or "", head, body, rule.filters)
             if role is Role.IMPLIED:
-                continue
-            if not head:
+                self.groups.implied.append(clause)
+            elif not head:
                 self.groups.clashes.append(clause)
             elif role is Role.TAUTOLOGY and full == NOWHERE:
                 # Only twins can need it, and the census shows at once if there are none.

@@ -100,5 +100,5 @@ class Retraction:
                     goal = replace(atom, upto=Level.HIDDEN, graphs="")
                     matches += self._matcher.every(clause, everything, also=[(goal, lost)])
             if clause.existentials and size:
-                matches += self._matcher.every(clause, everything, among=self._origins.frontiers(clause, nodes, size))
+                matches += self._matcher.every(clause, everything, among=[self._origins.frontiers(clause, nodes, size)])
         return found

@@ -70,7 +70,7 @@ class Safety:
         )
         binding = Relation(f"SELECT {values}", dict.fromkeys(clause.frontier, Column(1)), 1)
         variables = list(dict.fromkeys(var for atom in clause.body for var in atom.variables))
-        (match,) = self._matcher.matches(clause, [(atom, self._facts) for atom in clause.body], binding, variables)
+        (match,) = self._matcher.matches(clause, [(atom, self._facts) for atom in clause.body], [binding], variables)
         (row,) = self._session.rows(
             f"SELECT {select_list(map(c.name, variables))} FROM ({match.sql}) ORDER BY ALL LIMIT 1"
         )

@@ -7,7 +7,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
 from quadchase.errors import NotFoundError, QuadchaseError
-from quadchase.server import graph_store, management, operations, protocol
+from quadchase.server import console, explanations, graph_store, management, operations, protocol
 from quadchase.server.gate import Gate
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
@@ -34,6 +34,8 @@ def create_app(access: Access, policy: Policy) -> FastAPI:
         management.rule_routes(work),
         management.context_routes(work),
         operations.routes(work, metrics),
+        explanations.routes(work),
+        console.routes(),
     )
     for router in routers:
         app.include_router(router)

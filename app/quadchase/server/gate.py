@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quadchase.errors import DiskFullError, QuadchaseError
 from quadchase.server import access
+from quadchase.server.console import is_static
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
 from quadchase.server.problems import problem
@@ -64,7 +65,7 @@ class Gate:
                 error = QuadchaseError("an internal error occurred; the server's log has the details")
             # Once a response has begun, leaving it unfinished makes the server cut the connection.
             if not status:
-                await problem(error)(scope, receive, sending)
+                await problem(error, Request(scope).headers.get("sec-fetch-dest") == "empty")(scope, receive, sending)
         finally:
             self._metrics.running -= 1
             seconds = time.perf_counter() - started
@@ -88,6 +89,6 @@ class Gate:
         if request.method == "OPTIONS":
             await Response(status_code=204, headers=_PREFLIGHT)(scope, receive, send)
             return
-        if scope["path"] != "/health":
+        if scope["path"] != "/health" and not is_static(scope["path"]):
             access.check_read(request, self._policy)
         await self._app(scope, receive, send)

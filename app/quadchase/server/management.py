@@ -13,13 +13,31 @@ from quadchase.server.graph_store import target
 from quadchase.server.problems import json_response
 from quadchase.server.requests import FORM, Parameters, content_type, small_body
 from quadchase.server.work import Work
+from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.encoding import decode_text
 from quadchase.system import arguments, inspection
 from quadchase.system.transaction import Transaction
-from quadchase.terms import short
+from quadchase.terms import plain, short
 
 _PAGE = 1000
 _ALSO_TEXT = ("", FORM, "application/octet-stream", "application/gzip")
+
+
+def _contexts(quads: tuple[Quad, ...]) -> list[str | None]:
+    return list(dict.fromkeys(str(quad.g) if isinstance(quad.g, Var) else plain(quad.g) or None for quad in quads))
+
+
+def _summary(rule_set: RuleSet) -> dict[str, Any]:
+    bridges = [
+        {
+            "rule": plain(rule.name or ""),
+            "from": _contexts(rule.body),
+            "to": _contexts(rule.head),
+            "existential": bool(rule.existentials),
+        }
+        for rule in rule_set.rules.values()
+    ]
+    return {"name": rule_set.name, "rules": len(bridges), "bridges": bridges}
 
 
 def rule_routes(work: Work) -> APIRouter:
@@ -28,14 +46,7 @@ def rule_routes(work: Work) -> APIRouter:
     @router.api_route("/rules", methods=["GET", "HEAD"])
     async def rule_sets() -> Response:
         found = await work.read(lambda snapshot: snapshot.configuration.rule_sets.values())
-        return json_response(
-            {
-                "rules": [
-                    {"name": rules.name, "rules": len(rules.rules)}
-                    for rules in sorted(found, key=lambda rules: rules.name)
-                ]
-            }
-        )
+        return json_response({"rules": [_summary(rules) for rules in sorted(found, key=lambda rules: rules.name)]})
 
     @router.api_route("/rules/{name}", methods=["GET", "HEAD", "PUT", "DELETE"])
     async def rule_set(request: Request, name: str) -> Response:

@@ -44,15 +44,17 @@ _STATUS = {
 
 
 def json_response(content: Any, status: int = 200, media_type: str = "application/json") -> Response:
-    return Response(json.dumps(content, indent=1, default=vars) + "\n", status, media_type=media_type)
+    return Response(json.dumps(content, default=vars) + "\n", status, media_type=media_type)
 
 
-def problem(error: QuadchaseError) -> Response:
+def problem(error: QuadchaseError, for_script: bool = False) -> Response:
+    """A script in a page is not offered Basic, for which the browser would open a dialog of its own."""
     status = {TooLargeError: 413, BusyError: 429}.get(type(error)) or _STATUS.get(error.code, 500)
     fields = {"title": HTTPStatus(status).phrase, "status": status, **error.as_dict()}
     response = json_response(fields, status, "application/problem+json")
     if status == 401:
-        response.headers.append("WWW-Authenticate", 'Basic realm="quadchase", charset="UTF-8"')
+        if not for_script:
+            response.headers.append("WWW-Authenticate", 'Basic realm="quadchase", charset="UTF-8"')
         response.headers.append("WWW-Authenticate", 'Bearer realm="quadchase"')
     elif status == 429:
         response.headers["Retry-After"] = "1"

@@ -30,6 +30,7 @@ class Atom:
     upto: Level = Level.HIDDEN
     graphs: str = ""
     twin: bool = False
+    age: Var | None = None  # Bound to the stamp of the fact, or to 0 if it is asserted.
 
     @property
     def slots(self) -> dict[str, Slot]:
@@ -155,6 +156,8 @@ def _scan(
             conditions.append(f"{place} & 3 <> {Kind.INVENTED}")
         literals = atom.upto > Level.INFERRED or (place == "o" and slot not in columns)
         columns[slot] = Column(min(distinct[place], len(listed)) if listed else distinct[place], literals=literals)
+    if atom.age:
+        places[atom.age], columns[atom.age] = f"CASE WHEN level & 3 = {Level.ASSERTED} THEN 0 ELSE stamp END", Column()
     items = select_list(f"{place} AS {c.name(var)}" for var, place in places.items())
     # The constants are in the WHERE clause, so the variables are all that tells merged triples apart.
     merged = "DISTINCT " if atom.g is None else ""

@@ -11,7 +11,7 @@ CREATE TABLE meta (name VARCHAR, value VARCHAR);
 CREATE TABLE terms (id BIGINT, text VARCHAR);
 CREATE TABLE keys (key BIGINT, id BIGINT);
 CREATE TABLE quads (g BIGINT, s BIGINT, p BIGINT, o BIGINT, level TINYINT, stamp BIGINT);
-CREATE TABLE nodes (id BIGINT, clause VARCHAR, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
+CREATE TABLE nodes (id BIGINT, clause VARCHAR, variable INTEGER, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
 CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT)[]);
 CREATE TABLE graphs (g BIGINT);
 CREATE TABLE contexts (graph VARCHAR, settings VARCHAR);

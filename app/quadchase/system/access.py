@@ -76,7 +76,7 @@ class Access:
             yield Snapshot(self.database, session, self._memory)
 
     @contextmanager
-    def writing(self, watch: Watch, dry_run: bool = False) -> Iterator[Transaction]:
+    def writing(self, watch: Watch, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:
         """On leaving, the consequences are drawn and, unless this is a dry run, all is committed."""
         self.catch_up()
         if self.database.read_only and not dry_run:
@@ -85,7 +85,7 @@ class Access:
             watch.check()
         try:
             with self._snapshot(watch) as snapshot:
-                transaction = Transaction(snapshot, self.engine, self._max_derived, self.progress)
+                transaction = Transaction(snapshot, engine or self.engine, self._max_derived, self.progress)
                 transaction.reconfigure(self._defaults.applied(snapshot.configuration))
                 yield transaction
                 transaction.finish()
@@ -93,6 +93,17 @@ class Access:
                     self._commit(snapshot)
         finally:
             self._writer.release()
+
+    @contextmanager
+    def proving(self, watch: Watch) -> Iterator[Snapshot]:
+        """A snapshot whose stamps order its derivations. The owlrl engine's do not, so its work is redone."""
+        if self.engine == "duckdb":
+            with self.reading(watch) as snapshot:
+                yield snapshot
+        else:
+            with self.writing(watch, dry_run=True, engine="duckdb") as transaction:
+                transaction.settle()
+                yield transaction.snapshot
 
     def _commit(self, snapshot: Snapshot) -> None:
         try:

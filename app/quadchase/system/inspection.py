@@ -4,11 +4,11 @@ from collections import defaultdict
 
 from quadchase.logic.configuration import Configuration
 from quadchase.reasoning import clashes
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TWIN, Level
+from quadchase.store.layout import DEFAULT_GRAPH_ID, TWIN, Kind, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
 from quadchase.system.reports import Context, Status
-from quadchase.terms import Term, plain
+from quadchase.terms import Term, nquad, plain
 
 _COUNTS = (
     f"SELECT g, count(*) FILTER (level = {Level.ASSERTED}) AS asserted, count(*) "
@@ -84,3 +84,20 @@ def exists(snapshot: Snapshot, graph: Term) -> bool:
         return number is not None
     holding = f"SELECT g FROM quads WHERE level <= {Level.INFERRED}"
     return bool(snapshot.session.rows(f"FROM (FROM graphs UNION ALL {holding}) WHERE g = {number} LIMIT 1"))
+
+
+def about(snapshot: Snapshot, term: Term, limit: int) -> list[dict[str, object]]:
+    """The quads that mention a term. Each context gets its turn, and first shows the term as a subject."""
+    number = snapshot.dictionary.find([term]).get(term, -1)
+    mentions = " UNION ".join(f"FROM quads WHERE {place} = {number} AND level <= {Level.INFERRED}" for place in "spo")
+    turn = f"row_number() OVER (PARTITION BY g ORDER BY s <> {number}, level, p, s, o)"
+    rows = snapshot.session.rows(f"SELECT s, p, o, g, level FROM ({mentions}) ORDER BY {turn}, g LIMIT {limit}")
+    text = snapshot.dictionary.texts(term for row in rows for term in row[:4])
+    found: list[dict[str, object]] = []
+    for *ids, level in rows:
+        invented = any(term & 3 == Kind.INVENTED for term in ids)
+        status = "invented" if invented else "asserted" if level == Level.ASSERTED else "inferred"
+        found.append(
+            {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
+        )
+    return found

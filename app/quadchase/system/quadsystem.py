@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from quadchase.logic.configuration import RuleSet
+from quadchase.reasoning import proofs
+from quadchase.reasoning.proofs import Proof
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
@@ -16,6 +18,7 @@ from quadchase.store.session import Watch
 from quadchase.syntax import formats
 from quadchase.syntax.query import parse_query
 from quadchase.syntax.reader import Document
+from quadchase.syntax.statements import parse_quad
 from quadchase.syntax.update import parse_update
 from quadchase.system import arguments, exports, inspection, sources, updates
 from quadchase.system.access import MAX_DERIVED, Access
@@ -185,6 +188,15 @@ class QuadSystem:
         with self._access.writing(self._watch(timeout)) as transaction:
             updates.apply(transaction, operations, Options(infer, union_default_graph=union_default_graph))
         return transaction.report
+
+    def explain(self, quad: str) -> Proof:
+        """Why a quad, given as a line of N-Quads, is there."""
+        with self._access.proving(self._watch()) as snapshot:
+            return proofs.explain(snapshot, parse_quad(quad))
+
+    def explain_clash(self, graph: str, number: int = 0) -> Proof:
+        with self._access.proving(self._watch()) as snapshot:
+            return proofs.explain_clash(snapshot, arguments.graph(graph) or "", number)
 
     def backup(self, path: StrPath) -> None:
         """Write a new store file with the quads, rules and settings as they are now."""

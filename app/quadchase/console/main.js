@@ -1,0 +1,23 @@
+// Shows the view that the address names.
+
+import * as contexts from "./contexts.js";
+import { $, failure, show } from "./dom.js";
+import * as load from "./load.js";
+import * as query from "./query.js";
+import * as rules from "./rules.js";
+
+const VIEWS = { query, contexts, rules, load };
+
+function route() {
+  const [, wanted, params] = location.hash.match(/^#?([a-z]*)\??(.*)/);
+  const view = Object.hasOwn(VIEWS, wanted) ? wanted : "query";
+  for (const name of Object.keys(VIEWS)) {
+    $(name).hidden = name !== view;
+    document.querySelector(`nav a[href="#${name}"]`).ariaCurrent = name === view ? "page" : null;
+  }
+  scrollTo(0, 0);
+  VIEWS[view].enter(new URLSearchParams(params)).catch((error) => show($(`${view}-status`) ?? $("uploads"), failure(error)));
+}
+
+addEventListener("hashchange", route);
+route();

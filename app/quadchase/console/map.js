@@ -1,0 +1,150 @@
+// Draws contexts as nodes, and bridge rules and imports as arrows.
+
+import { counted, h, number, show, svg } from "./dom.js";
+import { libraries } from "./libraries.js";
+import { contextName, hueOf, termsOf } from "./terms.js";
+
+const MOST_NODES = 40;
+const MOST_ARROWS = 150;
+const HEIGHT = 46;
+
+/** One arrow for each pair of contexts and each kind of link between them. */
+function arrowsOf({ contexts, rules }, chain) {
+  const arrows = new Map();
+  function add(from, to, kind, name, step) {
+    const key = JSON.stringify([from, to, kind]);
+    if (!arrows.has(key)) arrows.set(key, { from, to, kind, names: new Set(), steps: new Set() });
+    arrows.get(key).names.add(name);
+    if (step) arrows.get(key).steps.add(step);
+  }
+  chain.forEach(({ rule, contexts: targets, quads }, place) => {
+    const sources = quads.map((quad) => termsOf(quad)[3]).map((term) => (term ? (term.type === "bnode" ? "_:" : "") + term.value : null));
+    for (const from of sources) for (const to of targets) add(from, to, "unsafe", contextName(rule), place + 1);
+  });
+  for (const { rule, from, to, existential } of rules.flatMap((set) => set.bridges)) {
+    for (const source of from) for (const target of to) add(source, target, existential ? "existential" : "rule", contextName(rule));
+  }
+  for (const { graph, imports } of contexts) for (const source of imports) add(source, graph, "import", "imports");
+  return [...arrows.values()];
+}
+
+function labelOf({ kind, names, steps }) {
+  const name = names.size > 1 ? counted(names.size, "rule") : clipped([...names][0].replace(/^<urn:quadchase:bridge:(.*):\w+>$/, "$1"));
+  return kind === "unsafe" ? `${[...steps].join(", ")}: ${name}` : kind === "existential" ? `∃ ${name}` : kind === "import" ? "" : name;
+}
+
+const clipped = (text) => (text.length > 28 ? `…${text.slice(-27)}` : text);
+
+function layered(nodes, arrows, wide) {
+  const graph = new libraries.graphlib.Graph({ multigraph: true });
+  graph.setGraph({ rankdir: wide ? "LR" : "TB", nodesep: 22, ranksep: 44, marginx: 16, marginy: 16 });
+  nodes.forEach((node, place) => graph.setNode(String(place), node));
+  arrows.forEach((arrow, place) => {
+    Object.assign(arrow, { width: 6.6 * arrow.label.length, height: 16, labelpos: "c" });
+    graph.setEdge(String(nodes.indexOf(arrow.source)), String(nodes.indexOf(arrow.target)), arrow, String(place));
+  });
+  libraries.layout(graph);
+  return graph.graph();
+}
+
+/** Without the layout library: a column, with the arrows bowing out to its right. */
+function column(nodes, arrows) {
+  const right = 16 + Math.max(...nodes.map(({ width }) => width));
+  nodes.forEach((node, place) => Object.assign(node, { x: right - node.width / 2, y: 40 + place * 70 }));
+  arrows.forEach((arrow, place) => {
+    const [from, to, bow] = [arrow.source.y - 8, arrow.target.y + 8, right + 60 + 34 * place];
+    Object.assign(arrow, { x: bow, y: (from + to) / 2, points: [{ x: right, y: from }, { x: bow, y: from }, { x: bow, y: to }, { x: right, y: to }] });
+  });
+  return { width: right + 160 + 34 * arrows.length, height: 10 + 70 * nodes.length };
+}
+
+function curve(points) {
+  const bends = points.slice(1, -1).map((point, place) => {
+    const next = points[place + 2];
+    const end = place === points.length - 3 ? next : { x: (point.x + next.x) / 2, y: (point.y + next.y) / 2 };
+    return `Q${point.x},${point.y} ${end.x},${end.y}`;
+  });
+  return `M${points[0].x},${points[0].y} ${bends.join(" ")}`;
+}
+
+/** A rule that reads and writes one context is a loop on top of its node. */
+function loop(arrow, place) {
+  const { x, y } = arrow.source;
+  const [top, rise] = [y - HEIGHT / 2, 26 + 18 * place];
+  return Object.assign(arrow, { x, y: top - rise - 4, points: [{ x: x - 14, y: top }, { x: x - 26, y: top - rise }, { x: x + 26, y: top - rise }, { x: x + 14, y: top }] });
+}
+
+function drawArrow({ kind, points, label, names, x, y }, map) {
+  return svg(
+    "g",
+    { class: `arrow ${kind}` },
+    svg("title", {}, [...names].slice(0, 20).join("\n")),
+    svg("path", { d: curve(points), "marker-end": `url(#head-${kind}-${map})` }),
+    svg("text", { x, y: y + 4 }, label),
+  );
+}
+
+function drawNode({ graph, context, x, y, width, name, caption }, selected, onSelect) {
+  const choose = context && onSelect && (() => onSelect(graph));
+  const state = [context ? "" : "absent", context?.consistent === false ? "clashing" : "", graph === selected ? "selected" : ""];
+  const handlers = choose && { role: "button", tabindex: 0, onclick: choose, onkeydown: (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), choose()) };
+  return svg(
+    "g",
+    { class: `node ${state.join(" ")}`, hue: hueOf(graph), transform: `translate(${x},${y})`, ...handlers },
+    svg("title", {}, graph ?? "default graph"),
+    svg("rect", { x: -width / 2, y: -HEIGHT / 2, width, height: HEIGHT, rx: 8 }),
+    svg("text", { y: -3, class: "name" }, name),
+    svg("text", { y: 13 }, caption),
+  );
+}
+
+function nodeFor(graph, context) {
+  const name = clipped(contextName(graph));
+  const size = context && `${number(context.asserted)} + ${number(context.inferred)} · ${context.consistent ? context.regime : "clash"}`;
+  const caption = size ?? (graph?.startsWith("?") ? "any context" : "empty");
+  return { graph, context, name, caption, height: HEIGHT, width: 28 + Math.max(8 * name.length, 6.4 * caption.length) };
+}
+
+/** Only so many nodes can be read. Those of the chain, the selection, clashes and rules come first. */
+export function drawMap(parent, catalog, { chain = [], selected, matching = catalog.contexts, onSelect } = {}) {
+  const all = arrowsOf(catalog, chain);
+  const ends = (test) => all.filter(test).flatMap(({ from, to }) => [from, to]);
+  const known = new Map(catalog.contexts.map((context) => [context.graph, context]));
+  const filtered = matching.length < known.size;
+  const candidates = new Set([
+    ...ends(({ kind }) => kind === "unsafe"),
+    ...(selected === undefined ? [] : [selected, ...ends(({ from, to }) => from === selected || to === selected)]),
+    ...matching.filter(({ consistent }) => filtered || !consistent).map(({ graph }) => graph),
+    ...(filtered ? [] : [...ends(({ kind }) => kind !== "import"), ...ends(() => true), ...known.keys()]),
+  ]);
+  const nodes = new Map([...candidates].slice(0, MOST_NODES).map((graph) => [graph, nodeFor(graph, known.get(graph))]));
+  if (!nodes.size) return show(parent, h("p", { class: "muted" }, "No context to show."));
+  const between = all.filter(({ from, to }) => nodes.has(from) && nodes.has(to));
+  const arrows = between.slice(0, MOST_ARROWS).map((arrow) => ({ ...arrow, source: nodes.get(arrow.from), target: nodes.get(arrow.to), label: labelOf(arrow) }));
+  const [loops, links] = [arrows.filter(({ from, to }) => from === to), arrows.filter(({ from, to }) => from !== to)];
+  const linked = [...nodes.values()].filter((node) => arrows.some(({ source, target }) => node === source || node === target));
+  for (const { source } of loops) source.height += 56; // Room for the loop.
+  const room = parent.clientWidth - 2;
+  let { width, height } = !linked.length ? { width: 0, height: 0 } : libraries ? layered(linked, links, room > 700) : column(linked, links);
+  loops.forEach((arrow, place) => loop(arrow, loops.slice(0, place).filter(({ from }) => from === arrow.from).length));
+  let x = Infinity;
+  for (const node of nodes.values()) {
+    if (linked.includes(node)) continue;
+    if (x + node.width + 16 > room) [x, height] = [16, height + HEIGHT + 16];
+    Object.assign(node, { x: x + node.width / 2, y: height - HEIGHT / 2 - 8 });
+    x += node.width + 16;
+    width = Math.max(width, x);
+  }
+  const heads = ["rule", "existential", "import", "unsafe"].map((kind) =>
+    svg("marker", { id: `head-${kind}-${parent.id}`, class: `arrow ${kind}`, viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("polygon", { points: "0,0 10,5 0,10" })),
+  );
+  const scale = Math.max(0.75, Math.min(1, room / width));
+  const box = { viewBox: `0 -12 ${width} ${height + 12}`, width: width * scale, height: (height + 12) * scale, role: "group", "aria-label": "Map of contexts" };
+  const drawn = [...nodes.values()].filter(({ context }) => context).length;
+  const left = [drawn < known.size && `${number(drawn)} of ${counted(known.size, "context")}`, arrows.length < between.length && `${arrows.length} of ${number(between.length)} arrows`];
+  return show(
+    parent,
+    h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
+    h("p", { class: "muted legend" }, left.some(Boolean) && h("strong", {}, `Showing ${left.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; dotted ones are imports; red is a fault."),
+  );
+}

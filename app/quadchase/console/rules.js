@@ -1,0 +1,82 @@
+// The Rules view: edit, check without saving, and save.
+
+import { call, json, rulesPath } from "./api.js";
+import { catalog, refresh } from "./catalog.js";
+import { $, failure, h, notice, show } from "./dom.js";
+import { createEditor } from "./editor.js";
+import { contextTag } from "./inspector.js";
+import { drawMap } from "./map.js";
+import { writeReport } from "./report.js";
+import { contextName, declare, shortName, termsOf } from "./terms.js";
+
+const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
+const editor = createEditor($("rules-editor"), "Rules", () => submit(true));
+let open = null; // The name of the set in the editor; empty for a new one.
+let saved = "";
+
+async function choose(name) {
+  const { rules } = await catalog();
+  show($("rule-sets"), rules.map((set) => h("option", { value: set.name }, set.name)), h("option", { value: "" }, "New rule set…"));
+  $("rule-sets").value = open = name;
+  $("naming").hidden = name !== "";
+  $("delete").hidden = name === "";
+  editor.set(name ? (await call("GET", rulesPath(name))).responseText : TEMPLATE);
+  saved = editor.get();
+  drawMap($("rules-map"), await catalog());
+}
+
+function unsafe({ chain, hint }) {
+  const steps = chain.map(({ rule, contexts, quads }) => {
+    const from = quads.map((quad) => termsOf(quad).slice(0, 3).map(shortName).join(" ")).join(" · ");
+    return h("li", {}, `${contextName(rule)} invents a node in `, contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
+  });
+  const verdict = "Unsafe, so not saved: the last node builds on an earlier one from the same contexts.";
+  return notice("error", h("strong", {}, verdict), h("ol", {}, steps), h("p", {}, `Hint: ${hint}`));
+}
+
+async function attempt(action) {
+  editor.mark(null);
+  show($("rules-status"), h("p", { class: "muted" }, "Reasoning…"));
+  let chain = [];
+  try {
+    show($("rules-status"), await action());
+  } catch (error) {
+    chain = error.chain ?? [];
+    editor.mark(error);
+    show($("rules-status"), error.chain ? unsafe(error) : failure(error));
+  }
+  drawMap($("rules-map"), await catalog(), { chain });
+}
+
+const submit = (dryRun) =>
+  attempt(async () => {
+    const name = open || $("rule-name").value.trim();
+    if (!name) throw new Error("Give the rule set a name.");
+    if (!open && (await catalog()).rules.some((set) => set.name === name)) throw new Error(`There is a rule set “${name}” already.`);
+    declare(editor.get());
+    const report = await json("PUT", rulesPath(name), { params: { "dry-run": dryRun }, body: editor.get() });
+    if (!dryRun) await refresh().then(() => choose(name));
+    return writeReport(report, dryRun ? `Safe (class ${report.class}), and not saved yet:` : "Saved:");
+  });
+
+const first = async () => (await refresh()).rules[0]?.name ?? "";
+
+$("check").onclick = () => submit(true);
+$("save").onclick = () => submit(false);
+$("delete").onclick = () =>
+  confirm(`Delete the rule set “${open}”?`) &&
+  attempt(async () => {
+    await call("DELETE", rulesPath(open));
+    await choose(await first());
+    return notice("good", "Deleted.");
+  });
+$("rule-sets").onchange = ({ target }) => {
+  if (editor.get() === saved || confirm("Discard the changes that are not saved?")) attempt(() => choose(target.value));
+  else target.value = open;
+};
+
+export async function enter() {
+  const name = await first();
+  if (open !== null && editor.get() !== saved) drawMap($("rules-map"), await catalog());
+  else await choose((await catalog()).rules.some((set) => set.name === open) ? open : name);
+}

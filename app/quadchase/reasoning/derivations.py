@@ -1,0 +1,128 @@
+"""Finds, for stored facts, a derivation from facts that are asserted or older. Such steps never loop."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import replace
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from quadchase.reasoning.clauses import GIVEN, Clause, Matcher
+from quadchase.reasoning.program import Program
+from quadchase.sql.operators import union_all
+from quadchase.sql.relation import Column, Relation, select_list
+from quadchase.sql.scans import Atom, Facts
+from quadchase.store.census import CensusTaker
+from quadchase.store.layout import TWIN, Level
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Var
+from quadchase.terms import QC, Term
+
+
+class Key(NamedTuple):
+    """A fact, whether it stands in a context or in that context's twin."""
+
+    g: int
+    s: int
+    p: int
+    o: int
+    plane: int
+
+
+class Stored(NamedTuple):
+    """The older of a fact's copies. `age` is its stamp, or 0 if it is asserted."""
+
+    age: int
+    g: int
+    level: int
+
+
+class Step(NamedTuple):
+    rule: Term
+    premises: tuple[Key, ...]
+
+
+class Derivations:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._session = snapshot.session
+        groups = Program(snapshot.session, snapshot.dictionary, snapshot.configuration, library=False).groups
+        clauses = [*groups.implied, *groups.schema, *groups.data, *groups.inventing]
+        # Copying to or from a twin is no step: the older copy is the one explained.
+        self._clauses = [clause for clause in clauses if clause.name != QC["rule:tautologies"]]
+        self._matcher = Matcher(snapshot.dictionary)
+        self._taker = CensusTaker(snapshot.session, snapshot.dictionary)
+
+    def _table(self, rows: Collection[tuple[int, ...]]) -> str:
+        columns = [pa.array(column, pa.int64()) for column in zip(*rows, strict=True)]
+        return self._session.keep("goals", pa.table(columns, names=["g", "s", "p", "o", "level"]))
+
+    def locate(self, keys: Collection[Key]) -> dict[Key, Stored]:
+        if not keys:
+            return {}
+        table = self._table(keys)
+        rows = self._session.rows(
+            f"SELECT k.*, CASE WHEN q.level & 3 = {GIVEN} THEN 0 ELSE stamp END AS age, q.g, q.level FROM quads q "
+            f"JOIN {table} k ON q.s = k.s AND q.p = k.p AND q.o = k.o AND q.g & {~TWIN} = k.g "
+            "AND q.level >> 2 = k.level "
+            "ORDER BY age DESC"
+        )
+        return {Key(*row[:5]): Stored(*row[5:]) for row in rows}
+
+    def steps(self, goals: dict[Key, Stored], age: int) -> dict[Key, Step]:
+        """For goals of one age, the step with the fewest and oldest derived premises."""
+        table = self._table([(stored.g, *key[1:4], stored.level) for key, stored in goals.items()])
+        wanted = Facts(self._taker.take(table, len(goals)), table)
+        older = Facts(self._snapshot.census, condition=f"(stamp < {age} OR level & 3 = {GIVEN})")
+        queries = [
+            query
+            for number, clause in enumerate(self._clauses)
+            for atom in clause.head
+            for query in self._candidates(number, clause, atom, wanted, older)
+        ]
+        if not queries:
+            return {}
+        rows = self._session.rows(
+            f"SELECT goal, number, premises FROM ({union_all(queries)}) "
+            "QUALIFY row_number() OVER (PARTITION BY goal ORDER BY derived, ages, len(premises), number, premises) = 1"
+        )
+        return {
+            Key(*goal): Step(self._clauses[number].name, tuple(Key(*fact) for fact in premises))
+            for goal, number, premises in rows
+        }
+
+    def _candidates(self, number: int, clause: Clause, head: Atom, wanted: Facts, older: Facts) -> Iterator[str]:
+        matcher, c = self._matcher, self._matcher.c
+        ages = [Var(f"#age{place}") for place in range(len(clause.body))]
+        body = [(replace(atom, age=age), older) for atom, age in zip(clause.body, ages, strict=True)]
+        goal = replace(head, upto=Level.HIDDEN, graphs="")
+        variables = {*ages, *(var for atom in (head, *clause.body) for var in atom.variables)}
+        nodes = [self._nodes(clause, var) for var in clause.existentials if var in head.variables]
+
+        def spelled(atom: Atom) -> str:
+            return (
+                f"[{matcher.slot(atom.g)} & {~TWIN}, "
+                f"{', '.join(matcher.slot(atom.slots[place]) for place in 'spo')}, {atom.plane}]"
+            )
+
+        for match in matcher.matches(clause, [(goal, wanted), *body], nodes, variables):
+            names = [*map(c.name, ages), "0"]
+            yield (
+                f"SELECT {spelled(head)} AS goal, {number} AS number, "
+                f"[{', '.join(map(spelled, clause.body))}]::BIGINT[][] AS premises, "
+                f"{' + '.join(f'sign({name})::INTEGER' for name in names)} AS derived, "
+                f"{' + '.join(names)} AS ages FROM ({match.sql})"
+            )
+
+    def _nodes(self, clause: Clause, variable: Var) -> Relation:
+        """Each node that the clause invented for this variable, with its frontier."""
+        c = self._matcher.c
+        items = [
+            f"id AS {c.name(variable)}",
+            *(f"frontier[{place}] AS {c.name(var)}" for place, var in enumerate(clause.frontier, 1)),
+        ]
+        sql = (
+            f"SELECT {select_list(items)} FROM nodes WHERE clause = '{clause.key}' "
+            f"AND variable = {clause.existentials.index(variable)}"
+        )
+        size = max(self._snapshot.census.derived, 1)
+        return Relation(sql, dict.fromkeys((variable, *clause.frontier), Column(size)), size)

@@ -1,0 +1,126 @@
+"""Proofs, found on demand: a tree of rule applications down to asserted quads."""
+
+from collections import deque
+from dataclasses import dataclass, field
+
+from quadchase.errors import NotFoundError
+from quadchase.reasoning import clashes
+from quadchase.reasoning.derivations import Derivations, Key, Step, Stored
+from quadchase.store.layout import Level, Plane
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import QC, Term, nquad, plain, short
+
+MAX_STEPS = 5000
+MAX_DEPTH = 150
+
+
+@dataclass
+class Proof:
+    """`quad` is a line of N-Quads, or None for a clash. `rule` is a standard name, an IRI, or "asserted".
+
+    A `truncated` step was not followed further, as the proof grew too large. Its quad can be explained in turn.
+    """
+
+    quad: str | None
+    graph: str | None
+    rule: str | None
+    premises: list["Proof"] = field(default_factory=list)
+    truncated: bool = False
+
+
+class _Search:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        self._derivations = Derivations(snapshot)
+        self._marks = snapshot.dictionary[QC.context]
+        self._value = snapshot.dictionary[QC.value]
+        self._stored: dict[Key, Stored] = {}
+        self._steps: dict[Key, Step] = {}
+
+    def _is_setting(self, key: Key) -> bool:
+        """Whether the fact only says how the context reasons, or what a literal's value is."""
+        return key.plane == Plane.WORK and (key.s == self._marks or key.p == self._value)
+
+    def explore(self, roots: list[Key]) -> None:
+        """Youngest first, so that all goals of one age are known when they are solved together."""
+        self._stored = self._derivations.locate(roots)
+        pending = {key for key, stored in self._stored.items() if stored.age}
+        while (
+            pending and len(self._steps) < MAX_STEPS and len({self._stored[key].age for key in self._steps}) < MAX_DEPTH
+        ):
+            age = max(self._stored[key].age for key in pending)
+            goals = {key: self._stored[key] for key in pending if self._stored[key].age == age}
+            steps = self._derivations.steps(goals, age)
+            assert steps.keys() == goals.keys(), "a derived fact has no derivation"
+            self._steps |= steps
+            new = {
+                key for step in steps.values() for key in step.premises if not self._is_setting(key)
+            } - self._stored.keys()
+            self._stored |= self._derivations.locate(new)
+            pending = pending - goals.keys() | {key for key in new if self._stored[key].age}
+
+    def _quads(self, premises: tuple[Key, ...]) -> list[Key] | None:
+        """The premises, with each scratch fact replaced by the quads behind it. None if those are not known."""
+        found: dict[Key, None] = {}
+        seen = set()
+        pending = list(reversed(premises))
+        while pending:
+            key = pending.pop()
+            if key.plane == Plane.MAIN:
+                found[key] = None
+            elif key not in seen and not self._is_setting(key):
+                if key not in self._steps:
+                    return None
+                seen.add(key)
+                pending += reversed(self._steps[key].premises)
+        return list(found)
+
+    def trees(self, roots: list[Key]) -> list[Proof]:
+        text = self._snapshot.dictionary.texts(
+            term for key in self._stored if key.plane == Plane.MAIN for term in key[:4]
+        )
+
+        def node(key: Key) -> Proof:
+            rule = clashes.rule_label(self._steps[key].rule) if key in self._steps else None
+            quad = nquad(text[key.s], text[key.p], text[key.o], text[key.g])
+            return Proof(quad, plain(text[key.g]) or None, rule if self._stored[key].age else "asserted")
+
+        proofs = list(map(node, roots))
+        queue, size = deque(zip(roots, proofs, strict=True)), 0
+        while queue:
+            key, proof = queue.popleft()
+            if self._stored[key].age:
+                premises = self._quads(self._steps[key].premises) if key in self._steps and size < MAX_STEPS else None
+                proof.premises, proof.truncated = list(map(node, premises or ())), premises is None
+                queue += zip(premises or (), proof.premises, strict=True)
+                size += len(proof.premises)
+        return proofs
+
+
+def _proofs(snapshot: Snapshot, roots: list[Key]) -> list[Proof]:
+    search = _Search(snapshot)
+    search.explore(roots)
+    return search.trees(roots)
+
+
+def explain(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Proof:
+    """The quad is given as graph, subject, predicate and object."""
+    ids = snapshot.dictionary.find(quad)
+    g, s, p, o = (ids.get(term, -1) for term in quad)
+    if not snapshot.session.rows(
+        f"FROM quads WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} AND level <= {Level.GENERALIZED}"
+    ):
+        hint = None if quad[0] else "the line names no graph, so it means the default graph"
+        raise NotFoundError(f"{nquad(*quad[1:], quad[0])} is neither asserted nor inferred", hint=hint)
+    return _proofs(snapshot, [Key(g, s, p, o, Plane.MAIN)])[0]
+
+
+def explain_clash(snapshot: Snapshot, graph: Term, number: int) -> Proof:
+    """`number` counts from 0, in the order in which the context lists its clashes."""
+    found = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
+    if not 0 <= number < len(found):
+        raise NotFoundError(f"{short(graph)} has no clash" + f" number {number}" * bool(found))
+    g, rule, triples = found[number]
+    roots = list(dict.fromkeys(Key(g, s, p, o, Plane.MAIN) for s, p, o in triples))
+    label = clashes.rule_label(snapshot.dictionary.texts([rule])[rule])
+    return Proof(None, plain(graph) or None, label, _proofs(snapshot, roots))

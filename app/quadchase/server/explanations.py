@@ -1,0 +1,48 @@
+"""The routes that say why a quad is there, and what is said of a term."""
+
+from fastapi import APIRouter, Request, Response
+
+from quadchase.errors import ParseError
+from quadchase.reasoning import proofs
+from quadchase.server.problems import json_response
+from quadchase.server.requests import Parameters
+from quadchase.server.work import Work
+from quadchase.syntax.statements import parse_quad, parse_term
+from quadchase.system import arguments, inspection
+
+_LISTED = 500
+
+
+def routes(work: Work) -> APIRouter:
+    router = APIRouter()
+
+    @router.get("/explain")
+    async def explain(request: Request) -> Response:
+        parameters = Parameters.of(request)
+        line, graph, number = (
+            parameters.one("quad"),
+            arguments.graph(parameters.one("clash")),
+            parameters.count("number", 0),
+        )
+        if (line is None) == (graph is None):
+            raise ParseError(
+                "give either quad or clash", hint="quad takes a line of N-Quads, and clash a context's IRI"
+            )
+        quad = None if line is None else parse_quad(line)
+
+        def prove() -> proofs.Proof:
+            with work.access.proving(work.watch()) as snapshot:
+                return proofs.explain(snapshot, quad) if quad else proofs.explain_clash(snapshot, graph or "", number)
+
+        with work.query_slot():
+            return json_response(await work.reading(prove))
+
+    @router.get("/about")
+    async def about(request: Request) -> Response:
+        parameters = Parameters.of(request)
+        term, limit = parse_term(parameters.one("term") or ""), min(parameters.count("limit", _LISTED), 100 * _LISTED)
+        with work.query_slot():
+            found = await work.read(lambda snapshot: inspection.about(snapshot, term, limit + 1))
+        return json_response({"quads": found[:limit], "truncated": len(found) > limit})
+
+    return router
