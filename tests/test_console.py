@@ -58,8 +58,15 @@ def editor(page):
     return page.locator("section:not([hidden]) .editor").get_by_role("textbox")
 
 
+def clear(page):
+    """Typing over a selection makes Chromium try inline styles of its own, which the policy blocks and logs."""
+    editor(page).press("Control+a")
+    editor(page).press("Backspace")
+
+
 def run(page, text):
-    editor(page).fill(PREFIXES + text)
+    clear(page)
+    page.keyboard.insert_text(PREFIXES + text)
     editor(page).press("Control+Enter")
 
 
@@ -93,7 +100,7 @@ def test_examples_switches_history_and_links(page, example):
 def test_highlighting_completion_and_errors(page, example):
     visit(page, example)
     expect(page.locator("#query-editor .tok-keyword").first).to_have_text("PREFIX")
-    editor(page).fill("")
+    clear(page)
     for typed, offered in (
         ("SELECT ?x { GRAPH :la", ":lab"),
         (" { ?x a :Alg", ":AlgalBloom"),
@@ -102,7 +109,7 @@ def test_highlighting_completion_and_errors(page, example):
         page.keyboard.type(typed)
         page.get_by_role("option", name=offered).click()
     expect(editor(page)).to_have_text(f"PREFIX : <{EX}>SELECT ?x {{ GRAPH :lab {{ ?x a :AlgalBloom ; :flowsInto")
-    editor(page).fill("")
+    clear(page)
     page.keyboard.type("PREFIX ow")
     page.get_by_role("option", name="owl: <http://www.w3.org/2002/07/owl#>").click()
     run(page, 'SELECT * {\n ?s ?p "\U0001f600" , oops:here }')

@@ -44,6 +44,9 @@ def replay(proof, asserted, bridges, regimes, imports, above=()):
     assert (proof.rule == "asserted") == (quad in asserted)
     if proof.rule == "asserted":
         assert not premises
+    elif not premises:
+        assert proof.rule in ("rdfs-axioms", "horst-axioms", "dt-type1")
+        assert all(term.startswith(("rdf", "owl:", "xsd:")) for term in quad[1:])
     elif proof.rule == "imports":
         ((source, *triple),) = premises
         assert (source in imports[quad[0]], tuple(triple), premises <= asserted) == (True, quad[1:], True)
@@ -89,7 +92,7 @@ def test_every_step_replays_before_and_after_deletions(seed):
 @pytest.mark.parametrize("seed", range(SEEDS // 2))
 def test_owl_rl_steps_follow_from_their_premises(seed):
     rng = random.Random(seed)
-    quads = make.quads(rng, facts=8, axioms=6, kinds=(make.horst_axiom, make.rl_axiom, make.rl_axiom))
+    quads = make.quads(rng, facts=12, axioms=7, kinds=(make.horst_axiom, make.rl_axiom, make.rl_axiom))
     text = make.trig((":g", *quad[1:]) for quad in quads).replace('"x"', ":x").replace('"y"', ":y")
     system = system_with(text, regime="owl-rl")
     asserted = set(exported(system).splitlines())

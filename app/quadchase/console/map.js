@@ -22,7 +22,9 @@ function arrowsOf({ contexts, rules }, chain) {
     for (const from of sources) for (const to of targets) add(from, to, "unsafe", contextName(rule), place + 1);
   });
   for (const { rule, from, to, existential } of rules.flatMap((set) => set.bridges)) {
-    for (const source of from) for (const target of to) add(source, target, existential ? "existential" : "rule", contextName(rule));
+    const kind = existential ? "existential" : "rule";
+    const inChain = (source, target) => arrows.get(JSON.stringify([source, target, "unsafe"]))?.names.has(contextName(rule));
+    for (const source of from) for (const target of to) if (!inChain(source, target)) add(source, target, kind, contextName(rule));
   }
   for (const { graph, imports } of contexts) for (const source of imports) add(source, graph, "import", "imports");
   return [...arrows.values()];
@@ -33,14 +35,16 @@ function labelOf({ kind, names, steps }) {
   return kind === "unsafe" ? `${[...steps].join(", ")}: ${name}` : kind === "existential" ? `∃ ${name}` : kind === "import" ? "" : name;
 }
 
+const labelWidth = (label) => 7 * label.length;
+
 const clipped = (text) => (text.length > 28 ? `…${text.slice(-27)}` : text);
 
-function layered(nodes, arrows, wide) {
+function layered(nodes, arrows, wide, looping) {
   const graph = new libraries.graphlib.Graph({ multigraph: true });
-  graph.setGraph({ rankdir: wide ? "LR" : "TB", nodesep: 22, ranksep: 44, marginx: 16, marginy: 16 });
+  graph.setGraph({ rankdir: wide ? "LR" : "TB", nodesep: looping ? 64 : 22, ranksep: 44, marginx: 16, marginy: 16 });
   nodes.forEach((node, place) => graph.setNode(String(place), node));
   arrows.forEach((arrow, place) => {
-    Object.assign(arrow, { width: 6.6 * arrow.label.length, height: 16, labelpos: "c" });
+    Object.assign(arrow, { width: labelWidth(arrow.label), height: 16, labelpos: "c" });
     graph.setEdge(String(nodes.indexOf(arrow.source)), String(nodes.indexOf(arrow.target)), arrow, String(place));
   });
   libraries.layout(graph);
@@ -67,19 +71,22 @@ function curve(points) {
   return `M${points[0].x},${points[0].y} ${bends.join(" ")}`;
 }
 
-/** A rule that reads and writes one context is a loop on top of its node. */
+/** A rule that reads and writes one context is a loop under its node, with the names listed below. */
 function loop(arrow, place) {
   const { x, y } = arrow.source;
-  const [top, rise] = [y - HEIGHT / 2, 26 + 18 * place];
-  return Object.assign(arrow, { x, y: top - rise - 4, points: [{ x: x - 14, y: top }, { x: x - 26, y: top - rise }, { x: x + 26, y: top - rise }, { x: x + 14, y: top }] });
+  const [top, bottom] = [y + HEIGHT / 2, y + HEIGHT / 2 + 18];
+  const points = [{ x: x - 14, y: top }, { x: x - 20, y: bottom }, { x: x + 20, y: bottom }, { x: x + 14, y: top }];
+  return Object.assign(arrow, { x, y: bottom + 11 + 16 * place, points });
 }
 
 function drawArrow({ kind, points, label, names, x, y }, map) {
+  const width = labelWidth(label);
   return svg(
     "g",
     { class: `arrow ${kind}` },
     svg("title", {}, [...names].slice(0, 20).join("\n")),
     svg("path", { d: curve(points), "marker-end": `url(#head-${kind}-${map})` }),
+    svg("rect", { x: x - width / 2, y: y - 8, width, height: 16 }),
     svg("text", { x, y: y + 4 }, label),
   );
 }
@@ -87,7 +94,7 @@ function drawArrow({ kind, points, label, names, x, y }, map) {
 function drawNode({ graph, context, x, y, width, name, caption }, selected, onSelect) {
   const choose = context && onSelect && (() => onSelect(graph));
   const state = [context ? "" : "absent", context?.consistent === false ? "clashing" : "", graph === selected ? "selected" : ""];
-  const handlers = choose && { role: "button", tabindex: 0, onclick: choose, onkeydown: (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), choose()) };
+  const handlers = choose && { role: "button", "aria-label": `${name}, ${caption}`, tabindex: 0, onclick: choose, onkeydown: (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), choose()) };
   return svg(
     "g",
     { class: `node ${state.join(" ")}`, hue: hueOf(graph), transform: `translate(${x},${y})`, ...handlers },
@@ -123,10 +130,12 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
   const arrows = between.slice(0, MOST_ARROWS).map((arrow) => ({ ...arrow, source: nodes.get(arrow.from), target: nodes.get(arrow.to), label: labelOf(arrow) }));
   const [loops, links] = [arrows.filter(({ from, to }) => from === to), arrows.filter(({ from, to }) => from !== to)];
   const linked = [...nodes.values()].filter((node) => arrows.some(({ source, target }) => node === source || node === target));
-  for (const { source } of loops) source.height += 56; // Room for the loop.
   const room = parent.clientWidth - 2;
-  let { width, height } = !linked.length ? { width: 0, height: 0 } : libraries ? layered(linked, links, room > 700) : column(linked, links);
+  let { width, height } = !linked.length ? { width: 0, height: 0 } : libraries ? layered(linked, links, room > 700, loops.length > 0) : column(linked, links);
   loops.forEach((arrow, place) => loop(arrow, loops.slice(0, place).filter(({ from }) => from === arrow.from).length));
+  const left = Math.min(0, ...loops.map(({ x, label }) => x - labelWidth(label) / 2));
+  width = Math.max(width, ...loops.map(({ x, label }) => x + labelWidth(label) / 2));
+  height = Math.max(height, ...loops.map(({ y }) => y + 16));
   let x = Infinity;
   for (const node of nodes.values()) {
     if (linked.includes(node)) continue;
@@ -139,12 +148,12 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
     svg("marker", { id: `head-${kind}-${parent.id}`, class: `arrow ${kind}`, viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("polygon", { points: "0,0 10,5 0,10" })),
   );
   const scale = Math.max(0.75, Math.min(1, room / width));
-  const box = { viewBox: `0 -12 ${width} ${height + 12}`, width: width * scale, height: (height + 12) * scale, role: "group", "aria-label": "Map of contexts" };
+  const box = { viewBox: `${left} 0 ${width - left} ${height + 8}`, width: (width - left) * scale, height: (height + 8) * scale, role: "group", "aria-label": "Map of contexts" };
   const drawn = [...nodes.values()].filter(({ context }) => context).length;
-  const left = [drawn < known.size && `${number(drawn)} of ${counted(known.size, "context")}`, arrows.length < between.length && `${arrows.length} of ${number(between.length)} arrows`];
+  const cuts = [drawn < known.size && `${number(drawn)} of ${counted(known.size, "context")}`, arrows.length < between.length && `${arrows.length} of ${number(between.length)} arrows`];
   return show(
     parent,
-    h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
-    h("p", { class: "muted legend" }, left.some(Boolean) && h("strong", {}, `Showing ${left.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; dotted ones are imports; red is a fault."),
+    h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops.toReversed()].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
+    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; dotted ones are imports; red is a fault."),
   );
 }

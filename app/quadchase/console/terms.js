@@ -33,7 +33,7 @@ export const isInvented = (term) => term.type === "bnode" && term.value.startsWi
 
 export function shortName(term) {
   if (term.type === "uri") return prefixed(term.value) ?? `<${term.value}>`;
-  if (term.type === "bnode") return isInvented(term) ? `∃${term.value.slice(3, 9)}${term.value.slice(35)}` : `_:${term.value}`;
+  if (term.type === "bnode") return isInvented(term) ? `some·${term.value.slice(3, 9)}${term.value.slice(35)}` : `_:${term.value}`;
   if (isNumber(term) || term.datatype === `${XSD}boolean`) return term.value;
   const tail = term["xml:lang"] ? `@${term["xml:lang"]}` : term.datatype ? `^^${shortName(uri(term.datatype))}` : "";
   return `"${term.value}"${tail}`;
@@ -50,7 +50,7 @@ export const contextName = (graph) => (graph == null ? "default graph" : /^(\?|_
 const hues = new Map();
 
 export function hueOf(graph) {
-  if (!hues.has(graph)) hues.set(graph, (215 + hues.size * 137.5) % 360);
+  if (!hues.has(graph)) hues.set(graph, 60 + ((190 + hues.size * 161) % 260)); // Red is kept for faults.
   return hues.get(graph);
 }
 
