@@ -3,7 +3,8 @@
 Its store rewrites literals, so the data holds canonical ones only, and computed numbers are compared by value.
 The queries avoid where it leaves SPARQL 1.1, and test_sparql_functions.py covers those places. It gives a tagged
 string no truth value, orders a term against itself but not booleans, computes with dates and durations, lets an
-error spoil COUNT, and runs a subquery under GRAPH ?g on all graphs at once, with ?g bound inside.
+error spoil COUNT, cannot divide 0 by a fraction, and runs a subquery under GRAPH ?g on all graphs at once, with ?g
+bound inside.
 """
 
 import os
@@ -59,7 +60,7 @@ class Queries:
                     f"{a} {pick(['<', '>', '<=', '>='])} {b})"
                 ]
                 * 2,
-                *[f"(ABS({a}) {pick('+-*/')} {b})"] * 2,
+                *[f"((ABS({a}) + 1) {pick('+-*/')} {b})"] * 2,
                 f"({test} {pick(['&&', '||'])} !{other})",
                 *[f"({pick(UNARY.split())}({a}))"] * 4,
                 *[f"{pick(BINARY.split())}({a}, {b})"] * 2,
