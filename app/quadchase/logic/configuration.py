@@ -34,6 +34,12 @@ class Settings:
         choice("regime", self.regime, REGIMES)
         object.__setattr__(self, "imports", tuple(dict.fromkeys(self.imports)))
 
+    @cached_property
+    def shared_name(self) -> Term:
+        """Of the hidden context that closes the imports once for all contexts with these settings."""
+        words = " ".join([self.regime, str(self.tautologies), *self.imports])
+        return QC[f"shared:{hashlib.sha256(words.encode()).hexdigest()[:32]}"]
+
 
 @dataclass(frozen=True)
 class RuleSet:
@@ -71,6 +77,11 @@ class Configuration:
     @cached_property
     def overridden(self) -> dict[Term, Settings]:
         return {graph: replace(self.defaults, **given) for graph, given in self.overrides.items()}
+
+    @cached_property
+    def shared(self) -> dict[Term, Settings]:
+        everywhere = dict.fromkeys([self.defaults, *self.overridden.values()])
+        return {settings.shared_name: settings for settings in everywhere if settings.imports}
 
     def settings_of(self, graph: Term) -> Settings:
         return self.overridden.get(graph, self.defaults)

@@ -5,11 +5,12 @@ from dataclasses import replace
 from enum import Enum, auto
 from functools import cache
 from importlib import resources
+from typing import NamedTuple
 
 from quadchase.logic import vocabulary
 from quadchase.syntax.algebra import Call, Expression, Rule, conjuncts
 from quadchase.syntax.rules import parse_regime
-from quadchase.terms import QC
+from quadchase.terms import QC, Term
 
 
 class Role(Enum):
@@ -17,6 +18,7 @@ class Role(Enum):
     SUPPORT = auto()
     IMPLIED = auto()  # Others reach their conclusions, so they only serve to make proofs short.
     TAUTOLOGY = auto()
+    EQUALITY = auto()
 
 
 _RDFS = ("rdfs", "rdfs-lean", "rdfs-tautologies")
@@ -24,7 +26,7 @@ _LITERALS = ("literals", "literals-tautologies")
 _FILES = {
     "none": (),
     "rdfs": (*_RDFS, *_LITERALS, "ranges"),
-    "horst": (*_RDFS, *_LITERALS, "horst", "horst-lean", "horst-tautologies", "owl-lean"),
+    "horst": (*_RDFS, *_LITERALS, "horst", "horst-lean", "horst-tautologies", "owl-lean", "equality"),
     "owl-rl": (
         *_LITERALS,
         "ranges",
@@ -34,10 +36,25 @@ _FILES = {
         "owl-rl-values",
         "owl-rl-tautologies",
         "owl-lean",
+        "equality",
     ),
 }
 REGIMES = tuple(_FILES)
-_ROLES = {"tautologies": Role.TAUTOLOGY, "implied": Role.IMPLIED}
+_ROLES = {"tautologies": Role.TAUTOLOGY, "implied": Role.IMPLIED, "equality": Role.EQUALITY}
+
+
+class EqualityRules(NamedTuple):
+    """The standard names of the rules that chain equalities, and that replace a subject and an object."""
+
+    transitivity: Term
+    subject: Term
+    object: Term
+
+
+EQUALITY = {
+    "horst": EqualityRules(QC["rule:rdfp7"], QC["rule:rdfp11"], QC["rule:rdfp11"]),
+    "owl-rl": EqualityRules(QC["rule:eq-trans"], QC["rule:eq-rep-s"], QC["rule:eq-rep-o"]),
+}
 
 # Tests that the rule files use as shorthand for a long IN list.
 _SETS = {QC.isDatatype: vocabulary.DATATYPES, QC.isGiven: (*vocabulary.GIVEN_CLASSES, *vocabulary.GIVEN_PROPERTIES)}

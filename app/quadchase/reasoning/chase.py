@@ -5,27 +5,31 @@ read goes next: the schema closes before the data, and nodes are invented only w
 """
 
 from collections.abc import Callable
+from dataclasses import replace
 
-import pyarrow as pa
-
+from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import fingerprint
 from quadchase.reasoning import clashes
+from quadchase.reasoning.aliases import Folding
 from quadchase.reasoning.clauses import GIVEN, Clause, Matcher, Window
-from quadchase.reasoning.ledger import Ledger
+from quadchase.reasoning.ledger import Bookmark, Ledger
 from quadchase.reasoning.literal_values import value_facts
 from quadchase.reasoning.origins import Origins
-from quadchase.reasoning.program import NOWHERE, Program
+from quadchase.reasoning.program import MARK_LEVEL, Program
 from quadchase.reasoning.retraction import Retraction
 from quadchase.reasoning.safety import Safety
+from quadchase.reasoning.sieve import sift
+from quadchase.reasoning.transitivity import Doubling, edges_of
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import Level, Plane
+from quadchase.store.scopes import NOWHERE
 from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Var
 from quadchase.terms import QC
 
 ENGINES = ("duckdb", "owlrl")
-_MARK = 4 * Plane.WORK + GIVEN
 
 
 def closed_by(engine: str) -> str:
@@ -46,14 +50,18 @@ class Chase:
         self._retraction: Retraction | None = None
         # Bridge rules that have yet to see the facts from before they came.
         self._newcomers: set[Clause] = set()
+        self._edges: dict[Clause, Clause | None] = {}
+        self._vocabulary = frozenset(snapshot.dictionary.intern(vocabulary.GIVEN_PROPERTIES).values())
         steps = [
+            *[self._fold] * (not self._library),
+            self._close_paths,
             self._close_schema,
             self._close_data,
             self._compare_literals,
             *[self._call_library] * self._library,
             self._invent,
         ]
-        self._steps = [(step, self._ledger.bookmark()) for step in steps]
+        self._steps: dict[Callable[[Window], None], Bookmark] = {step: self._ledger.bookmark() for step in steps}
         self._unchecked = self._ledger.bookmark()
         self.clashing: set[int] = set()
         if snapshot.meta.get("closed_by") != closed_by(engine):
@@ -68,13 +76,13 @@ class Chase:
         if size:
             self._session.run(f"INSERT INTO {table} {self._live(f'SELECT DISTINCT g FROM {table}')}")
             added = self._ledger.give(table, size)
-            size = sum(tally.rows for tally in added.predicates[Plane.MAIN].values())
+            size = sum(tally.rows for tally in added.predicates().values())
         self._session.drop(table)
         return size
 
     def _live(self, graphs: str) -> str:
         mark = self._program.mark(QC["is"], QC.live)
-        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {_MARK}::TINYINT AS level FROM ({graphs})"
+        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {MARK_LEVEL}::TINYINT AS level FROM ({graphs})"
 
     def delete(self, quads: str) -> int:
         """Retract those quads of the query that are asserted. Returns how many there were."""
@@ -85,7 +93,7 @@ class Chase:
         )
         if size:
             # A context stops being live when it has neither asserted quads nor settings.
-            configured = self._program.among(list(self._program.configuration.overrides))
+            configured = self._program.scopes.among(list(self._program.configuration.overrides))
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
             stored = counts.format(f"{asserted} SEMI JOIN (SELECT DISTINCT g FROM {table}) USING (g)")
             emptied = f"FROM ({stored}) JOIN ({counts.format(table)}) USING (g, size) WHERE NOT ({configured})"
@@ -99,15 +107,11 @@ class Chase:
                 self._ledger.remove(asserted)
             self._start_over()
         else:
-            self._retracting().delete(self._deriving(), asserted, derived)
+            self._retracting().delete(self._program.deriving(self._ledger.census, partial=True), asserted, derived)
 
     def _retracting(self) -> Retraction:
         self._retraction = self._retraction or Retraction(self._session, self._matcher, self._ledger, self._origins)
         return self._retraction
-
-    def _deriving(self) -> list[Clause]:
-        groups = self._program.groups
-        return [*groups.schema, *groups.data, *groups.inventing]
 
     def _start_over(self) -> None:
         if self._ledger.census:
@@ -133,15 +137,19 @@ class Chase:
         before = old.configuration
         moved = before.defaults != configuration.defaults
         graphs = {**before.overrides, **configuration.overrides}
-        exceptions = [graph for graph in graphs if _differs(before, configuration, graph) != moved]
-        changed = new.among(exceptions, negated=moved) or "true"
-        marks, size = self._marks(configuration)
-        dropped = old.among([graph for graph in before.overrides if graph not in configuration.overrides])
+        exceptions = [
+            graph for graph in graphs if (before.settings_of(graph) != configuration.settings_of(graph)) != moved
+        ]
+        changed = new.scopes.among(exceptions, negated=moved) or "true"
+        marks, size = new.marks()
+        dropped = old.scopes.among([graph for graph in before.overrides if graph not in configuration.overrides])
         asserting = f"SELECT DISTINCT g FROM quads WHERE level = {Level.ASSERTED} AND {dropped}"
         unmarked, count = session.temporary(
-            "unmarked", f"FROM {self._marks(before)[0]} EXCEPT FROM {marks} EXCEPT {self._live(asserting)}"
+            "unmarked", f"FROM {old.marks()[0]} EXCEPT FROM {marks} EXCEPT {self._live(asserting)}"
         )
-        gone = set(old.bridges) - set(new.bridges)
+        census = self._ledger.census
+        going, coming = ({*program.bridges, *program.unfoldings(census)} for program in (old, new))
+        gone = old.variants(list(going - coming), census)
         if self._ledger.census and (gone or count or changed != NOWHERE):
             derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed}"]
             for clause in () if self._library else gone:
@@ -152,53 +160,46 @@ class Chase:
             self._take_out(unmarked if count else None, derived)
         self._program = new
         self._snapshot.configuration = configuration
-        self._newcomers = set(new.bridges) - (set(old.bridges) - self._newcomers)
+        self._newcomers = coming - (going - self._newcomers)
         if changed != NOWHERE:
             self._reread(changed)
         if size:
             self._ledger.give(marks, size)
 
-    def _marks(self, configuration: Configuration) -> tuple[str, int]:
-        """A table of the facts that state the contexts' own settings."""
-        ids = self._snapshot.dictionary
-        rows = [(graph, QC["is"], QC.live) for graph in configuration.overrides]
-        rows += [
-            (graph, QC.imports, source)
-            for graph, given in configuration.overrides.items()
-            if "imports" in given
-            for source in configuration.settings_of(graph).imports
-        ]
-        columns = {name: pa.array([ids[row[place]] for row in rows], pa.int64()) for place, name in enumerate("gpo")}
-        with self._session.lend(pa.table(columns)) as lent:
-            return self._session.temporary(
-                "marks", f"SELECT g, {ids[QC.context]}::BIGINT AS s, p, o, {_MARK}::TINYINT AS level FROM {lent}"
-            )
-
     def settle(self) -> None:
         """Bring the closure up to date with all changes so far."""
         matcher, ledger = self._matcher, self._ledger
         if self._retraction:
-            supports, self._retraction = self._retraction.supports(self._deriving()), None
-            self._fire(supports)
-        if self._newcomers:
-            everything = Facts(ledger.census)
-            self._fire(
-                {
-                    clause: list(matcher.every(clause, everything))
-                    for clause in self._newcomers
-                    if not clause.existentials
-                }
-            )
-            self._newcomers = {clause for clause in self._newcomers if clause.existentials}
+            retraction, self._retraction = self._retraction, None
+            self._fire(retraction.supports(self._program.deriving(ledger.census)))
+            self._refold(retraction.lost)
+        if plain := [clause for clause in self._newcomers if not clause.existentials]:
+            self._newcomers -= set(plain)
+            self._fire(self._everywhere(self._program.variants(plain, ledger.census)))
         while True:
-            step, bookmark = next((pair for pair in self._steps if pair[1].unread), self._steps[-1])
-            if not (bookmark.unread or self._newcomers):
+            step = next((step for step, bookmark in self._steps.items() if bookmark.unread), self._invent)
+            if not (self._steps[step].unread or self._newcomers):
                 break
-            step(ledger.read(bookmark))
+            step(ledger.read(self._steps[step]))
             self._report(ledger.census.derived)
-        self.clashing |= clashes.detect(
-            self._session, matcher, ledger, self._program.groups.clashes, ledger.read(self._unchecked)
-        )
+        clauses = self._program.variants(self._program.groups.clashes, ledger.census)
+        self.clashing |= clashes.detect(self._session, matcher, ledger, clauses, ledger.read(self._unchecked))
+
+    def _everywhere(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
+        """The matches of clauses in all facts, old and new."""
+        facts = Facts(self._ledger.census)
+        possible = [
+            clause
+            for clause in clauses
+            if not clause.body or self._matcher.may_fire(clause, Window(facts, facts, facts))
+        ]
+        return {clause: list(self._matcher.every(clause, facts)) for clause in sift(self._session, possible, 0)}
+
+    def _fresh(self, clauses: list[Clause], window: Window) -> dict[Clause, list[Relation]]:
+        possible = [clause for clause in clauses if self._matcher.may_fire(clause, window)]
+        return {
+            clause: list(self._matcher.fresh(clause, window)) for clause in sift(self._session, possible, window.stamp)
+        }
 
     def _fire(self, matches: dict[Clause, list[Relation]]) -> None:
         conclusions, tables, invented = [], [], []
@@ -211,40 +212,63 @@ class Chase:
                 tables.append(bindings)
         for new in invented:
             Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census)).check(new)
-        self._ledger.derive(conclusions, self._program.lean)
+        self._ledger.derive(conclusions, self._program.scopes)
         if tables:
             self._session.drop(*tables, *invented)
 
+    def _fold(self, window: Window, lost: Facts | None = None) -> None:
+        Folding(self._snapshot, self._ledger).fold(window, self._program.scopes, lost)
+        self._ledger.read(self._steps[self._fold])
+
+    def _refold(self, lost: Facts) -> None:
+        """A name that is no longer an alias gets the facts that it was spared."""
+        leads = self._snapshot.dictionary[QC.leads]
+        if leads in lost.census.predicates(Plane.WORK):
+            self._fold(self._ledger.read(self._steps[self._fold]), lost)
+            facts = Facts(self._ledger.census)
+            self._fire(
+                {
+                    clause: list(
+                        self._matcher.every(clause, facts, [(replace(clause.head[0], s=Var("#old"), p=leads), lost)])
+                    )
+                    for clause in self._program.groups.equating
+                }
+            )
+
+    def _edges_of(self, clause: Clause) -> Clause | None:
+        if clause not in self._edges:
+            self._edges[clause] = edges_of(clause, self._vocabulary)
+        return self._edges[clause]
+
+    def _close_paths(self, window: Window) -> None:
+        groups = self._program.groups
+        candidates = [clause for clause in (*groups.schema, *groups.data) if self._edges_of(clause)]
+        variants = self._program.variants(candidates, self._ledger.census)
+        clauses = {clause: edges for clause in variants if (edges := self._edges_of(clause))}
+        if Doubling(self._session, self._matcher, self._ledger).close(clauses, window, self._program.scopes):
+            self._ledger.read(self._steps[self._close_paths])
+
     def _apply(self, clauses: list[Clause], window: Window) -> None:
-        self._fire({clause: list(self._matcher.fresh(clause, window)) for clause in clauses})
+        variants = self._program.variants(clauses, self._ledger.census)
+        self._fire(self._fresh([clause for clause in variants if not self._edges_of(clause)], window))
 
     def _close_schema(self, window: Window) -> None:
         self._apply(self._program.groups.schema, window)
 
     def _close_data(self, window: Window) -> None:
-        self._apply(self._program.groups.data, window)
+        self._apply([*self._program.groups.data, *self._program.unfoldings(self._ledger.census)], window)
 
     def _compare_literals(self, window: Window) -> None:
-        self._ledger.derive(value_facts(self._snapshot, window), self._program.lean)
+        self._ledger.derive(value_facts(self._snapshot, window), self._program.scopes)
 
     def _call_library(self, window: Window) -> None:
         from quadchase.reasoning.owlrl_engine import close_contexts  # rdflib is slow to import.
 
-        self._ledger.derive(close_contexts(self._snapshot, window), self._program.lean)
+        self._ledger.derive(close_contexts(self._snapshot, window), self._program.scopes)
 
     def _invent(self, window: Window) -> None:
-        matcher, newcomers = self._matcher, self._newcomers
-        self._newcomers = set()
+        inventing, newcomers, self._newcomers = self._program.groups.inventing, self._newcomers, set()
         self._fire(
-            {
-                clause: list(
-                    matcher.every(clause, window.everything) if clause in newcomers else matcher.fresh(clause, window)
-                )
-                for clause in self._program.groups.inventing
-            }
+            self._everywhere([clause for clause in inventing if clause in newcomers])
+            | self._fresh([clause for clause in inventing if clause not in newcomers], window)
         )
-
-
-def _differs(before: Configuration, after: Configuration, graph: str) -> bool:
-    own_imports = ["imports" in configuration.overrides.get(graph, ()) for configuration in (before, after)]
-    return before.settings_of(graph) != after.settings_of(graph) or own_imports[0] != own_imports[1]

@@ -31,7 +31,7 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
     """Store the clashes that use a new fact, and return the contexts that have any."""
     queries = []
     for clause in clauses:
-        places = [", ".join(f"{place}: {matcher.slot(atom.slots[place])}" for place in "spo") for atom in clause.body]
+        places = [", ".join(f"{place}: {matcher.slot(atom.slots[place])}" for place in "spog") for atom in clause.body]
         facts = [f"{{plane: {atom.plane}::TINYINT, {terms}}}" for atom, terms in zip(clause.body, places, strict=True)]
         columns = (
             f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, "
@@ -51,8 +51,8 @@ def forget(session: Session, lost: str) -> None:
     """Drop the clashes that rest on a fact in this table."""
     session.run(
         "DELETE FROM clashes WHERE rowid IN (SELECT place "
-        "FROM (SELECT rowid AS place, g, unnest(witness) AS fact FROM clashes) c "
-        f"SEMI JOIN {lost} l ON c.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o "
+        "FROM (SELECT rowid AS place, unnest(witness) AS fact FROM clashes) c "
+        f"SEMI JOIN {lost} l ON fact.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o "
         "AND fact.plane = l.level >> 2)"
     )
 

@@ -1,21 +1,24 @@
 """Rules in ids, ready to be joined, and the SQL for their matches and their conclusions."""
 
 import re
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from quadchase.logic.vocabulary import MEMBERSHIP_PATTERN
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions import listed_values, restrict
 from quadchase.sql.relation import Compilation, Relation
-from quadchase.sql.scans import Atom, Facts, Slot, scans
+from quadchase.sql.scans import Atom, Facts, Slot, may_match, scans
 from quadchase.store.census import Census
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import TWIN, Kind, Plane
+from quadchase.store.layout import TWIN, Kind
 from quadchase.syntax import algebra as a
-from quadchase.terms import QC, Term
+from quadchase.terms import QC, RDF, Term
 
 CONTEXT = a.Var("#context")
+# The shared context that holds the closure of the imports of CONTEXT.
+IMPORTED = a.Var("#imported")
 # What a conclusion holds in place of its level until it is stored: where it came from.
 GIVEN, FROM_REGIME, CARRIED = 0, 1, 2
 
@@ -32,8 +35,17 @@ class Clause:
     frontier: tuple[a.Var, ...] = ()
     existentials: tuple[a.Var, ...] = ()
     source: int = field(default=FROM_REGIME, compare=False)
+    # It reads one context, whose facts may be its own or shared.
+    local: bool = False
 
-    @property
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.name, self.head, self.body))
+
+    @cached_property
     def outputs(self) -> list[a.Var]:
         atoms = self.head or self.body
         return list(dict.fromkeys(var for atom in atoms for var in atom.variables if var not in self.existentials))
@@ -46,6 +58,7 @@ class Window:
     new: Facts
     old: Facts
     everything: Facts
+    stamp: int = 0
 
     @classmethod
     def since(cls, stamp: int, new: Census, everything: Census) -> "Window":
@@ -53,6 +66,7 @@ class Window:
             Facts(new, condition=f"stamp >= {stamp}"),
             Facts(everything - new, condition=f"stamp < {stamp}"),
             Facts(everything),
+            stamp,
         )
 
 
@@ -61,13 +75,21 @@ class Matcher:
 
     def __init__(self, dictionary: Dictionary) -> None:
         self.c = Compilation(dictionary)
+        self.type_id = dictionary[RDF.type]
         self._is_membership: dict[int, bool] = {}
 
     def fresh(self, clause: Clause, window: Window) -> Iterator[Relation]:
         """The matches that use a new fact: one join for each place in which the first of them can stand."""
-        for place in range(len(clause.body)):
+        for place, atom in enumerate(clause.body):
+            if not may_match(atom, window.new.census, self.type_id):
+                continue
             facts = [*[window.old] * place, window.new, *[window.everything] * (len(clause.body) - place - 1)]
             yield from self.matches(clause, list(zip(clause.body, facts, strict=True)))
+
+    def may_fire(self, clause: Clause, window: Window) -> bool:
+        return any(may_match(atom, window.new.census, self.type_id) for atom in clause.body) and all(
+            may_match(atom, window.everything.census, self.type_id) for atom in clause.body
+        )
 
     def every(
         self, clause: Clause, facts: Facts, also: Sequence[tuple[Atom, Facts]] = (), among: Sequence[Relation] = ()
@@ -83,7 +105,7 @@ class Matcher:
         keep: Collection[a.Var] | None = None,
     ) -> Iterator[Relation]:
         """At most one relation; none if there can be no match."""
-        if any(isinstance(atom.p, int) and atom.p not in facts.census.predicates[atom.plane] for atom, facts in body):
+        if not all(may_match(atom, facts.census, self.type_id) for atom, facts in body):
             return
         c = self.c
         allowed, filters = listed_values(c, list(clause.filters))
@@ -92,7 +114,7 @@ class Matcher:
                 (variable,) = a.mentioned(condition)
                 for atom, facts in body[-len(clause.body) :]:
                     if atom.p == variable:
-                        allowed[variable] = self._memberships(facts.census)
+                        allowed[variable] = self._memberships(facts.census.predicates(shared=atom.shared))
                         filters.remove(condition)
         tested = a.mentioned(clause.filters)
         relations = scans(c, body, allowed, named=tested if clause.key else ())
@@ -100,7 +122,7 @@ class Matcher:
             return
         keep = clause.outputs if keep is None else keep
         contexts = {atom.g for atom in clause.body if isinstance(atom.g, a.Var)}
-        relation = joins.join_all(c, [*relations, *among], {*keep, *tested}, contexts, sets=True)
+        relation = joins.join_all(c, [*self._linked(relations), *among], {*keep, *tested}, contexts, sets=True)
         if clause.key:
             targets = {c.name(atom.g) for atom in clause.head if isinstance(atom.g, a.Var)}
             relation = operators.where(
@@ -108,9 +130,19 @@ class Matcher:
             )
         yield operators.project(c, restrict(c, relation, filters), keep)
 
-    def _memberships(self, census: Census) -> frozenset[int]:
+    def _linked(self, relations: list[Relation]) -> list[Relation]:
+        """Contexts do not connect a join. So where there are several shared ones, their link is joined first."""
+        links = [one for one in relations if one.columns.keys() == {CONTEXT, IMPORTED}]
+        own = [one for one in relations if CONTEXT in one.columns and IMPORTED not in one.columns]
+        if not (links and own and links[0].columns[IMPORTED].distinct > 1):
+            return relations
+        least = min(own, key=lambda one: one.rows)
+        others = [one for one in relations if one is not least and one is not links[0]]
+        return [joins.join(self.c, least, links[0]), *others]
+
+    def _memberships(self, in_use: Iterable[int]) -> frozenset[int]:
         """Those predicates in use that are rdf:_1, rdf:_2 and so on."""
-        predicates = [p for p in census.predicates[Plane.MAIN] if p & 3 == Kind.IRI]
+        predicates = [p for p in in_use if p & 3 == Kind.IRI]
         for number, term in self.c.dictionary.texts(p for p in predicates if p not in self._is_membership).items():
             self._is_membership[number] = bool(re.fullmatch(MEMBERSHIP_PATTERN, term))
         return frozenset(p for p in predicates if self._is_membership[p])

@@ -6,20 +6,22 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
+from quadchase.logic.regime import EQUALITY
 from quadchase.reasoning.clauses import GIVEN, Clause, Matcher
 from quadchase.reasoning.program import Program
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Atom, Facts
 from quadchase.store.census import CensusTaker
-from quadchase.store.layout import TWIN, Level
+from quadchase.store.closure import Closure
+from quadchase.store.layout import SHARED, TWIN, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
-from quadchase.terms import QC, Term
+from quadchase.terms import OWL, QC, Term
 
 
 class Key(NamedTuple):
-    """A fact, whether it stands in a context or in that context's twin."""
+    """A fact, whether it stands in a context, in its twin, or among its shared imports."""
 
     g: int
     s: int
@@ -29,7 +31,7 @@ class Key(NamedTuple):
 
 
 class Stored(NamedTuple):
-    """The older of a fact's copies. `age` is its stamp, or 0 if it is asserted."""
+    """The copy of a fact that is explained. `age` is its stamp, or 0 if it is asserted."""
 
     age: int
     g: int
@@ -45,8 +47,8 @@ class Derivations:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
-        groups = Program(snapshot.session, snapshot.dictionary, snapshot.configuration, library=False).groups
-        clauses = [*groups.implied, *groups.schema, *groups.data, *groups.inventing]
+        program = Program(snapshot.session, snapshot.dictionary, snapshot.configuration, library=False)
+        clauses = program.variants(program.groups.implied, snapshot.census) + program.deriving(snapshot.census, True)
         # Copying to or from a twin is no step: the older copy is the one explained.
         self._clauses = [clause for clause in clauses if clause.name != QC["rule:tautologies"]]
         self._matcher = Matcher(snapshot.dictionary)
@@ -57,20 +59,38 @@ class Derivations:
         return self._session.keep("goals", pa.table(columns, names=["g", "s", "p", "o", "level"]))
 
     def locate(self, keys: Collection[Key]) -> dict[Key, Stored]:
+        """An asserted copy comes first. Then a shared one, whose proof never leads back; then the oldest."""
         if not keys:
             return {}
         table = self._table(keys)
+        places = f"SELECT *, g AS place FROM {table}"
+        if self._snapshot.census.has_shared:
+            places += f" UNION ALL SELECT k.*, shared FROM {table} k JOIN {Closure(self._snapshot).links} USING (g)"
         rows = self._session.rows(
-            f"SELECT k.*, CASE WHEN q.level & 3 = {GIVEN} THEN 0 ELSE stamp END AS age, q.g, q.level FROM quads q "
-            f"JOIN {table} k ON q.s = k.s AND q.p = k.p AND q.o = k.o AND q.g & {~TWIN} = k.g "
-            "AND q.level >> 2 = k.level "
-            "ORDER BY age DESC"
+            f"SELECT k.* EXCLUDE (place), CASE WHEN q.level & 3 = {GIVEN} THEN 0 ELSE stamp END AS age, q.g, q.level "
+            f"FROM quads q JOIN ({places}) k ON q.s = k.s AND q.p = k.p AND q.o = k.o AND q.g & {~TWIN} = place "
+            f"AND q.level >> 2 = k.level ORDER BY age = 0, q.g >= {SHARED}, age DESC"
         )
         return {Key(*row[:5]): Stored(*row[5:]) for row in rows}
 
+    def renaming(self, key: Key) -> Step:
+        """For a fact that mentions an alias, the step to it from the same fact of the leader."""
+        snapshot = self._snapshot
+        aliases = Closure(snapshot).aliases
+        leaders = dict(
+            self._session.rows(f"SELECT name, leader FROM {aliases} WHERE g = {key.g} AND name IN ({key.s}, {key.o})")
+        )
+        names = EQUALITY[snapshot.configuration.settings_of(snapshot.dictionary.texts([key.g])[key.g]).regime]
+        rule, alias, earlier = (
+            (names.subject, key.s, key._replace(s=leaders[key.s]))
+            if key.s in leaders
+            else (names.object, key.o, key._replace(o=leaders[key.o]))
+        )
+        return Step(rule, (Key(key.g, leaders[alias], snapshot.dictionary[OWL.sameAs], alias, key.plane), earlier))
+
     def steps(self, goals: dict[Key, Stored], age: int) -> dict[Key, Step]:
         """For goals of one age, the step with the fewest and oldest derived premises."""
-        table = self._table([(stored.g, *key[1:4], stored.level) for key, stored in goals.items()])
+        table = self._table({(stored.g, *key[1:4], stored.level) for key, stored in goals.items()})
         wanted = Facts(self._taker.take(table, len(goals)), table)
         older = Facts(self._snapshot.census, condition=f"(stamp < {age} OR level & 3 = {GIVEN})")
         queries = [
@@ -79,16 +99,16 @@ class Derivations:
             for atom in clause.head
             for query in self._candidates(number, clause, atom, wanted, older)
         ]
-        if not queries:
-            return {}
         rows = self._session.rows(
             f"SELECT goal, number, premises FROM ({union_all(queries)}) "
             "QUALIFY row_number() OVER (PARTITION BY goal ORDER BY derived, ages, len(premises), number, premises) = 1"
         )
-        return {
-            Key(*goal): Step(self._clauses[number].name, tuple(Key(*fact) for fact in premises))
-            for goal, number, premises in rows
-        }
+        found = {Key(*goal): (self._clauses[number].name, premises) for goal, number, premises in rows}
+        steps = {}
+        for key, stored in goals.items():
+            rule, premises = found[key._replace(g=stored.g & ~TWIN)]
+            steps[key] = Step(rule, tuple(Key(key.g if g >= SHARED else g, *rest) for g, *rest in premises))
+        return steps
 
     def _candidates(self, number: int, clause: Clause, head: Atom, wanted: Facts, older: Facts) -> Iterator[str]:
         matcher, c = self._matcher, self._matcher.c

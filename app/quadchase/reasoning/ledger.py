@@ -3,17 +3,19 @@
 from dataclasses import dataclass, field
 
 from quadchase.errors import LimitError
-from quadchase.logic import vocabulary
 from quadchase.reasoning.clauses import FROM_REGIME, GIVEN, Window
 from quadchase.sql.operators import union_all
 from quadchase.store.census import Census, CensusTaker
-from quadchase.store.layout import TWIN, Kind, Level, same_fact
-from quadchase.store.session import id_list
+from quadchase.store.layout import Level, same_fact
+from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import OWL, RDF, RDFS
 
 _JOINS_AT_ONCE = 60
 _SMALL = 4_000_000
+
+
+def _level(scopes: Scopes) -> str:
+    return f"CASE WHEN level > 3 THEN (level >> 2 << 2) + {Level.INFERRED} ELSE {scopes.level} END::TINYINT"
 
 
 @dataclass
@@ -45,13 +47,14 @@ class Ledger:
         bookmark.stamp, bookmark.unread = int(self._snapshot.meta["next_stamp"]), Census()
         return window
 
-    def collect(self, queries: list[str], columns: str = "g, s, p, o, level") -> tuple[str, int]:
+    def collect(self, queries: list[str], columns: str = "g, s, p, o, level", pending: int = 0) -> tuple[str, int]:
         """The rows of the queries in a temporary table, perhaps with duplicates; and how many there are.
 
-        A join can be too large to finish, so it is tried with a limit before it is run whole.
+        A join can be too large to finish, so it is tried with a limit before it is run whole. `pending` counts
+        the facts that the queries read and that are not stored yet.
         """
         session = self._session
-        most = max(_SMALL, 4 * self.census.rows)
+        most = max(_SMALL, 4 * (self.census.rows + pending))
         table, size = (
             session.temporary("found", f"SELECT {columns} FROM ({queries[0]}) LIMIT 0")
             if len(queries) > _JOINS_AT_ONCE
@@ -88,35 +91,19 @@ class Ledger:
         if derived > self._max_derived:
             raise self.overflow()
 
-    def derive(self, queries: list[str], lean: str) -> None:
-        """Store those conclusions that are new. `lean` is the condition for contexts without tautologies."""
+    def derive(self, queries: list[str], scopes: Scopes) -> None:
+        """Store those conclusions that are new."""
         if not queries:
             return
         found, size = self.collect(queries)
         if size:
-            ids = self._snapshot.dictionary
-            universal = id_list(ids[term] for term in vocabulary.UNIVERSAL_CLASSES)
-            # As many as there are individuals, and only a twin can have a use for them.
-            useless = f"level = {FROM_REGIME} AND p = {ids[RDF.type]} AND o IN {universal} AND {lean}"
-            facts = f"SELECT DISTINCT g, s, p, o, {self._level(lean)} AS level FROM {found} WHERE NOT ({useless})"
-            if self._add(facts, size).derived:
-                self.check_room(self.census.derived)
+            wanted = f"NOT (level = {FROM_REGIME} AND {scopes.useless})"
+            self._add(f"SELECT DISTINCT g, s, p, o, {_level(scopes)} AS level FROM {found} WHERE {wanted}", size)
         self._session.drop(found)
 
-    def _level(self, lean: str) -> str:
-        ids = self._snapshot.dictionary
-        tautology = (
-            f"s = o AND p IN {id_list(ids[term] for term in vocabulary.REFLEXIVE)} "
-            f"OR o IN {id_list(ids[term] for term in vocabulary.UNIVERSAL_CLASSES)} "
-            f"AND p IN {id_list(ids[term] for term in vocabulary.TYPING)} "
-            f"OR s = {ids[OWL.Nothing]} AND p = {ids[RDFS.subClassOf]}"
-        )
-        return (
-            f"CASE WHEN level > 3 THEN (level >> 2 << 2) + {Level.INFERRED} "
-            f"WHEN g & {TWIN} <> 0 OR ({tautology}) AND {lean} THEN {Level.HIDDEN} "
-            f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI} THEN {Level.GENERALIZED} "
-            f"ELSE {Level.INFERRED} END::TINYINT"
-        )
+    def derive_in_steps(self, table: str, size: int, steps: int, scopes: Scopes) -> Census:
+        """Store a table of distinct conclusions. Each has a `step` below `steps`, and follows from earlier ones."""
+        return self._add(f"SELECT g, s, p, o, {_level(scopes)} AS level, step FROM {table}", size, steps)
 
     def give(self, table: str, size: int) -> Census:
         """Store a table of distinct facts as asserted, in place of any that were inferred."""
@@ -124,21 +111,24 @@ class Ledger:
             self.remove(table, f"level & 3 <> {GIVEN}")
         return self._add(f"FROM {table}", size)
 
-    def _add(self, facts: str, size: int) -> Census:
-        stamp = self._snapshot.next_number("next_stamp")
+    def _add(self, facts: str, size: int, steps: int = 0) -> Census:
+        stamp = self._snapshot.next_number("next_stamp", steps or 1)
         before = self.census
         if before:
             # Hash the smaller side.
             known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same_fact('q', 'f')})"
             facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same_fact('q', 'f')}"
         # In this order, a scan for a predicate or a class skips most of the table.
-        size = self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamp} FROM ({facts}) ORDER BY p, o")
+        stamps = f"{stamp} + step" if steps else stamp
+        size = self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamps} FROM ({facts}) ORDER BY p, o")
         if not size:
             return Census()
-        added = self.taker.take(f"quads WHERE stamp = {stamp}", size)
+        added = self.taker.take(f"quads WHERE stamp >= {stamp}", size)
         self._snapshot.census = before + added
         for bookmark in self._bookmarks:
             bookmark.unread += added
+        if added.derived:
+            self.check_room(self.census.derived)
         return added
 
     def remove(self, table: str, condition: str = "true") -> Census:

@@ -24,7 +24,7 @@ def _spellings(term: Term) -> list[Term]:
 def value_facts(snapshot: Snapshot, window: Window) -> list[str]:
     """Queries for the facts. They say nothing of the data, so they are never retracted one by one."""
     session, ids = snapshot.session, snapshot.dictionary
-    if ids[QC.compared] not in window.new.census.predicates[Plane.WORK]:
+    if not any(ids[QC.compared] in window.new.census.predicates(Plane.WORK, shared) for shared in (False, True)):
         return []
     asked = f"(FROM quads WHERE p = {ids[QC.compared]} AND level >> 2 = {Plane.WORK} AND {window.new.condition})"
     typed = session.rows(f"SELECT id, text FROM terms SEMI JOIN {asked} ON id = o WHERE suffix(text, '>')")

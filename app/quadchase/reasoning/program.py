@@ -1,22 +1,26 @@
 """The clauses that a configuration stands for, in the groups in which the chase runs them."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, cached_property
 
 import pyarrow as pa
 
 from quadchase.logic import vocabulary
-from quadchase.logic.configuration import Configuration, Settings
-from quadchase.logic.regime import REGIMES, Role, rules_of
-from quadchase.reasoning.clauses import CARRIED, CONTEXT, Clause
+from quadchase.logic.configuration import Configuration
+from quadchase.logic.regime import EQUALITY, REGIMES, Role, rules_of
+from quadchase.reasoning import aliases
+from quadchase.reasoning.clauses import CARRIED, CONTEXT, GIVEN, IMPORTED, Clause
+from quadchase.reasoning.sharing import Sharing
 from quadchase.sql.scans import Atom, Slot
+from quadchase.store.census import Census
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TWIN, Level, Plane
-from quadchase.store.session import Session, id_list
+from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Level, Plane
+from quadchase.store.scopes import NOWHERE, Scopes, both
+from quadchase.store.session import Session
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC, RDF, RDFS, Term
 
+MARK_LEVEL = 4 * Plane.WORK + GIVEN
 _PLANES = {
     DEFAULT_GRAPH: Plane.MAIN,
     QC.work: Plane.WORK,
@@ -24,25 +28,9 @@ _PLANES = {
     QC.keys: Plane.KEYS,
     QC.pairs: Plane.PAIRS,
 }
-_MARKS = [
-    QC[name]
-    for name in (
-        "context",
-        "is",
-        "live",
-        "twin",
-        "imports",
-        "needs",
-        "tautologies",
-        "origins",
-        "compared",
-        "value",
-        "rule:imports",
-        "rule:tautologies",
-    )
-]
+_WORDS = "context is live twin imports shares leads equals needs tautologies origins compared value"
+_MARKS = [QC[name] for name in (*_WORDS.split(), "rule:imports", "rule:tautologies")]
 _S, _P, _O, _SOURCE = (a.Var(name) for name in ("s", "p", "o", "source"))
-NOWHERE = "false"
 
 
 def _constants(rule: a.Rule) -> list[Term]:
@@ -93,6 +81,9 @@ class Groups:
     inventing: list[Clause] = field(default_factory=list)
     clashes: list[Clause] = field(default_factory=list)
     implied: list[Clause] = field(default_factory=list)
+    # The chase draws only some of their conclusions, by other means. Retraction and proofs need them whole.
+    partial: list[Clause] = field(default_factory=list)
+    equating: list[Clause] = field(default_factory=list)
 
 
 class Program:
@@ -109,11 +100,15 @@ class Program:
                 *_standard_terms(),
                 *(term for regime in regimes for term in _regime_terms(regime)),
                 *configuration.overrides,
+                *configuration.shared,
                 *(source for settings in everywhere for source in settings.imports),
                 *(term for _, rule in configuration.bridge_rules() for term in _constants(rule)),
             ]
         )
-        self.lean = self.contexts(lambda settings: not settings.tautologies, twins=False)
+        self.scopes = Scopes(session, dictionary, configuration)
+        self._library = library
+        self._sharing = Sharing(self.mark(QC.shares, IMPORTED), dictionary[RDF.type])
+        self._equal_in: dict[str, str] = {}
         self.groups = Groups()
         self.groups.schema += self._imports()
         for regime in regimes:
@@ -123,42 +118,91 @@ class Program:
         for clause in self.bridges:
             (self.groups.inventing if clause.existentials else self.groups.data).append(clause)
 
-    def contexts(self, test: Callable[[Settings], bool], twins: bool = True) -> str:
-        """A condition on `g` for the contexts whose settings pass the test. Empty for all of them."""
-        default = test(self.configuration.defaults)
-        others = [graph for graph, settings in self.configuration.overridden.items() if test(settings) != default]
-        return self.among(others, default, twins)
+    def variants(self, clauses: list[Clause], census: Census) -> list[Clause]:
+        """The clauses as they are to be joined, given where the facts are."""
+        return clauses if self._library else self._sharing.variants(clauses, census)
 
-    def among(self, graphs: list[Term], negated: bool = False, twins: bool = True) -> str:
-        if not graphs:
-            return ("" if twins else f"g & {TWIN} = 0") if negated else NOWHERE
-        ids = [self._ids[graph] for graph in graphs]
-        listed = id_list(ids)
-        if len(ids) > 50:
-            listed = f"(FROM {self._session.keep('scope', pa.table({'id': ids}))})"
-        condition = f"g & {~TWIN} {'NOT IN' if negated else 'IN'} {listed}"
-        return condition if twins else f"g & {TWIN} = 0 AND {condition}"
+    def deriving(self, census: Census, partial: bool = False) -> list[Clause]:
+        """Every clause that concludes a fact."""
+        groups = self.groups
+        clauses = [*groups.schema, *groups.data, *self.unfoldings(census), *groups.inventing]
+        if partial:
+            clauses = [clause for clause in clauses if clause not in groups.equating] + groups.partial
+        return self.variants(clauses, census)
 
-    def _slot(self, node: a.Node) -> Slot:
-        return node if isinstance(node, a.Var) else self._ids[node]
+    def unfoldings(self, census: Census) -> list[Clause]:
+        """Bridge rules read stored facts only. These clauses store the implied ones that they could read."""
+        imported = self._imported if census.predicates(shared=True) else []
+        return imported + (self._renamed if self._ids[QC.leads] in census.predicates(Plane.WORK) else [])
 
-    def mark(self, predicate: Term, value: a.Node, context: Slot = CONTEXT) -> Atom:
+    @cached_property
+    def _read_by_bridges(self) -> list[Atom]:
+        """The patterns of the bodies, as patterns of CONTEXT with variables of their own."""
+
+        def general(atom: Atom) -> Atom:
+            s, p, o = (
+                slot if isinstance(slot, int) else var for slot, var in ((atom.s, _S), (atom.p, _P), (atom.o, _O))
+            )
+            return Atom(CONTEXT, s, p, o, graphs=f"g = {atom.g}" if isinstance(atom.g, int) else "")
+
+        return list(dict.fromkeys(general(atom) for clause in self.bridges for atom in clause.body))
+
+    @cached_property
+    def _imported(self) -> list[Clause]:
+        return list(map(self._sharing.unfolding, self._read_by_bridges))
+
+    @cached_property
+    def _renamed(self) -> list[Clause]:
+        found = (
+            clause
+            for regime, scope in self._equal_in.items()
+            for atom in self._read_by_bridges
+            for clause in aliases.unfoldings(self._ids, EQUALITY[regime], scope, atom)
+        )
+        return list(dict.fromkeys(found))
+
+    def marks(self) -> tuple[str, int]:
+        """A table of the facts that state the settings of contexts, and its size."""
+        ids, configuration = self._ids, self.configuration
+        live = (ids[QC["is"]], ids[QC.live])
+        rows = [(ids[graph], *live) for graph in configuration.overrides]
+        rows += [
+            (ids[graph], ids[QC.shares], ids[settings.shared_name] + SHARED)
+            for graph, settings in configuration.overridden.items()
+            if settings.imports
+        ]
+        for name, settings in configuration.shared.items():
+            marks = [live, *((ids[QC.imports], ids[source]) for source in settings.imports)]
+            rows += [(ids[name] + SHARED, *mark) for mark in marks]
+        columns = {name: pa.array([row[place] for row in rows], pa.int64()) for place, name in enumerate("gpo")}
+        with self._session.lend(pa.table(columns)) as lent:
+            return self._session.temporary(
+                "marks", f"SELECT g, {ids[QC.context]}::BIGINT AS s, p, o, {MARK_LEVEL}::TINYINT AS level FROM {lent}"
+            )
+
+    def _slot(self, node: a.Node | int) -> Slot:
+        return self._ids[node] if isinstance(node, str) else node
+
+    def mark(self, predicate: Term, value: a.Node | int, context: Slot = CONTEXT) -> Atom:
         """A fact about the context itself."""
         return Atom(context, self._ids[QC.context], self._ids[predicate], self._slot(value), Plane.WORK)
 
     def _add_regime(self, regime: str, library: bool) -> None:
-        here = self.contexts(lambda settings: settings.regime == regime)
-        full = self.contexts(lambda settings: settings.regime == regime and settings.tautologies)
+        here = self.scopes.contexts(lambda settings: settings.regime == regime)
+        full = self.scopes.contexts(lambda settings: settings.regime == regime and settings.tautologies)
         with_tautologies = (
-            _both(here, f"g & {TWIN} <> 0") if full == NOWHERE else full and _both(here, f"({full} OR g & {TWIN} <> 0)")
+            both(here, f"g & {TWIN} <> 0") if full == NOWHERE else full and both(here, f"({full} OR g & {TWIN} <> 0)")
         )
         for rule, role in rules_of(regime):
             scope = with_tautologies if role is Role.TAUTOLOGY else here
             head = tuple(dict.fromkeys(self._local(quad, "") for quad in rule.head))
             body = tuple(self._local(quad, scope) for quad in rule.body)
-            clause = Clause(rule.name or "", head, body, rule.filters)
+            clause = Clause(rule.name or "", head, body, rule.filters, local=True)
             if role is Role.IMPLIED:
                 self.groups.implied.append(clause)
+            elif role is Role.EQUALITY:
+                if not library:
+                    self._add_equality(regime, here, clause)
             elif not head:
                 self.groups.clashes.append(clause)
             elif role is Role.TAUTOLOGY and full == NOWHERE:
@@ -167,33 +211,37 @@ class Program:
             elif not (library and role is Role.STANDARD):
                 (self.groups.schema if _is_schema(rule) else self.groups.data).append(clause)
 
+    def _add_equality(self, regime: str, scope: str, clause: Clause) -> None:
+        self._equal_in[regime] = scope
+        self.groups.partial += [clause, *aliases.steps(self._ids, EQUALITY[regime], scope)]
+        self.groups.equating.append(aliases.sparing(self._ids, clause))
+        self.groups.schema.append(self.groups.equating[-1])
+
     def _local(self, quad: a.Quad, scope: str) -> Atom:
         s, p, o = map(self._slot, quad[1:])
         return Atom(CONTEXT, s, p, o, _PLANES[str(quad.g)], graphs=scope)
 
     def _imports(self) -> list[Clause]:
-        """A context's own imports are given as marks; those by default apply once it holds something."""
-        name = QC["rule:imports"]
-        body = (self.mark(QC.imports, _SOURCE), Atom(_SOURCE, _S, _P, _O, upto=Level.ASSERTED))
-        found = [
-            Clause(
-                name,
-                (Atom(CONTEXT, _S, _P, _O),),
-                body,
-                (_not(a.Call("SAMETERM", (CONTEXT, _SOURCE))),),
-                source=CARRIED,
-            )
-        ]
-        if defaults := self.configuration.defaults.imports:
-            own = [graph for graph, given in self.configuration.overrides.items() if "imports" in given]
-            live = replace(self.mark(QC["is"], QC.live), graphs=self.among(own, negated=True))
-            found.append(Clause(name, tuple(self.mark(QC.imports, source) for source in defaults), (live,)))
+        """Imports fill a shared context. A context with no settings of its own shares once it holds something."""
+        name, defaults = QC["rule:imports"], self.configuration.defaults
+        source = Atom(_SOURCE, _S, _P, _O, upto=Level.ASSERTED)
+        if self._library:  # It closes each context as a whole.
+            imports = replace(self.mark(QC.imports, _SOURCE, IMPORTED), shared=True)
+            head, body = Atom(CONTEXT, _S, _P, _O), (self.mark(QC.shares, IMPORTED), imports, source)
+            found = [Clause(name, (head,), body, source=CARRIED)]
+        else:
+            imports = replace(self.mark(QC.imports, _SOURCE), shared=True)
+            found = [Clause(name, (Atom(CONTEXT, _S, _P, _O, shared=True),), (imports, source), source=CARRIED)]
+        if defaults.imports:
+            others = self.scopes.among(list(self.configuration.overrides), negated=True)
+            live = replace(self.mark(QC["is"], QC.live), graphs=others)
+            found.append(Clause(name, (self.mark(QC.shares, self._ids[defaults.shared_name] + SHARED),), (live,)))
         return found
 
     def _twins(self) -> list[Clause]:
         """A context that needs tautologies is copied to its twin, and what is news there is copied back."""
         name = QC["rule:tautologies"]
-        needs = replace(self.mark(QC.needs, QC.tautologies), graphs=self.lean)
+        needs = replace(self.mark(QC.needs, QC.tautologies), graphs=self.scopes.lean)
         own, twin = Atom(CONTEXT, _S, _P, _O), Atom(CONTEXT, _S, _P, _O, twin=True)
         tautologies = [
             (_one_of(_P, vocabulary.TYPING), _one_of(_O, (*vocabulary.GIVEN_CLASSES, *vocabulary.DATATYPES))),
@@ -204,9 +252,9 @@ class Program:
             ),
         ]
         return [
-            Clause(name, (replace(self.mark(QC["is"], QC.twin), twin=True),), (needs,)),
-            Clause(name, (twin,), (needs, own)),
-            Clause(name, (own,), (needs, twin), tuple(_not(a.Call("&&", shape)) for shape in tautologies)),
+            Clause(name, (replace(self.mark(QC["is"], QC.twin), twin=True),), (needs,), local=True),
+            Clause(name, (twin,), (needs, own), local=True),
+            Clause(name, (own,), (needs, twin), tuple(_not(a.Call("&&", shape)) for shape in tautologies), local=True),
         ]
 
     def _bridge(self, key: str, rule: a.Rule) -> Clause:
@@ -229,10 +277,6 @@ class Program:
             tuple(rule.existentials),
             CARRIED,
         )
-
-
-def _both(one: str, other: str) -> str:
-    return f"{one} AND {other}" if one else other
 
 
 def _not(condition: a.Expression) -> a.Expression:

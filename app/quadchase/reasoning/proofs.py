@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from quadchase.errors import NotFoundError
 from quadchase.reasoning import clashes
 from quadchase.reasoning.derivations import Derivations, Key, Step, Stored
+from quadchase.store.closure import Closure
 from quadchase.store.layout import Level, Plane
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC, Term, nquad, plain, short
@@ -43,15 +44,20 @@ class _Search:
 
     def explore(self, roots: list[Key]) -> None:
         """Youngest first, so that all goals of one age are known when they are solved together."""
-        self._stored = self._derivations.locate(roots)
-        pending = {key for key, stored in self._stored.items() if stored.age}
+        wanted = roots
+        while wanted:  # A fact of an alias need not be stored.
+            self._stored |= self._derivations.locate(wanted)
+            renamed = {key: self._derivations.renaming(key) for key in wanted if key not in self._stored}
+            self._steps |= renamed
+            self._stored |= {key: Stored(1, key.g, Level.INFERRED) for key in renamed}
+            wanted = [key for step in renamed.values() for key in step.premises]
+        pending = {key for key, stored in self._stored.items() if stored.age} - self._steps.keys()
         while (
             pending and len(self._steps) < MAX_STEPS and len({self._stored[key].age for key in self._steps}) < MAX_DEPTH
         ):
             age = max(self._stored[key].age for key in pending)
             goals = {key: self._stored[key] for key in pending if self._stored[key].age == age}
             steps = self._derivations.steps(goals, age)
-            assert steps.keys() == goals.keys(), "a derived fact has no derivation"
             self._steps |= steps
             new = {
                 key for step in steps.values() for key in step.premises if not self._is_setting(key)
@@ -108,7 +114,8 @@ def explain(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Proof:
     ids = snapshot.dictionary.find(quad)
     g, s, p, o = (ids.get(term, -1) for term in quad)
     if not snapshot.session.rows(
-        f"FROM quads WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} AND level <= {Level.GENERALIZED}"
+        f"FROM {Closure(snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} AND level <= "
+        f"{Level.GENERALIZED}"
     ):
         hint = None if quad[0] else "the line names no graph, so it means the default graph"
         raise NotFoundError(f"{nquad(*quad[1:], quad[0])} is neither asserted nor inferred", hint=hint)

@@ -30,6 +30,10 @@ class Retraction:
         self._census = Census()
         self._round = 0
 
+    @property
+    def lost(self) -> Facts:
+        return Facts(self._census, self._lost)
+
     def conclusions(self, clause: Clause, matches: list[Relation]) -> list[str]:
         """What the matches conclude, as queries. Any nodes that they invented are taken out."""
         if not clause.existentials:
@@ -82,7 +86,7 @@ class Retraction:
 
     def supports(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
         """For each clause, the matches in what is left that conclude something which was taken out."""
-        everything, lost = Facts(self._ledger.census), Facts(self._census, self._lost)
+        everything, lost = Facts(self._ledger.census), self.lost
         nodes, size = "", 0
         if any(clause.existentials for clause in clauses):
             terms = (

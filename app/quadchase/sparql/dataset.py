@@ -1,18 +1,19 @@
 """The graphs that a query runs on, and how its patterns read them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from quadchase.errors import UnsupportedError
 from quadchase.sql.relation import SELF, Column, Compilation, Relation
-from quadchase.sql.scans import Atom, Facts, Slot
-from quadchase.store.census import Census, Tally
+from quadchase.sql.scans import Atom, Facts, Slot, may_match
+from quadchase.store.census import Census, Shelf, Tally
+from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Dataset, Node, Var
-from quadchase.terms import DEFAULT_GRAPH, QC, Term
+from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Term
 
 _NO_GRAPH = -4
 
@@ -36,6 +37,8 @@ class Graphs:
     ) -> None:
         self._c = c
         self._facts = Facts(snapshot.census)
+        self._closure = Closure(snapshot)
+        self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED
         dataset = options.dataset or dataset
         default = default or options.default_graph
@@ -59,9 +62,10 @@ class Graphs:
 
     @property
     def visible(self) -> str:
-        """The condition on `quads` for all of the dataset."""
+        """A query for all quads of the dataset."""
         graphs = "true" if self._named is None else self._among([*self._named, *(self._default or ())])
-        return f"level <= {self.upto} AND {graphs}"
+        table = self._closure.quads() if self._infer else "quads"
+        return f"SELECT g, s, p, o FROM {table} WHERE level <= {self.upto} AND {graphs}"
 
     def atom(self, graph: Node, s: Node, p: Node, o: Node) -> tuple[Atom, Facts]:
         g: Slot | None
@@ -75,8 +79,22 @@ class Graphs:
         else:
             g, condition = None, "" if self._default is None else self._among(self._default)
         subject, predicate, value = (node if isinstance(node, Var) else self._c.id(node) for node in (s, p, o))
-        facts = self._origins if g == self._c.id(QC.origins) else self._facts
-        return Atom(g, subject, predicate, value, upto=self.upto, graphs=condition), facts
+        atom = Atom(g, subject, predicate, value, upto=self.upto, graphs=condition)
+        return atom, self._origins if g == self._c.id(QC.origins) else self._facts_for(atom)
+
+    def _facts_for(self, atom: Atom) -> Facts:
+        closure, census = self._closure, self._facts.census
+        if not self._infer:
+            return self._facts
+        # The class that the pattern names may be an alias of one that the census has seen.
+        probe = replace(atom, shared=True, o=Var("#any") if closure.has_aliases else atom.o)
+        imported = may_match(probe, census, self._c.id(RDF.type))
+        if not (imported or closure.has_aliases):
+            return self._facts
+        s, p, o = (slot if isinstance(slot, int) else None for slot in (atom.s, atom.p, atom.o))
+        return Facts(
+            closure.census if imported else census, closure.quads(s, p, o, imported), renamed=closure.has_aliases
+        )
 
     def names(self, variable: Var) -> Relation:
         """Each named graph."""
@@ -84,8 +102,9 @@ class Graphs:
             ids = [self._c.carry(graph) for graph in dict.fromkeys(self._named) if graph != QC.origins]
             graphs = f"SELECT unnest({ids}::BIGINT[]) AS g"
         else:
-            graphs = f"SELECT g FROM quads WHERE level <= {self.upto} UNION SELECT g FROM graphs"
-        size = max((tally.graphs for tally in self._facts.census.predicates[0].values()), default=1)
+            holding = self._closure.graphs if self._infer else f"SELECT g FROM quads WHERE level = {Level.ASSERTED}"
+            graphs = f"({holding}) UNION SELECT g FROM graphs"
+        size = max((tally.graphs for tally in self._facts.census.predicates().values()), default=1)
         sql = f"SELECT g AS {self._c.name(variable)} FROM ({graphs}) WHERE g <> {DEFAULT_GRAPH_ID}"
         return Relation(sql, {variable: Column(size, literals=False)}, size)
 
@@ -110,4 +129,4 @@ class Graphs:
         size = max(self._facts.census.derived // 2, 1)
         tallies = dict.fromkeys((context, rule, descendant), Tally(size, 1, size, size))
         table = f"(SELECT {c.id(QC.origins)} AS g, {Level.INFERRED} AS level, * FROM ({triples}))"
-        return Facts(Census((tallies,), rows=3 * size), table)
+        return Facts(Census({Shelf(): tallies}, rows=3 * size), table)

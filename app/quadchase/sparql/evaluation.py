@@ -22,7 +22,15 @@ def compiling(snapshot: Snapshot, request: object) -> Iterator[Compilation]:
     c = Compilation(snapshot.dictionary)
     texts = list(a.walk(request))
     texts += [term for node in texts if isinstance(node, a.Values) for row in node.rows for term in row]
-    c.look_up([RDF.type, QC.origins, *(text for text in texts if isinstance(text, str) and text[:1] in ("<", '"'))])
+    c.look_up(
+        [
+            RDF.type,
+            QC.origins,
+            QC.shares,
+            QC.leads,
+            *(text for text in texts if isinstance(text, str) and text[:1] in ("<", '"')),
+        ]
+    )
     try:
         yield c
     except RecursionError:
@@ -74,7 +82,7 @@ def _description(
         if isinstance(var, a.Var) and var in solutions.columns:
             known = operators.as_known_ids(c, solutions, var) if solutions.columns[var].text else solutions
             subjects.append(f"SELECT {c.name(var)} AS node FROM ({known.sql})")
-    quads = f"(SELECT g, s, p, o FROM quads WHERE {graphs.visible}) q"
+    quads = f"({graphs.visible}) q"
     found = c.define(
         "description",
         f"FROM {quads} SEMI JOIN ({operators.union_all(subjects or ['SELECT NULL::BIGINT AS node'])}) "

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeAlias
 
 from quadchase.sql.relation import Column, Compilation, Relation, select_list
 from quadchase.store.census import Census, Domain, Tally, unite
-from quadchase.store.layout import TWIN, Kind, Level, Plane
+from quadchase.store.layout import SHARED, TWIN, Kind, Level, Plane
 from quadchase.store.session import id_list
 from quadchase.syntax.algebra import Var
 from quadchase.terms import RDF
@@ -30,6 +30,7 @@ class Atom:
     upto: Level = Level.HIDDEN
     graphs: str = ""
     twin: bool = False
+    shared: bool = False
     age: Var | None = None  # Bound to the stamp of the fact, or to 0 if it is asserted.
 
     @property
@@ -42,11 +43,12 @@ class Atom:
 
 
 class Facts(NamedTuple):
-    """The rows of a table that meet a condition."""
+    """The rows of a table that meet a condition. With `renamed`, they hold names that the census has not seen."""
 
     census: Census
     table: str = "quads"
     condition: str = ""
+    renamed: bool = False
 
 
 class _Match(NamedTuple):
@@ -65,13 +67,24 @@ def _meets(values: Domain, domain: Domain) -> bool:
     return values is None or domain is None or not values.isdisjoint(domain)
 
 
-def _match(atom: Atom, census: Census, candidates: Candidates, type_id: int) -> _Match:
-    by_class = atom.p == type_id and atom.plane == Plane.MAIN
-    everything = census.classes if by_class else census.predicates[atom.plane]
+def may_match(atom: Atom, census: Census, type_id: int) -> bool:
+    """A first look, at the predicate and the class alone."""
+    predicates = census.predicates(atom.plane, atom.shared)
+    if isinstance(atom.p, Var):
+        return bool(predicates)
+    if atom.p == type_id and atom.plane == Plane.MAIN and isinstance(atom.o, int):
+        return atom.o in census.classes(atom.shared)
+    return atom.p in predicates
+
+
+def _match(atom: Atom, facts: Facts, candidates: Candidates, type_id: int) -> _Match:
+    classes = facts.census.classes(atom.shared)
+    by_class = atom.p == type_id and atom.plane == Plane.MAIN and (not facts.renamed or atom.o in classes)
+    everything = classes if by_class else facts.census.predicates(atom.plane, atom.shared)
     keys = _values(atom.o if by_class else atom.p, candidates)
     tallies = everything if keys is None else {key: everything[key] for key in everything.keys() & keys}
     subjects, objects = _values(atom.s, candidates), None if by_class else _values(atom.o, candidates)
-    if (subjects is not None or objects is not None) and len(tallies) <= _EXAMINED:
+    if (subjects is not None or objects is not None) and len(tallies) <= _EXAMINED and not facts.renamed:
         tallies = {
             key: tally
             for key, tally in tallies.items()
@@ -95,12 +108,12 @@ def _narrow(body: Sequence[tuple[Atom, Facts]], candidates: Candidates, type_id:
     order = sorted(range(len(body)), key=lambda i: (isinstance(body[i][0].p, Var), body[i][0].p == type_id))
     for index in order * 2:
         atom, facts = body[index]
-        match = matches[index] = _match(atom, facts.census, candidates, type_id)
+        match = matches[index] = _match(atom, facts, candidates, type_id)
         if not match.tallies:
             return None
         tallies = match.tallies.values()
-        domains = [(atom.s, _union(tally.subject_domain for tally in tallies))]
-        if match.column == "p":
+        domains = [] if facts.renamed else [(atom.s, _union(tally.subject_domain for tally in tallies))]
+        if match.column == "p" and not facts.renamed:
             domains.append((atom.o, _union(tally.object_domain for tally in tallies)))
         if len(tallies) <= 20 * _EXAMINED:
             domains.append((atom.slots[match.column], frozenset(match.tallies)))
@@ -118,6 +131,8 @@ def _conditions(atom: Atom, facts: Facts) -> list[str]:
     conditions += [condition for condition in (facts.condition, atom.graphs) if condition]
     if atom.twin:
         conditions.append(f"g & {TWIN} <> 0")
+    if facts.census.has_shared and not isinstance(atom.g, int):
+        conditions.append(f"g {'>=' if atom.shared else '<'} {SHARED}")
     return conditions
 
 

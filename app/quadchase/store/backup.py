@@ -6,11 +6,11 @@ import duckdb
 import pyarrow as pa
 
 from quadchase.errors import StoreError
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TABLES, TWIN, index_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TABLES, TWIN, index_sql
 from quadchase.store.session import Session, Watch
 
 _IN_USE = (
-    f"SELECT unnest([g & {~TWIN}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
+    f"SELECT unnest([g & {~TWIN & ~SHARED}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
     f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
 )
 # Terms that only deleted quads used are left behind. The orders are those that scans rely on.

@@ -3,14 +3,16 @@
 A census may overstate what is there, but never understates it.
 """
 
+import json
 from collections import defaultdict
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from quadchase.logic.vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import Level, Plane
+from quadchase.store.layout import SHARED, Level, Plane
 from quadchase.store.session import Session, id_list
 from quadchase.terms import RDF
 
@@ -43,6 +45,9 @@ class Tally(NamedTuple):
         )
 
 
+_NONE: Mapping[int, Tally] = {}
+
+
 def _merged(one: int, one_rows: int, other: int, other_rows: int) -> int:
     """A guess: values that repeat within a part are likely to repeat between the parts too."""
     (smaller, rows), (larger, _) = sorted([(one, one_rows), (other, other_rows)])
@@ -71,42 +76,76 @@ def _minus(one: dict[int, Tally], other: dict[int, Tally]) -> dict[int, Tally]:
     return left
 
 
+class Shelf(NamedTuple):
+    """Tallies by predicate in one plane, or with None by class; of the contexts' own facts or the shared ones."""
+
+    plane: int | None = Plane.MAIN
+    shared: bool = False
+
+
 @dataclass(frozen=True)
 class Census:
     """Never changed once made, so readers can share it."""
 
-    predicates: tuple[dict[int, Tally], ...] = tuple({} for _ in Plane)
-    classes: dict[int, Tally] = field(default_factory=dict)
+    shelves: dict[Shelf, dict[int, Tally]] = field(default_factory=dict)
     rows: int = 0
     derived: int = 0
-    inferred: int = 0  # Those of the derived facts that queries see.
+    inferred: int = 0  # Those of the contexts' own derived facts that queries see.
+
+    def predicates(self, plane: int = Plane.MAIN, shared: bool = False) -> Mapping[int, Tally]:
+        return self.shelves.get(Shelf(plane, shared), _NONE)
+
+    def classes(self, shared: bool = False) -> Mapping[int, Tally]:
+        return self.shelves.get(Shelf(None, shared), _NONE)
+
+    @cached_property
+    def has_shared(self) -> bool:
+        return any(shelf.shared and tallies for shelf, tallies in self.shelves.items())
 
     def __bool__(self) -> bool:
         return self.rows > 0
 
     def __add__(self, other: "Census") -> "Census":
-        predicates = tuple(map(_plus, self.predicates, other.predicates))
+        shelves = {shelf: _plus(self.shelves.get(shelf, {}), tallies) for shelf, tallies in other.shelves.items()}
         return Census(
-            predicates,
-            _plus(self.classes, other.classes),
-            self.rows + other.rows,
-            self.derived + other.derived,
-            self.inferred + other.inferred,
+            self.shelves | shelves, self.rows + other.rows, self.derived + other.derived, self.inferred + other.inferred
         )
 
     def __sub__(self, part: "Census") -> "Census":
-        predicates = tuple(map(_minus, self.predicates, part.predicates))
+        shelves = {shelf: _minus(self.shelves.get(shelf, {}), tallies) for shelf, tallies in part.shelves.items()}
         return Census(
-            predicates,
-            _minus(self.classes, part.classes),
-            self.rows - part.rows,
-            self.derived - part.derived,
-            self.inferred - part.inferred,
+            self.shelves | shelves, self.rows - part.rows, self.derived - part.derived, self.inferred - part.inferred
+        )
+
+    def with_shared(self, contexts: int) -> "Census":
+        """As if so many contexts each had a copy of the shared facts."""
+        copies = {
+            Shelf(shelf.plane): {
+                key: tally._replace(rows=tally.rows * max(contexts // tally.graphs, 1), graphs=contexts)
+                for key, tally in tallies.items()
+            }
+            for shelf, tallies in self.shelves.items()
+            if shelf.shared
+        }
+        own = {shelf: tallies for shelf, tallies in self.shelves.items() if not shelf.shared}
+        return replace(self, shelves=own) + Census(copies)
+
+    def as_json(self) -> str:
+        return json.dumps([[*shelf, list(tallies.items())] for shelf, tallies in self.shelves.items()], default=list)
+
+    @classmethod
+    def from_json(cls, text: str) -> "Census":
+        """Without the totals."""
+        return cls(
+            {
+                Shelf(plane, shared): {key: Tally(*row[:4], *map(_listed, row[4:])) for key, row in tallies}
+                for plane, shared, tallies in json.loads(text)
+            }
         )
 
 
 class _Group(NamedTuple):
-    plane: int
+    shelf: Shelf
     predicate: int
     kind: int | None
     derived: int
@@ -129,44 +168,49 @@ class CensusTaker:
     def _in_sql(self, facts: str) -> Iterator[_Group]:
         domains = [f"list(DISTINCT {column}) FILTER (listed)[:{_LISTED + 1}]" for column in "so"]
         for *key, derived, inferred, rows, graphs, subjects, objects, subject_list, object_list in self._session.rows(
-            f"SELECT level >> 2 AS plane, p, CASE WHEN p = {self._type} AND level < 4 THEN o END AS class, "
+            f"SELECT level >> 2 AS plane, g >= {SHARED} AS shared, p, CASE WHEN p = {self._type} AND level < 4 "
+            f"THEN o END AS class, "
             f"count_if(level & 3 <> {Level.ASSERTED}), count_if(level = {Level.INFERRED}), count(*), "
             f"approx_count_distinct(g), approx_count_distinct(s), approx_count_distinct(o), {', '.join(domains)} "
-            f"FROM (SELECT *, {self._schema} AS listed FROM {facts}) GROUP BY plane, p, class"
+            f"FROM (SELECT *, {self._schema} AS listed FROM {facts}) GROUP BY plane, shared, p, class"
         ):
             known = [_listed(items) for items in (subject_list, object_list)]
             tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *known)
-            yield _Group(key[0], key[1], key[2], derived, inferred, tally)
+            yield _Group(Shelf(key[0], key[1]), key[2], key[3], derived, inferred, tally)
 
     def _in_python(self, facts: str) -> Iterator[_Group]:
         """Planning the SQL takes longer than counting a few facts here."""
         groups = defaultdict(list)
         for p, o, level, g, s in self._session.rows(f"SELECT p, o, level, g, s FROM {facts}"):
-            groups[level >> 2, p, o if p == self._type and level < 4 else None].append((level, g, s, o))
+            groups[level >> 2, g >= SHARED, p, o if p == self._type and level < 4 else None].append((level, g, s, o))
         for key, rows in groups.items():
             levels, *columns = zip(*rows, strict=True)
             graphs, subjects, objects = map(frozenset, columns)
             tally = Tally(len(rows), len(graphs), len(subjects), len(objects), subjects, objects)
             derived = len(rows) - levels.count(4 * key[0] + Level.ASSERTED)
-            yield _Group(*key, derived, levels.count(Level.INFERRED), tally)
+            yield _Group(Shelf(*key[:2]), *key[2:], derived, levels.count(Level.INFERRED), tally)
 
     def take(self, facts: str, size: int | None = None) -> Census:
         """Count a table of facts, given as the text that follows FROM."""
         groups = list(self._in_python(facts) if size is not None and size <= _FEW else self._in_sql(facts))
-        predicates: tuple[dict[int, Tally], ...] = tuple({} for _ in Plane)
-        classes: dict[int, Tally] = {}
+        shelves: dict[Shelf, dict[int, Tally]] = defaultdict(dict)
         for group in groups:
             if group.kind is None:
-                predicates[group.plane][group.predicate] = group.tally
+                shelves[group.shelf][group.predicate] = group.tally
             else:
-                classes[group.kind] = group.tally
-        if classes:
-            typed = sum(tally.rows for tally in classes.values())
-            graphs = max(tally.graphs for tally in classes.values())
-            members = max(typed // 3, *(tally.subjects for tally in classes.values()))
-            predicates[Plane.MAIN][self._type] = Tally(typed, graphs, members, len(classes))
-        totals = zip(*((group.tally.rows, group.derived, group.inferred) for group in groups), strict=True)
-        return Census(predicates, classes, *map(sum, totals))
+                shelves[Shelf(None, group.shelf.shared)][group.kind] = group.tally
+        for shared in (False, True):
+            if classes := shelves.get(Shelf(None, shared)):
+                typed = sum(tally.rows for tally in classes.values())
+                graphs = max(tally.graphs for tally in classes.values())
+                members = max(typed // 3, *(tally.subjects for tally in classes.values()))
+                shelves[Shelf(Plane.MAIN, shared)][self._type] = Tally(typed, graphs, members, len(classes))
+        return Census(
+            dict(shelves),
+            sum(group.tally.rows for group in groups),
+            sum(group.derived for group in groups),
+            sum(group.inferred for group in groups if not group.shelf.shared),
+        )
 
 
 def _listed(terms: list[int] | None) -> Domain:

@@ -1,4 +1,4 @@
-"""The store's tables and the meaning of the numbers in them. docs/store.md describes the same."""
+"""The store's tables and the meaning of the numbers in them. docs/internals.md describes the same."""
 
 from enum import IntEnum
 
@@ -12,10 +12,11 @@ CREATE TABLE terms (id BIGINT, text VARCHAR);
 CREATE TABLE keys (key BIGINT, id BIGINT);
 CREATE TABLE quads (g BIGINT, s BIGINT, p BIGINT, o BIGINT, level TINYINT, stamp BIGINT);
 CREATE TABLE nodes (id BIGINT, clause VARCHAR, variable INTEGER, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
-CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT)[]);
+CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT, g BIGINT)[]);
 CREATE TABLE graphs (g BIGINT);
 CREATE TABLE contexts (graph VARCHAR, settings VARCHAR);
 CREATE TABLE rule_sets (name VARCHAR, text VARCHAR, base VARCHAR);
+CREATE TABLE census (stamp BIGINT, size BIGINT, tallies VARCHAR);
 CREATE TABLE sources (digest VARCHAR, intact BOOLEAN);
 """
 
@@ -51,6 +52,8 @@ class Plane(IntEnum):
 DEFAULT_GRAPH_ID = 0
 # Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
 TWIN = 2
+# Added to the id of a name, this gives a hidden context that holds the closure of some imports for all their importers.
+SHARED = 1 << 44
 
 
 def kind_of(term: Term) -> Kind:

@@ -1,6 +1,9 @@
 """One consistent view of the store: what a query or a write works on."""
 
+import json
 from dataclasses import dataclass, field
+
+import pyarrow as pa
 
 from quadchase.logic.configuration import Configuration
 from quadchase.store import catalog
@@ -9,6 +12,9 @@ from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
 from quadchase.store.session import Session
 from quadchase.terms import Term
+
+_WORTH_SAVING = 100_000
+_STAMPS_BETWEEN_SAVES = 2000
 
 
 @dataclass
@@ -43,7 +49,7 @@ class Snapshot:
     @property
     def census(self) -> Census:
         if self._census is None:
-            self._census = CensusTaker(self.session, self.dictionary).take("quads")
+            self._census = self._recount()
             self._memory.censuses.setdefault(self.meta.get("version", ""), self._census)
         return self._census
 
@@ -51,14 +57,35 @@ class Snapshot:
     def census(self, census: Census) -> None:
         self._census = census
 
-    def next_number(self, counter: str) -> int:
+    def _recount(self) -> Census:
+        """The saved census and the facts added since. It overstates by what was deleted, but its totals are exact."""
+        stamp, tallies = (self.session.rows("SELECT stamp, tallies FROM census") or [(0, "[]")])[0]
+        census = Census.from_json(tallies)
+        if stamp < int(self.meta["next_stamp"]):
+            census += CensusTaker(self.session, self.dictionary).take(f"quads WHERE stamp >= {stamp}")
+        return Census(census.shelves, *json.loads(self.meta["totals"]))
+
+    def _save_census(self, census: Census) -> None:
+        """Now and then, so that a restart has little to count."""
+        self.meta["totals"] = json.dumps([census.rows, census.derived, census.inferred])
+        if census.rows >= _WORTH_SAVING:
+            stamp = int(self.meta["next_stamp"])
+            then, size = (self.session.rows("SELECT stamp, size FROM census") or [(0, 0)])[0]
+            if abs(census.rows - size) >= _WORTH_SAVING or stamp - then > _STAMPS_BETWEEN_SAVES:
+                self.session.run("DELETE FROM census")
+                with self.session.lend(pa.table({"tallies": [census.as_json()]})) as table:
+                    self.session.run(f"INSERT INTO census SELECT {stamp}, {census.rows}, tallies FROM {table}")
+
+    def next_number(self, counter: str, count: int = 1) -> int:
+        """The first of so many unused numbers."""
         number = int(self.meta[counter])
-        self.meta[counter] = str(number + 1)
+        self.meta[counter] = str(number + count)
         return number
 
     def commit(self) -> None:
         meta, configuration = self._saved
         census = self.census
+        self._save_census(census)
         self.meta |= {"next_term": str(self.dictionary.size), "version": str(int(meta.get("version", 0)) + 1)}
         if self.configuration != configuration or "settings" not in meta:
             self.meta |= catalog.save(self.session, configuration, self.configuration)

@@ -7,6 +7,7 @@ from quadchase.sparql import decoding
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
+from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.formats import Syntax
@@ -20,11 +21,10 @@ Pattern = tuple[Term | None, Term | None, Term | None, Term | None]
 def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
     """A query for the quads that match g, s, p and o, where None matches anything."""
     ids = snapshot.dictionary.find(term for term in pattern if term is not None)
-    tests = [f"{place} = {ids.get(term, -1)}" for place, term in zip("gspo", pattern, strict=True) if term is not None]
-    return (
-        "SELECT g, s, p, o FROM quads "
-        f"WHERE {' AND '.join([f'level <= {Level.INFERRED if infer else Level.ASSERTED}', *tests])}"
-    )
+    g, s, p, o = (None if term is None else ids.get(term, -1) for term in pattern)
+    tests = [f"{place} = {term}" for place, term in zip("gspo", (g, s, p, o), strict=True) if term is not None]
+    table, upto = (Closure(snapshot).quads(s, p, o), Level.INFERRED) if infer else ("quads", Level.ASSERTED)
+    return f"SELECT g, s, p, o FROM {table} WHERE {' AND '.join([f'level <= {upto}', *tests])}"
 
 
 def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: bool) -> Result:

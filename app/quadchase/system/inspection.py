@@ -4,26 +4,33 @@ from collections import defaultdict
 
 from quadchase.logic.configuration import Configuration
 from quadchase.reasoning import clashes
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TWIN, Kind, Level
+from quadchase.store.closure import Closure
+from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Kind, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
 from quadchase.system.reports import Context, Status
 from quadchase.terms import Term, nquad, plain
 
-_COUNTS = (
-    f"SELECT g, count(*) FILTER (level = {Level.ASSERTED}) AS asserted, count(*) "
-    f"FILTER (level = {Level.INFERRED}) AS inferred "
-    f"FROM (SELECT g, level FROM quads WHERE level <= {Level.INFERRED} UNION ALL SELECT g, NULL FROM graphs "
-    "UNION ALL SELECT id, NULL FROM terms SEMI JOIN contexts ON text = graph "
-    f"UNION ALL SELECT DISTINCT g & {~TWIN}, NULL FROM clashes) GROUP BY g"
-)
+
+def _counts(snapshot: Snapshot) -> str:
+    implied = Closure(snapshot).implied
+    parts = [
+        f"SELECT g, count_if(level = {Level.ASSERTED}) AS asserted, count_if(level = {Level.INFERRED}) AS inferred "
+        f"FROM quads WHERE level <= {Level.INFERRED} AND g < {SHARED} GROUP BY g",
+        "SELECT g, 0, 0 FROM graphs",
+        "SELECT id, 0, 0 FROM terms SEMI JOIN contexts ON text = graph",
+        f"SELECT DISTINCT g & {~TWIN}, 0, 0 FROM clashes",
+        *[f"SELECT g, 0, size FROM ({implied})"] * bool(implied),
+    ]
+    sums = "sum(asserted)::BIGINT AS asserted, sum(inferred)::BIGINT AS inferred"
+    return f"SELECT g, {sums} FROM ({' UNION ALL '.join(parts)}) GROUP BY g"
 
 
 def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
     """Those that hold a quad, were created, or have settings; in the order of their names."""
     only = "" if graph is None else f"WHERE text = {quote(graph)}"
     rows = snapshot.session.rows(
-        f"SELECT g, text, asserted, inferred FROM terms JOIN ({_COUNTS}) ON id = g {only} "
+        f"SELECT g, text, asserted, inferred FROM terms JOIN ({_counts(snapshot)}) ON id = g {only} "
         f"ORDER BY rtrim(text, '>') LIMIT {'ALL' if limit is None else limit} OFFSET {offset}"
     )
     found = defaultdict(list)
@@ -55,7 +62,7 @@ def rule_class(configuration: Configuration) -> str:
 def status(snapshot: Snapshot) -> Status:
     (counts,) = snapshot.session.rows(
         "SELECT NOT EXISTS (FROM clashes), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
-        f"(SELECT count(*) FROM nodes) FROM ({_COUNTS})"
+        f"(SELECT count(*) FROM nodes) FROM ({_counts(snapshot)})"
     )
     consistent, graphs, asserted, inferred, invented = counts
     configuration = snapshot.configuration
@@ -82,14 +89,22 @@ def exists(snapshot: Snapshot, graph: Term) -> bool:
     number = snapshot.dictionary.find([graph]).get(graph)
     if number is None or number == DEFAULT_GRAPH_ID:
         return number is not None
-    holding = f"SELECT g FROM quads WHERE level <= {Level.INFERRED}"
+    holding = Closure(snapshot).graphs
     return bool(snapshot.session.rows(f"FROM (FROM graphs UNION ALL {holding}) WHERE g = {number} LIMIT 1"))
 
 
 def about(snapshot: Snapshot, term: Term, limit: int) -> list[dict[str, object]]:
     """The quads that mention a term. Each context gets its turn, and first shows the term as a subject."""
     number = snapshot.dictionary.find([term]).get(term, -1)
-    mentions = " UNION ".join(f"FROM quads WHERE {place} = {number} AND level <= {Level.INFERRED}" for place in "spo")
+    closure = Closure(snapshot)
+    mentions = " UNION ".join(
+        f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND level <= {Level.INFERRED}"
+        for place, table in (
+            ("s", closure.quads(s=number)),
+            ("p", closure.quads(p=number)),
+            ("o", closure.quads(o=number)),
+        )
+    )
     turn = f"row_number() OVER (PARTITION BY g ORDER BY s <> {number}, level, p, s, o)"
     rows = snapshot.session.rows(f"SELECT s, p, o, g, level FROM ({mentions}) ORDER BY {turn}, g LIMIT {limit}")
     text = snapshot.dictionary.texts(term for row in rows for term in row[:4])

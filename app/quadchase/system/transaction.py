@@ -9,6 +9,7 @@ from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, P
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.reasoning import clashes
 from quadchase.reasoning.chase import Chase
+from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
@@ -28,7 +29,7 @@ class Transaction:
         self.report = WriteReport()
         self._session = snapshot.session
         self.progress = progress or (lambda stage, count: None)
-        self._inferred = snapshot.census.inferred
+        self._inferred = snapshot.census.inferred + int(snapshot.meta.get("implied", 0))
         self._strict_before = snapshot.configuration.on_clash == "reject"
         self._chase = Chase(snapshot, engine, max_derived, lambda count: self.progress("reasoning", count))
 
@@ -164,5 +165,8 @@ class Transaction:
                 clashes=[vars(clash) for clash in found],
             )
         self.report.clashes = found
-        self.report.inferred = self.snapshot.census.inferred - self._inferred
+        sizes = Closure(self.snapshot).implied
+        implied = self._session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
+        self.snapshot.meta["implied"] = str(implied)
+        self.report.inferred = self.snapshot.census.inferred + implied - self._inferred
         return self.report

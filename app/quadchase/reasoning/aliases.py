@@ -1,0 +1,129 @@
+"""Folds each large class of equal names onto its least one, the leader, so that its facts are not squared.
+
+The others are aliases: their facts are copied to the leader, and none is copied to them. `?leader qc:leads
+?alias` records this in the context's scratch graph. Predicates are not folded, nor is the standard vocabulary.
+"""
+
+from dataclasses import replace
+
+from quadchase.logic.regime import EQUALITY, EqualityRules
+from quadchase.reasoning.clauses import CONTEXT, FROM_REGIME, Clause, Window
+from quadchase.reasoning.ledger import Ledger
+from quadchase.sql.scans import Atom, Facts
+from quadchase.store.dictionary import Dictionary
+from quadchase.store.layout import SHARED, Kind, Level, Plane
+from quadchase.store.scopes import Scopes, both
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Var
+from quadchase.terms import OWL, QC
+
+# A class of at most so many names is cheaper to store whole than to expand in every query.
+UNFOLDED = 12
+_X, _Y, _Z = map(Var, "xyz")
+_STANDARD = f"prefix(text, '<http://www.w3.org/') OR prefix(text, '<{QC.base}')"
+
+
+def _leads(ids: Dictionary) -> str:
+    return f"quads WHERE p = {ids[QC.leads]} AND level >> 2 = {Plane.WORK}"
+
+
+def sparing(ids: Dictionary, equals: Clause) -> Clause:
+    """The rule for qc:equals, without the conclusions that point at an alias."""
+    (atom,) = equals.body
+    pair = "(g::HUGEINT << 64) + o"
+    return replace(
+        equals, body=(replace(atom, graphs=both(atom.graphs, f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})")),)
+    )
+
+
+def steps(ids: Dictionary, names: EqualityRules, scope: str) -> list[Clause]:
+    """What folding concludes, besides symmetry, follows by these."""
+    same = Atom(CONTEXT, _X, ids[OWL.sameAs], _Y, graphs=scope)
+    downward = replace(same, s=_Y, o=_Z, graphs=both(scope, "o < s"))
+    return [
+        Clause(names.transitivity, (replace(same, o=_Z, graphs=""),), (same, downward)),
+        Clause(QC["rule:equals"], (Atom(CONTEXT, _X, ids[QC.leads], _Y, Plane.WORK),), (same,)),
+    ]
+
+
+def unfoldings(ids: Dictionary, names: EqualityRules, scope: str, pattern: Atom) -> list[Clause]:
+    """Clauses that store the aliases' facts which match a pattern of CONTEXT: objects first, then subjects."""
+    leads = Atom(CONTEXT, _X, ids[QC.leads], pattern.s, Plane.WORK, graphs=both(scope, pattern.graphs))
+    head = replace(pattern, graphs="")
+    halfway = replace(head, s=_Y)
+    return [
+        Clause(names.object, (halfway,), (replace(leads, o=head.o), replace(halfway, o=_X)), local=True),
+        Clause(names.subject, (head,), (leads, replace(head, s=_X)), local=True),
+    ]
+
+
+class Folding:
+    def __init__(self, snapshot: Snapshot, ledger: Ledger) -> None:
+        self._session = snapshot.session
+        self._ids = snapshot.dictionary
+        self._ledger = ledger
+
+    def fold(self, window: Window, scopes: Scopes, lost: Facts | None) -> None:
+        """Bring up to date the classes that have gained an equality, or whose marks are among the lost facts."""
+        session, same, leads = self._session, self._ids[OWL.sameAs], self._ids[QC.leads]
+        census = self._ledger.census
+        total, new = (getattr(one.predicates().get(same), "rows", 0) for one in (census, window.new.census))
+        if not (lost or (new and (total > UNFOLDED or leads in census.predicates(Plane.WORK)))):
+            return
+        folding = scopes.contexts(lambda settings: settings.regime in EQUALITY, twins=False)
+        equal = (
+            f"SELECT g, s, o FROM quads WHERE p = {same} AND level <= {Level.HIDDEN} AND s <> o AND g < {SHARED} "
+            f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} AND {folding}"
+        )
+        pairs = f"SELECT g, s, o, 0 AS step FROM ({equal}) UNION ALL SELECT g, o, s, 1 FROM ({equal})"
+        if 2 * new < total:
+            seeds = f"{equal} AND {window.new.condition}"
+            seeds += f" UNION ALL SELECT g, s, o FROM {lost.table} WHERE p = {leads}" if lost else ""
+            pairs = (
+                f"WITH RECURSIVE near(g, s) AS (SELECT g, unnest([s, o]) FROM ({seeds}) UNION "
+                f"SELECT g, o FROM ({pairs}) SEMI JOIN near USING (g, s)) FROM ({pairs}) SEMI JOIN near USING (g, s)"
+            )
+        edges, size = session.temporary("edges", f"SELECT g, s, o, min(step) AS step FROM ({pairs}) GROUP BY g, s, o")
+        if size:
+            labels, step = self._find_leaders(edges)
+            facts = (
+                f"SELECT g, s, {same}::BIGINT AS p, o, {FROM_REGIME}::TINYINT AS level, step FROM {edges} "
+                f"WHERE step > 0 "
+                f"UNION ALL SELECT g, leader, {leads}, name, {4 * Plane.WORK + FROM_REGIME}, {step} "
+                f"FROM ({self._aliases(labels)})"
+            )
+            self._ledger.derive_in_steps(f"({facts})", size, step + 1, scopes)
+            session.drop(labels)
+        session.drop(edges)
+
+    def _find_leaders(self, edges: str) -> tuple[str, int]:
+        """Each name takes on the least name that a neighbour knows, until all know the leader.
+
+        What a name learns is added to the edges, so that distances halve and each addition has a short proof.
+        """
+        session, step = self._session, 2
+        while True:
+            labels, _ = session.temporary(
+                "labels", f"SELECT g, s AS name, least(s, min(o)) AS leader FROM {edges} GROUP BY g, s"
+            )
+            offers = (
+                f"SELECT e.g, s, min(leader) AS offer FROM {edges} e JOIN {labels} l ON l.g = e.g AND name = o "
+                "GROUP BY e.g, s"
+            )
+            if not session.run(
+                f"INSERT INTO {edges} SELECT e.g, unnest([s, offer]), unnest([offer, s]), unnest([{step}, {step + 1}]) "
+                f"FROM ({offers}) e JOIN {labels} l ON l.g = e.g AND name = s WHERE offer < leader"
+            ):
+                return labels, step
+            session.drop(labels)
+            step += 2
+
+    def _aliases(self, labels: str) -> str:
+        """A class that has been folded stays so."""
+        marked = f"(SELECT DISTINCT g, o AS name, true AS marked FROM {_leads(self._ids)})"
+        folded = (
+            f"SELECT g, leader FROM {labels} LEFT JOIN {marked} USING (g, name) GROUP BY g, leader "
+            f"HAVING count(*) > {UNFOLDED} OR bool_or(marked)"
+        )
+        members = f"FROM {labels} SEMI JOIN ({folded}) USING (g, leader) WHERE name <> leader"
+        return f"SELECT g, name, leader FROM terms JOIN ({members}) ON id = name WHERE NOT ({_STANDARD})"

@@ -1,0 +1,73 @@
+"""Conditions in SQL on a fact's context and terms: which settings hold there, and who may see it."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+
+import pyarrow as pa
+
+from quadchase.logic import vocabulary
+from quadchase.logic.configuration import Configuration, Settings
+from quadchase.store.dictionary import Dictionary
+from quadchase.store.layout import SHARED, TWIN, Kind, Level
+from quadchase.store.session import Session, id_list
+from quadchase.terms import OWL, RDF, RDFS, Term
+
+NOWHERE = "false"
+
+
+def both(one: str, other: str) -> str:
+    return f"{one} AND {other}" if one and other else one or other
+
+
+class Scopes:
+    def __init__(self, session: Session, dictionary: Dictionary, configuration: Configuration) -> None:
+        self._session = session
+        self._dictionary = dictionary
+        self._configuration = configuration
+
+    def ids(self, terms: Iterable[Term]) -> str:
+        """A list to follow IN."""
+        return id_list(self._dictionary.find(terms).values() or [-1])
+
+    def contexts(self, test: Callable[[Settings], bool], twins: bool = True) -> str:
+        """A condition on `g` for the contexts whose settings pass the test. Empty for all of them."""
+        configuration = self._configuration
+        default = test(configuration.defaults)
+        everywhere = configuration.overridden | configuration.shared
+        return self.among([graph for graph, own in everywhere.items() if test(own) != default], default, twins)
+
+    def among(self, graphs: list[Term], negated: bool = False, twins: bool = True) -> str:
+        if not graphs:
+            return ("" if twins else f"g & {TWIN} = 0") if negated else NOWHERE
+        shared = self._configuration.shared
+        ids = [number + SHARED * (graph in shared) for graph, number in self._dictionary.find(graphs).items()]
+        listed = id_list(ids)
+        if len(ids) > 50:
+            listed = f"(FROM {self._session.keep('scope', pa.table({'id': ids}))})"
+        condition = f"g & {~TWIN} {'NOT IN' if negated else 'IN'} {listed}"
+        return condition if twins else f"g & {TWIN} = 0 AND {condition}"
+
+    @cached_property
+    def lean(self) -> str:
+        """The contexts that leave tautologies out."""
+        return self.contexts(lambda settings: not settings.tautologies, twins=False)
+
+    @cached_property
+    def useless(self) -> str:
+        """Conclusions that are as many as there are individuals, and that only a twin can have a use for."""
+        return f"(p IN {self.ids([RDF.type])} AND o IN {self.ids(vocabulary.UNIVERSAL_CLASSES)} AND {self.lean})"
+
+    @cached_property
+    def level(self) -> str:
+        """The level of a derived quad."""
+        ids = self.ids
+        tautology = (
+            f"s = o AND p IN {ids(vocabulary.REFLEXIVE)} "
+            f"OR o IN {ids(vocabulary.UNIVERSAL_CLASSES)} AND p IN {ids(vocabulary.TYPING)} "
+            f"OR s IN {ids([OWL.Nothing])} AND p IN {ids([RDFS.subClassOf])}"
+        )
+        return (
+            f"CASE WHEN g & {TWIN} <> 0 OR ({tautology}) AND {self.lean} THEN {Level.HIDDEN} "
+            f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI} THEN {Level.GENERALIZED} "
+            f"ELSE {Level.INFERRED} END::TINYINT"
+        )
