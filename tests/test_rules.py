@@ -156,3 +156,13 @@ def test_a_dry_run_reports_and_changes_nothing():
     system = system_with(STAFF)
     assert system.put_rules("main", PREFIXES + BOSS, dry_run=True).inferred == 4
     assert (system.rules(), system.status().inferred) == ({}, 0)
+
+
+def test_a_frontier_keeps_its_order_whichever_side_of_the_join_is_new():
+    rule = "RULE { GRAPH :out { [] :from ?x ; :to ?z } } WHERE { ?x :p ?y . ?y :q ?z }"
+    system = system_with(":a :p :m1 . :m2 :q :b . :m3 :q :b . :m4 :q :b .", rule)
+    more = "".join(f":x{n} :p :m2 . " for n in range(9))
+    system.update(f"{PREFIXES} INSERT DATA {{ {more} :m1 :q :c }} ; INSERT DATA {{ :d :p :m1 . :m2 :q :e }}")
+    system.update(f"{PREFIXES} INSERT DATA {{ :f :p :m3 . :m2 :q :g, :h, :i }}")
+    found = rows(system, "SELECT ?x ?z { GRAPH :out { [] :from ?x ; :to ?z } }")
+    assert sorted(found) == sorted(rows(system, "SELECT DISTINCT ?x ?z { ?x :p ?y . ?y :q ?z }"))

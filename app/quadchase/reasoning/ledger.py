@@ -55,14 +55,12 @@ class Ledger:
         """
         session = self._session
         most = max(_SMALL, 4 * (self.census.rows + pending))
-        table, size = (
-            session.temporary("found", f"SELECT {columns} FROM ({queries[0]}) LIMIT 0")
-            if len(queries) > _JOINS_AT_ONCE
-            else ("", 0)
-        )
+        # A union goes by position, and joins give their columns in any order.
+        queries = [f"SELECT {columns} FROM ({query})" for query in queries]
+        table, size = session.temporary("found", f"{queries[0]} LIMIT 0") if len(queries) > _JOINS_AT_ONCE else ("", 0)
         for start in range(0, len(queries), _JOINS_AT_ONCE):
-            rows = f"SELECT {columns} FROM ({union_all(queries[start : start + _JOINS_AT_ONCE])})"
-            part, count = session.temporary("found", f"{rows} LIMIT {most}")
+            rows = union_all(queries[start : start + _JOINS_AT_ONCE])
+            part, count = session.temporary("found", f"FROM ({rows}) LIMIT {most}")
             if count == most:
                 session.drop(part)
                 self._refuse_if_vast(rows)
@@ -76,7 +74,7 @@ class Ledger:
     def _refuse_if_vast(self, rows: str) -> None:
         room = self._max_derived + self.census.rows
         estimate = self._session.value(
-            f"SELECT approx_count_distinct(hash(*COLUMNS(*))) FROM ({rows} LIMIT {4 * room})"
+            f"SELECT approx_count_distinct(hash(*COLUMNS(*))) FROM (FROM ({rows}) LIMIT {4 * room})"
         )
         if estimate > 2 * room:  # Far beyond the sketch's error.
             raise self.overflow()

@@ -27,7 +27,7 @@ class Column:
 
 @dataclass(frozen=True)
 class Relation:
-    """`sql` selects exactly these columns, under the compilation's names. `rows` is an estimate."""
+    """`sql` selects exactly these columns, under the compilation's names, in any order. `rows` is an estimate."""
 
     sql: str
     columns: dict[Var, Column]
