@@ -8,12 +8,17 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import loading, querying, writing
+from benchmarks import loading, querying, shapes, writing
 from benchmarks.measure import Bench, Row
 
 WORKLOADS = {
     workload.__name__.replace("_", "-"): workload
-    for workload in (loading.lubm, querying.operators, writing.insert_data, writing.one_quad, writing.soak)
+    for workload in (
+        *(loading.lubm, loading.public, loading.million, loading.ten_million, loading.contexts, loading.restart),
+        *(querying.queries, querying.selective, querying.operators),
+        *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names),
+        *(writing.insert_data, writing.one_quad, writing.soak),
+    )
 }
 
 

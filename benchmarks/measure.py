@@ -8,7 +8,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -73,6 +73,16 @@ def peer(name: str, *arguments: object, repeat: int = 1, limit: float | None = N
     return command(sys.executable, "-m", "benchmarks.peers", name, *arguments, repeat=repeat, limit=limit)
 
 
+def count(pattern: str, *arguments: object, counted: str = "*", repeat: int = 3) -> Run:
+    """The whole command that loads, closes and counts, as the peers' commands do."""
+    query = f"SELECT (COUNT({counted}) AS ?n) {{ {pattern} }}"
+    return command(*QUADCHASE, "query", *arguments, "--format", "csv", "-q", query, repeat=repeat)
+
+
+def answer(run: Run) -> int:
+    return int(run.output.split()[-1])
+
+
 def median(action: Callable[[], object], repeat: int = 5) -> float:
     """Of some runs, after one that warms the caches of the machine."""
     times = []
@@ -117,6 +127,11 @@ class Bench:
 
     folder: Path
     _loads: dict[int, Run] = field(default_factory=dict)
+
+    def file(self, name: str, lines: Iterable[str]) -> Path:
+        with (self.folder / name).open("w") as file:
+            file.writelines(lines)
+        return self.folder / name
 
     def universities(self, count: int, piece: int | None = None) -> Path:
         path = self.folder / f"universities-{count}-{piece}.nq"

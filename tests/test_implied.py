@@ -2,6 +2,7 @@
 
 import os
 import random
+from itertools import pairwise
 
 import pytest
 
@@ -87,7 +88,7 @@ def test_equal_names_take_room_for_their_own_facts_only(regime):
     names = [f":n{number}" for number in range(300)]
     random.Random(0).shuffle(names)
     facts = "".join(f'{name} :says "{name}", :to{name[1:]} . ' for name in sorted(names))
-    links = [f"{one} owl:sameAs {other} . " for one, other in zip(names, names[1:], strict=False)]
+    links = [f"{one} owl:sameAs {other} . " for one, other in pairwise(names)]
     system = system_with(":says rdfs:domain :Speaker . " + facts + "".join(links), regime=regime)
     assert system.status().inferred == 300 * 598 + 300 * 299 - 299 + 300
     assert stored(system) < 15_000
