@@ -11,7 +11,7 @@ from benchmarks.measure import DATA, Bench, Row, Run, agree, answer, count, medi
 TYPE = university.TYPE[1:-1]
 LUBM = "http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#"
 PUBLIC = {
-    "UOBM(1)": ("uobm", TYPE, "http://semantics.crl.ibm.com/univ-bench-dl.owl#Organization"),
+    "UOBM(1)": ("uobm", TYPE, "http://uob.iodt.ibm.com/univ-bench-dl.owl#Organization"),
     "Brick": ("brick", TYPE, "https://brickschema.org/schema/Brick#Sensor"),
 }
 CAP = "1500MB"

@@ -48,7 +48,7 @@ class Row:
 
 
 def command(*words: object, repeat: int = 1, limit: float | None = None, before: Callable[[], object] = str) -> Run:
-    """The median of some runs of a command, with its peak memory. It is stopped after `limit` seconds."""
+    """The median of some runs of a command, with its peak memory. With `limit`, it may run out of time or memory."""
     runs = []
     for _ in range(repeat):
         before()
@@ -62,7 +62,7 @@ def command(*words: object, repeat: int = 1, limit: float | None = None, before:
             timer.cancel()
             output.seek(0)
             runs.append(Run(seconds, usage.ru_maxrss / 1000, output.read(), status == 0))
-        if status and not (limit and seconds >= limit):
+        if status and not (limit and os.WIFSIGNALED(status)):
             raise RuntimeError(f"{words} failed:\n{runs[-1].output}")
         if status:
             return runs[-1]
@@ -94,6 +94,8 @@ def median(action: Callable[[], object], repeat: int = 5) -> float:
 
 
 def agree(what: str, ours: object, theirs: object) -> None:
+    if ours == theirs == 0:
+        raise RuntimeError(f"both found nothing for {what}")
     if ours != theirs:
         raise RuntimeError(f"the answers differ on {what}: {str(ours)[:300]} against {str(theirs)[:300]}")
 

@@ -1,5 +1,7 @@
 """Each peer as a command of its own, which imports only what it needs and prints what it found."""
 
+import os
+import resource
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -23,7 +25,10 @@ def reasonable(path: str, predicate: str, value: str) -> None:
     import reasonable
 
     reasoner = reasonable.PyReasoner()
-    reasoner.load_file(path)
+    turtle = Path(path).with_suffix(".ttl")  # It goes by the ending, and N-Triples is Turtle.
+    if not turtle.exists():
+        turtle.symlink_to(path)
+    reasoner.load_file(str(turtle))
     _print_members(reasoner.reason(), predicate, value)
 
 
@@ -48,4 +53,6 @@ def oxigraph(path: str, folder: str) -> None:
 
 
 if __name__ == "__main__":
+    half = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE") // 2
+    resource.setrlimit(resource.RLIMIT_DATA, (half, half))  # A peer can take all memory on the hard shapes.
     globals()[sys.argv[1]](*sys.argv[2:])

@@ -94,7 +94,8 @@ def chain(bench: Bench) -> Iterator[Row]:
     data = written(bench, "chain.nt", [("before", TYPE, OWL + "TransitiveProperty"), *links])
     program = [
         datalog.importing(data),
-        f"before(?x, ?y) :- triple(?x, <{NS}before>, ?y) . before(?x, ?z) :- before(?x, ?y), before(?y, ?z) .\n",
+        f"edge(?x, ?y) :- triple(?x, <{NS}before>, ?y) . before(?x, ?y) :- edge(?x, ?y) .\n",
+        "before(?x, ?z) :- before(?x, ?y), edge(?y, ?z) .\n",  # Far faster in Nemo than the axiom's own rule.
         "answer(#count(?x, ?y)) :- before(?x, ?y) .\n",
     ]
     ours = count_in_memory(data, NS + "before", "*")
@@ -114,7 +115,7 @@ def hierarchy(bench: Bench) -> Iterator[Row]:
     general = [
         datalog.importing(data),
         f"edge(?c, ?d) :- triple(?c, <{below}>, ?d) . below(?c, ?d) :- edge(?c, ?d) .\n",
-        "below(?c, ?e) :- below(?c, ?d), below(?d, ?e) .\n",
+        "below(?c, ?e) :- below(?c, ?d), edge(?d, ?e) .\n",
         f"is(?x, ?c) :- triple(?x, <{TYPE}>, ?c) . is(?x, ?d) :- is(?x, ?c), below(?c, ?d) .\n",
         "answer(#count(?c, ?d)) :- below(?c, ?d) .\n",
     ]

@@ -25,26 +25,22 @@ class Origins:
         session, c = self._session, self._matcher.c
         frontier = [c.name(var) for var in clause.frontier]
         found, size = self._ledger.collect([match.sql for match in matches], select_list(frontier))
-        sql = f"SELECT DISTINCT * FROM {found}"
         if size:
-            self._ledger.check_room(size := session.value(f"SELECT count(*) FROM ({sql})"))
+            distinct, size = session.temporary("frontiers", f"SELECT DISTINCT * FROM {found}")
+            self._ledger.check_room(size)
+        session.drop(found)
         if not size:
-            session.drop(found)
             return None
+        sql = f"FROM {distinct}"
         for column in frontier:
             sql = with_text(c, sql, size, column, f"{column}_text")
         parts = "".join(f", ' ', strlen({column}_text), ':', {column}_text" for column in frontier)
         digest = f"'{INVENTED_PREFIX}' || md5(concat('{clause.key}'{parts})) AS label"
-        named, _ = session.temporary("labelled", f"SELECT {', '.join([*frontier, digest])} FROM ({sql})")
-        endings = [f"_{place}" if place else "" for place in range(len(clause.existentials))]
-        labels = f"SELECT label || unnest({endings}) AS text, rowid AS position FROM {named}"
-        ids = c.dictionary.intern_all(labels)
-        nodes = [f"n{place}.id AS {c.name(var)}" for place, var in enumerate(clause.existentials)]
-        lookups = " ".join(
-            f"JOIN {ids} n{place} ON n{place}.text = label || '{ending}'" for place, ending in enumerate(endings)
-        )
-        table, _ = session.temporary("bindings", f"SELECT {', '.join([*frontier, *nodes])} FROM {named} {lookups}")
-        session.drop(found, named, ids)
+        table, _ = session.temporary("labelled", f"SELECT {', '.join([*frontier, digest])} FROM ({sql})")
+        session.drop(distinct)
+        for place, var in enumerate(clause.existentials):
+            ending = f" || '_{place}'" if place else ""
+            table = c.dictionary.with_invented(table, f"label{ending}", c.name(var))
         return table
 
     def records(self, clause: Clause, bindings: str) -> str:

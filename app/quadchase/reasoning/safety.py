@@ -34,6 +34,9 @@ class Safety:
 
     def check(self, new: str) -> None:
         """Refuse if one of the new nodes has the same origin contexts as one of its descendants."""
+        twins = f"FROM (FROM nodes SEMI JOIN (SELECT DISTINCT origins FROM {new}) USING (origins))"
+        if self._session.value(f"SELECT (SELECT count(*) {twins}) = count(*) FROM {new}"):
+            return  # No older node has the origins of a new one.
         offender = self._session.value(
             "WITH RECURSIVE descent(node, origins, earlier) AS ("
             f"FROM (SELECT id, origins, unnest(frontier) AS earlier FROM {new}) WHERE {_INVENTED} UNION "

@@ -166,16 +166,22 @@ class CensusTaker:
         )
 
     def _in_sql(self, facts: str) -> Iterator[_Group]:
-        domains = [f"list(DISTINCT {column}) FILTER (listed)[:{_LISTED + 1}]" for column in "so"]
-        for *key, derived, inferred, rows, graphs, subjects, objects, subject_list, object_list in self._session.rows(
-            f"SELECT level >> 2 AS plane, g >= {SHARED} AS shared, p, CASE WHEN p = {self._type} AND level < 4 "
-            f"THEN o END AS class, "
-            f"count_if(level & 3 <> {Level.ASSERTED}), count_if(level = {Level.INFERRED}), count(*), "
-            f"approx_count_distinct(g), approx_count_distinct(s), approx_count_distinct(o), {', '.join(domains)} "
-            f"FROM (SELECT *, {self._schema} AS listed FROM {facts}) GROUP BY plane, shared, p, class"
-        ):
-            known = [_listed(items) for items in (subject_list, object_list)]
-            tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *known)
+        keys = f"level >> 2 AS plane, g >= {SHARED} AS shared, p, if(p = {self._type} AND level < 4, o, NULL) AS class"
+        groups = "GROUP BY plane, shared, p, class"
+        counts = self._session.rows(
+            f"SELECT {keys}, bool_or({self._schema}), count_if(level & 3 <> {Level.ASSERTED}), "
+            f"count_if(level = {Level.INFERRED}), count(*), approx_count_distinct(g), approx_count_distinct(s), "
+            f"approx_count_distinct(o) FROM {facts} {groups}"
+        )
+        # Apart from the counts, as DuckDB makes a distinct list of all rows before it applies a FILTER.
+        domains: dict[tuple[int, ...], list[Domain]] = {}
+        if predicates := {row[2] for row in counts if row[4]}:
+            lists = ", ".join(f"list(DISTINCT {column})[:{_LISTED + 1}]" for column in "so")
+            listed = f"(FROM {facts}) WHERE p IN {id_list(predicates)} AND {self._schema}"
+            for *key, subjects, objects in self._session.rows(f"SELECT {keys}, {lists} FROM {listed} {groups}"):
+                domains[tuple(key)] = [_listed(subjects), _listed(objects)]
+        for *key, _, derived, inferred, rows, graphs, subjects, objects in counts:
+            tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *domains.get(tuple(key), ()))
             yield _Group(Shelf(key[0], key[1]), key[2], key[3], derived, inferred, tally)
 
     def _in_python(self, facts: str) -> Iterator[_Group]:

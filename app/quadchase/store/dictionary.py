@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from quadchase.store.layout import DEFAULT_GRAPH_ID, index_sql, key_sql, kind_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, index_sql, key_sql, kind_sql
 from quadchase.store.session import Session, id_list, quote
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -49,7 +49,7 @@ class Dictionary:
     @staticmethod
     def _known(table: str) -> str:
         ids = f"(SELECT id FROM keys k SEMI JOIN {table} w ON k.key = {key_sql('w.text')})"
-        return f"SELECT id, text FROM (FROM terms SEMI JOIN {ids} USING (id)) SEMI JOIN {table} USING (text)"
+        return f"SELECT id, text FROM {table} JOIN (FROM terms SEMI JOIN {ids} USING (id)) USING (text)"
 
     def _remember(self, pairs: list[tuple[int, Term]]) -> None:
         if len(self._shared) > _CACHED_TERMS:
@@ -81,7 +81,7 @@ class Dictionary:
 
     def find_all(self, table: str) -> str:
         """A temporary table of the `id` and `text` of each known term in the column `text`."""
-        return self._session.temporary("known", self._known(table))[0]
+        return self._session.temporary("known", f"SELECT DISTINCT * FROM ({self._known(table)})")[0]
 
     def intern_all(self, sql: str) -> str:
         """Add the distinct terms of a query with the columns `text` and `position`, new ones in that order.
@@ -95,6 +95,22 @@ class Dictionary:
         session.run(f"INSERT INTO {known} SELECT id, text FROM terms WHERE id >= {first}")
         session.drop(wanted)
         return known
+
+    def with_invented(self, table: str, label: str, column: str) -> str:
+        """Replace a table by one with a further column: the id of an invented node's label, which no two rows share."""
+        session, first = self._session, self.size << 2
+        known, size = session.temporary("known", self._known(f"(SELECT {label} AS text FROM {table})"))
+        new = f"{table} ANTI JOIN {known} ON text = {label}" if size else table
+        named, count = session.temporary(
+            "named", f"SELECT *, {first + Kind.INVENTED} + 4 * (row_number() OVER () - 1) AS {column} FROM {new}"
+        )
+        if count:
+            self.size += session.run(f"INSERT INTO terms SELECT {column}, {label} FROM {named}")
+            session.run(index_sql(f"terms WHERE id >= {first}"))
+        if size:
+            session.run(f"INSERT INTO {named} SELECT t.*, id FROM {table} t JOIN {known} ON text = {label}")
+        session.drop(table, known)
+        return named
 
     def encoded(self, quads: str, intern: bool) -> str:
         """A query for a table of g, s, p and o as ids. Without `intern`, quads with an unknown term drop out."""
