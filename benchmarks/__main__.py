@@ -8,7 +8,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import loading, querying, shapes, writing
+from benchmarks import chart, loading, querying, shapes, writing
 from benchmarks.measure import Bench, Row
 
 WORKLOADS = {
@@ -20,6 +20,7 @@ WORKLOADS = {
         *(writing.insert_data, writing.one_quad, writing.soak),
     )
 }
+PEERS = ("owlrl", "reasonable", "Nemo", "pyoxigraph")
 
 
 def hardware() -> str:
@@ -56,6 +57,7 @@ def main() -> None:
         "workloads", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}; by default, all"
     )
     parser.add_argument("--folder", type=Path, help="keep the generated data here, for the next run")
+    parser.add_argument("--chart", type=Path, metavar="FILE", help="draw the ratios to peers in this SVG file")
     options = parser.parse_args()
     if unknown := set(options.workloads) - set(WORKLOADS):
         parser.error(f"no such workload: {', '.join(unknown)}")
@@ -64,9 +66,13 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench((options.folder or Path(scratch)).resolve())
         bench.folder.mkdir(parents=True, exist_ok=True)
+        rows = []
         for name in options.workloads or WORKLOADS:
             for row in WORKLOADS[name](bench):
                 print(line(row), flush=True)
+                rows.append(row)
+    if options.chart:
+        options.chart.write_text(chart.svg([row for row in rows if any(peer in row.against for peer in PEERS)]))
 
 
 main()

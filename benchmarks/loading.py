@@ -12,7 +12,7 @@ TYPE = university.TYPE[1:-1]
 LUBM = "http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#"
 PUBLIC = {
     "UOBM(1)": ("uobm", TYPE, "http://uob.iodt.ibm.com/univ-bench-dl.owl#Organization"),
-    "Brick": ("brick", TYPE, "https://brickschema.org/schema/Brick#Sensor"),
+    "Brick": ("brick", TYPE, "https://brickschema.org/schema/1.1/Brick#Sensor"),
 }
 CAP = "1500MB"
 
