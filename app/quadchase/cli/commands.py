@@ -19,15 +19,14 @@ from quadchase.cli import options as o
 from quadchase.cli import terminal
 from quadchase.errors import NotFoundError, QuadchaseError
 from quadchase.logic.configuration import choice
-from quadchase.reasoning import clashes, proofs
-from quadchase.sparql.evaluation import evaluate
+from quadchase.reasoning import clashes
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Watch
 from quadchase.syntax import formats
 from quadchase.syntax.encoding import decode_text
 from quadchase.syntax.query import parse_query
 from quadchase.syntax.statements import parse_quad
-from quadchase.system import arguments, exports, inspection, sources
+from quadchase.system import arguments, exports, inspection, proving, sources
 from quadchase.system.access import MAX_DERIVED, Access
 from quadchase.system.loading import Loader
 from quadchase.system.reports import WriteReport
@@ -198,7 +197,8 @@ def query(
         watch = common.watch()
         common.load(access, watch, graph)
         with access.reading(watch) as snapshot:
-            result = evaluate(snapshot, parsed, options, format in ("nquads", "trig"))
+            result = access.answering.query(snapshot, parsed, options, format in ("nquads", "trig"))
+            result.warn(terminal.warn)
             if format == "table":
                 terminal.show_table(result)
             else:
@@ -213,7 +213,9 @@ def export(common: Common, infer: o.Infer = False, graph: o.Graph = None, format
         watch = common.watch()
         common.load(access, watch)
         with access.reading(watch) as snapshot:
-            sys.stdout.buffer.writelines(exports.written(snapshot, name, infer, syntax))
+            result = exports.in_syntax(snapshot, name, infer, syntax)
+            result.warn(terminal.warn)
+            sys.stdout.buffer.writelines(result.chunks(syntax.name))
 
 
 @command
@@ -231,11 +233,17 @@ def check(common: Common, graph: o.Graph = None) -> None:
                 common.paths, None, arguments.base(common.base), common.skip_bad_lines, True
             )
         transaction.settle()
-        status, found = inspection.status(transaction.snapshot), clashes.listed(transaction.snapshot)
+        snapshot = transaction.snapshot
+        status, found = inspection.status(snapshot, access.answering.verdict(snapshot)), clashes.listed(snapshot)
     terminal.show_warnings(transaction.report)
     lines = [
         f"class: {status.rule_class}",
-        "safe: yes",
+        f"method: {status.method}",
+        "complexity: {data} in the data, {combined} combined".format(**status.complexity),
+        *(
+            f"  {one.name}: {'yes' if one.holds else 'no'}{f'; {one.reason}' * bool(one.reason)}"
+            for one in status.classes
+        ),
         f"consistent: {'yes' if status.consistent else 'no'}",
         f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
         f"{status.inferred:,} inferred quads, {status.invented:,} invented nodes",
@@ -257,12 +265,7 @@ def explain(
     with common.opened() as access:
         watch = common.watch()
         common.load(access, watch, graph)
-        with access.proving(watch) as snapshot:
-            if parsed:
-                found = [proofs.explain(snapshot, parsed)]
-            else:
-                count = len(clashes.witnesses(snapshot, snapshot.dictionary.find([context]).values()))
-                found = [proofs.explain_clash(snapshot, context, number) for number in range(max(count, 1))]
+        found = [proving.explain(access, watch, parsed)] if parsed else proving.explain_clashes(access, watch, context)
     for proof in found:
         terminal.say(json.dumps(proof, default=vars) if as_json else "\n".join(terminal.proof_lines(proof)), sys.stdout)
 

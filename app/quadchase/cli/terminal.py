@@ -89,7 +89,11 @@ def show_warnings(report: WriteReport) -> None:
     for skip in report.skipped_lines:
         say(f"skipped: {skip.get('source')}, line {skip['line']}: {skip['detail']}")
     for warning in report.warnings:
-        say(f"warning: {warning}")
+        warn(warning)
+
+
+def warn(text: str) -> None:
+    say(f"warning: {text}")
 
 
 def _cell(term: terms.Term | None, prefixes: list[tuple[str, str]]) -> str:

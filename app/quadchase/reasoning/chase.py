@@ -1,4 +1,4 @@
-"""The safe dChase, run on what a write changes.
+"""The dChase, run on what a write changes.
 
 Groups of rules take turns, each on the facts that it has not yet seen. The first group with anything to
 read goes next: the schema closes before the data, and nodes are invented only when all else is at rest.
@@ -7,18 +7,20 @@ read goes next: the schema closes before the data, and nodes are invented only w
 from collections.abc import Callable
 from dataclasses import replace
 
+from quadchase.errors import UnsafeError
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import fingerprint
 from quadchase.reasoning import clashes
 from quadchase.reasoning.aliases import Folding
 from quadchase.reasoning.clauses import GIVEN, Clause, Matcher, Window
+from quadchase.reasoning.endless.unfolding import Engine, Unfolding
 from quadchase.reasoning.ledger import Bookmark, Ledger
 from quadchase.reasoning.literal_values import value_facts
 from quadchase.reasoning.origins import Origins
 from quadchase.reasoning.program import MARK_LEVEL, Program
 from quadchase.reasoning.retraction import Retraction
-from quadchase.reasoning.safety import Safety
+from quadchase.reasoning.safety import BY_ORIGINS, BY_RULE, Safety
 from quadchase.reasoning.sieve import sift
 from quadchase.reasoning.transitivity import Doubling, edges_of
 from quadchase.sql.relation import Relation
@@ -44,6 +46,7 @@ class Chase:
         self._library = engine == "owlrl"
         self._report = report
         self._program = Program(self._session, snapshot.dictionary, snapshot.configuration, self._library)
+        self._program.scopes.sampled = bool(snapshot.meta.get("grafted"))
         self._matcher = Matcher(snapshot.dictionary)
         self._ledger = Ledger(snapshot, max_derived)
         self._origins = Origins(self._session, self._matcher, self._ledger)
@@ -63,6 +66,8 @@ class Chase:
         ]
         self._steps: dict[Callable[[Window], None], Bookmark] = {step: self._ledger.bookmark() for step in steps}
         self._unchecked = self._ledger.bookmark()
+        # Why the chase stopped inventing every node, until a method for endless chases has taken over.
+        self._loop: UnsafeError | None = None
         self.clashing: set[int] = set()
         if snapshot.meta.get("closed_by") != closed_by(engine):
             snapshot.meta["closed_by"] = closed_by(engine)
@@ -101,8 +106,13 @@ class Chase:
             self._take_out(table, [])
         return size
 
+    @property
+    def _can_retract(self) -> bool:
+        """The library cannot say what follows from what, and in an endless chase one node stands for many."""
+        return not (self._library or self._snapshot.method)
+
     def _take_out(self, asserted: str | None, derived: list[str]) -> None:
-        if self._library:  # It cannot say what follows from what.
+        if not self._can_retract:
             if asserted:
                 self._ledger.remove(asserted)
             self._start_over()
@@ -115,10 +125,12 @@ class Chase:
 
     def _start_over(self) -> None:
         if self._ledger.census:
-            self._session.run("DELETE FROM nodes; DELETE FROM clashes")
+            self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
             self._ledger.remove("quads", f"level & 3 <> {GIVEN}")
             self._reread("true")
-        self._newcomers = set(self._program.bridges)
+        self._newcomers, self._retraction = set(self._program.bridges), None
+        if self._snapshot.method:
+            self._snapshot.meta |= {"method": "", "grafted": ""}
 
     def _reread(self, contexts: str) -> None:
         """Make what is asserted in these contexts new to every rule."""
@@ -134,7 +146,9 @@ class Chase:
         """Change rules and settings, undoing only what rested on those that go."""
         session, old = self._session, self._program
         new = Program(session, self._snapshot.dictionary, configuration, self._library)
-        before = old.configuration
+        before, new.scopes.sampled = old.configuration, old.scopes.sampled
+        if before.termination != configuration.termination and session.rows("FROM nodes LIMIT 1"):
+            self._start_over()
         moved = before.defaults != configuration.defaults
         graphs = {**before.overrides, **configuration.overrides}
         exceptions = [
@@ -152,7 +166,7 @@ class Chase:
         gone = old.variants(list(going - coming), census)
         if self._ledger.census and (gone or count or changed != NOWHERE):
             derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed}"]
-            for clause in () if self._library else gone:
+            for clause in gone if self._can_retract else ():
                 derived += self._retracting().conclusions(
                     clause, list(self._matcher.every(clause, Facts(self._ledger.census)))
                 )
@@ -168,7 +182,7 @@ class Chase:
 
     def settle(self) -> None:
         """Bring the closure up to date with all changes so far."""
-        matcher, ledger = self._matcher, self._ledger
+        ledger = self._ledger
         if self._retraction:
             retraction, self._retraction = self._retraction, None
             self._fire(retraction.supports(self._program.deriving(ledger.census)))
@@ -176,14 +190,45 @@ class Chase:
         if plain := [clause for clause in self._newcomers if not clause.existentials]:
             self._newcomers -= set(plain)
             self._fire(self._everywhere(self._program.variants(plain, ledger.census)))
+        changed = bool(self._newcomers)
+        self._saturate()
+        if self._loop or (self._snapshot.method and (changed or self._unchecked.unread)):
+            self.unfolding.complete(lambda: self._loop or self._safety().check("nodes"))
+            self._loop = None
+        self._find_clashes()
+
+    def _saturate(self) -> None:
         while True:
             step = next((step for step, bookmark in self._steps.items() if bookmark.unread), self._invent)
             if not (self._steps[step].unread or self._newcomers):
                 break
-            step(ledger.read(self._steps[step]))
-            self._report(ledger.census.derived)
+            step(self._ledger.read(self._steps[step]))
+            self._report(self._ledger.census.derived)
+
+    def _find_clashes(self) -> None:
+        ledger = self._ledger
         clauses = self._program.variants(self._program.groups.clashes, ledger.census)
-        self.clashing |= clashes.detect(self._session, matcher, ledger, clauses, ledger.read(self._unchecked))
+        self.clashing |= clashes.detect(self._session, self._matcher, ledger, clauses, ledger.read(self._unchecked))
+
+    @property
+    def unfolding(self) -> Unfolding:
+        engine = Engine(self._program, self._matcher, self._ledger, self._origins, self._advance)
+        return Unfolding(self._snapshot, engine)
+
+    def _advance(self, matches: dict[Clause, list[Relation]], round: int) -> None:
+        self._fire(matches, round)
+        self._saturate()
+
+    def run_until(self, found: Callable[[], bool]) -> None:
+        """Go on from the stored facts with every trigger firing, until something that the chase holds is found."""
+        for bookmark in (*self._steps.values(), self._unchecked):
+            bookmark.stamp, bookmark.unread = 0, self._ledger.census
+        self._fire(self._everywhere([clause for clause in self._program.bridges if not clause.body]))
+        triggers: dict[Clause, list[Relation]] = {}
+        while not found():
+            self._advance(triggers, 0)
+            self._find_clashes()
+            triggers = self._everywhere(self._program.groups.inventing)
 
     def _everywhere(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
         """The matches of clauses in all facts, old and new."""
@@ -201,20 +246,28 @@ class Chase:
             clause: list(self._matcher.fresh(clause, window)) for clause in sift(self._session, possible, window.stamp)
         }
 
-    def _fire(self, matches: dict[Clause, list[Relation]]) -> None:
-        conclusions, tables, invented = [], [], []
+    def _fire(self, matches: dict[Clause, list[Relation]], round: int = 0) -> None:
+        conclusions, invented = [], []
         for clause, found in matches.items():
             if not clause.existentials:
                 conclusions += [self._matcher.conclusions(clause, match.sql) for match in found]
             elif bindings := self._origins.name(clause, found):
-                invented.append(self._origins.record(clause, bindings))
+                invented.append((clause, bindings, self._origins.record(clause, bindings, round)))
                 conclusions.append(self._matcher.conclusions(clause, f"FROM {bindings}"))
-                tables.append(bindings)
-        for new in invented:
-            Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census)).check(new)
+        for clause, bindings, new in () if self._snapshot.method else invented:
+            if loop := self._safety().check(new):
+                if self._program.configuration.termination == "safe":
+                    raise loop
+                self._loop, self._snapshot.meta["looping"] = loop, clause.name
+                self._origins.withdraw(clause, bindings, new)
         self._ledger.derive(conclusions, self._program.scopes)
-        if tables:
-            self._session.drop(*tables, *invented)
+        if invented:
+            self._session.drop(*(table for _, *tables in invented for table in tables))
+
+    def _safety(self) -> Safety:
+        """There are only so many rules and sets of origins, so either way a chase with no two alike ends."""
+        marks = BY_ORIGINS + BY_RULE * (self._program.configuration.termination == "auto")
+        return Safety(self._session, self._matcher, self._program.bridges, Facts(self._ledger.census), marks)
 
     def _fold(self, window: Window, lost: Facts | None = None) -> None:
         Folding(self._snapshot, self._ledger).fold(window, self._program.scopes, lost)
@@ -268,6 +321,8 @@ class Chase:
 
     def _invent(self, window: Window) -> None:
         inventing, newcomers, self._newcomers = self._program.groups.inventing, self._newcomers, set()
+        if self._loop or self._snapshot.method:
+            return
         self._fire(
             self._everywhere([clause for clause in inventing if clause in newcomers])
             | self._fresh([clause for clause in inventing if clause not in newcomers], window)

@@ -5,12 +5,17 @@ from dataclasses import dataclass
 
 from quadchase.reasoning.clauses import CONTEXT, Clause, Matcher, Window
 from quadchase.reasoning.ledger import Ledger
-from quadchase.store.layout import TWIN, Plane
+from quadchase.store.layout import TWIN, Kind, Plane
 from quadchase.store.session import Session, id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC, Term, nquad, plain
 
 LISTED_CLASHES = 20
+
+# The context, the rule and the triples of a clash.
+Witness = tuple[int, int, list[list[int]]]
+_MAIN = f"list_transform(list_filter(witness, lambda f: f.plane = {Plane.MAIN}), lambda f: [f.s, f.p, f.o])"
+_WITNESSES = f"FROM (SELECT DISTINCT g & {~TWIN} AS g, rule, {_MAIN} AS triples FROM clashes)"
 
 
 @dataclass(frozen=True)
@@ -44,7 +49,9 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
     if not size:
         return set()
     ledger.check_room(size)
-    return set(session.column(f"INSERT INTO clashes FROM {found} EXCEPT FROM clashes RETURNING g & {~TWIN}"))
+    return set(
+        session.column(f"INSERT INTO {session.into('clashes')} FROM {found} EXCEPT FROM clashes RETURNING g & {~TWIN}")
+    )
 
 
 def forget(session: Session, lost: str) -> None:
@@ -57,16 +64,25 @@ def forget(session: Session, lost: str) -> None:
     )
 
 
-def witnesses(snapshot: Snapshot, graphs: Collection[int] | None) -> list[tuple[int, int, list[list[int]]]]:
-    """The first few clashes of each context, or of each of these, as context, rule and triples."""
+def witnesses(snapshot: Snapshot, graphs: Collection[int] | None) -> list[Witness]:
+    """The first few clashes of each context, or of each of these."""
     if graphs is not None and not graphs:
         return []
-    main = f"list_transform(list_filter(witness, lambda f: f.plane = {Plane.MAIN}), lambda f: [f.s, f.p, f.o])"
     return snapshot.session.rows(
-        f"FROM (SELECT DISTINCT g & {~TWIN} AS g, rule, {main} AS triples FROM clashes) "
-        f"WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
+        f"{_WITNESSES} WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
         f"QUALIFY row_number() OVER (PARTITION BY g ORDER BY rule, triples) <= {LISTED_CLASHES} ORDER BY ALL"
     )
+
+
+def like(snapshot: Snapshot, witness: Witness) -> Witness | None:
+    """That clash or, as an invented node in it may be a sample, one of the same rule with the same named terms."""
+    g, rule, triples = witness
+    named = [term for triple in triples for term in triple if term & 3 != Kind.INVENTED]
+    found = snapshot.session.rows(
+        f"{_WITNESSES} WHERE g = {g} AND rule = {rule} AND list_has_all(flatten(triples), {named}::BIGINT[]) "
+        f"ORDER BY triples <> {triples}, triples LIMIT 1"
+    )
+    return found[0] if found else None
 
 
 def listed(snapshot: Snapshot, graphs: Collection[int] | None = None) -> list[Clash]:

@@ -118,7 +118,9 @@ class Ledger:
             facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same_fact('q', 'f')}"
         # In this order, a scan for a predicate or a class skips most of the table.
         stamps = f"{stamp} + step" if steps else stamp
-        size = self._session.run(f"INSERT INTO quads SELECT g, s, p, o, level, {stamps} FROM ({facts}) ORDER BY p, o")
+        size = self._session.run(
+            f"INSERT INTO {self._session.into('quads')} SELECT g, s, p, o, level, {stamps} FROM ({facts}) ORDER BY p, o"
+        )
         if not size:
             return Census()
         added = self.taker.take(f"quads WHERE stamp >= {stamp}", size)

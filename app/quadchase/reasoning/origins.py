@@ -63,14 +63,19 @@ class Origins:
             )
         return " UNION ALL ".join(selects)
 
-    def record(self, clause: Clause, bindings: str) -> str:
+    def record(self, clause: Clause, bindings: str, round: int) -> str:
         """Add the nodes that are new, and return a table of them."""
         new, _ = self._session.temporary(
             "invented",
             f"FROM ({self.records(clause, bindings)}) ANTI JOIN (FROM nodes WHERE clause = '{clause.key}') USING (id)",
         )
-        self._session.run(f"INSERT INTO nodes FROM {new}")
+        self._session.run(f"INSERT INTO {self._session.into('nodes')} SELECT *, {round} FROM {new}")
         return new
+
+    def withdraw(self, clause: Clause, bindings: str, new: str) -> None:
+        """Undo `record`, and drop the bindings of those nodes."""
+        ids, column = f"(SELECT id FROM {new})", self._matcher.c.name(clause.existentials[0])
+        self._session.run(f"DELETE FROM nodes WHERE id IN {ids}; DELETE FROM {bindings} WHERE {column} IN {ids}")
 
     def frontiers(self, clause: Clause, nodes: str, size: int) -> Relation:
         """The bindings for which the clause made any of these nodes, given as the text that follows FROM."""

@@ -84,6 +84,7 @@ class Groups:
     # The chase draws only some of their conclusions, by other means. Retraction and proofs need them whole.
     partial: list[Clause] = field(default_factory=list)
     equating: list[Clause] = field(default_factory=list)
+    delegated: list[Clause] = field(default_factory=list)  # To the owlrl library.
 
 
 class Program:
@@ -129,6 +130,11 @@ class Program:
         if partial:
             clauses = [clause for clause in clauses if clause not in groups.equating] + groups.partial
         return self.variants(clauses, census)
+
+    def acting(self, census: Census) -> list[Clause]:
+        """Every clause that an analysis must know. Equalities of invented nodes are looked for among the facts."""
+        others = self.variants(self.groups.clashes, census) + self.groups.delegated
+        return [clause for clause in self.deriving(census) + others if clause.name != QC["rule:equals"]]
 
     def unfoldings(self, census: Census) -> list[Clause]:
         """Bridge rules read stored facts only. These clauses store the implied ones that they could read."""
@@ -201,14 +207,18 @@ class Program:
             if role is Role.IMPLIED:
                 self.groups.implied.append(clause)
             elif role is Role.EQUALITY:
-                if not library:
+                if library:
+                    self.groups.schema.append(clause)  # Only the analysis reads its conclusions.
+                else:
                     self._add_equality(regime, here, clause)
             elif not head:
                 self.groups.clashes.append(clause)
             elif role is Role.TAUTOLOGY and full == NOWHERE:
                 # Only twins can need it, and the census shows at once if there are none.
                 self.groups.data.append(replace(clause, body=(self.mark(QC["is"], QC.twin), *body)))
-            elif not (library and role is Role.STANDARD):
+            elif library and role is Role.STANDARD:
+                self.groups.delegated.append(clause)
+            else:
                 (self.groups.schema if _is_schema(rule) else self.groups.data).append(clause)
 
     def _add_equality(self, regime: str, scope: str, clause: Clause) -> None:

@@ -9,7 +9,7 @@ from quadchase.reasoning.derivations import Derivations, Key, Step, Stored
 from quadchase.store.closure import Closure
 from quadchase.store.layout import Level, Plane
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import QC, Term, nquad, plain, short
+from quadchase.terms import INVENTED_PREFIX, QC, Term, nquad, plain
 
 MAX_STEPS = 5000
 MAX_DEPTH = 150
@@ -109,25 +109,33 @@ def _proofs(snapshot: Snapshot, roots: list[Key]) -> list[Proof]:
     return search.trees(roots)
 
 
-def explain(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Proof:
-    """The quad is given as graph, subject, predicate and object."""
+def locate(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key | None:
+    """The quad is given as graph, subject, predicate and object. Those of samples count as absent."""
     ids = snapshot.dictionary.find(quad)
     g, s, p, o = (ids.get(term, -1) for term in quad)
-    if not snapshot.session.rows(
+    rows = snapshot.session.rows(
         f"FROM {Closure(snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} AND level <= "
-        f"{Level.GENERALIZED}"
-    ):
-        hint = None if quad[0] else "the line names no graph, so it means the default graph"
-        raise NotFoundError(f"{nquad(*quad[1:], quad[0])} is neither asserted nor inferred", hint=hint)
-    return _proofs(snapshot, [Key(g, s, p, o, Plane.MAIN)])[0]
+        f"{Level.GENERALIZED} AND NOT EXISTS (FROM samples WHERE id IN ({s}, {o}))"
+    )
+    return Key(g, s, p, o, Plane.MAIN) if rows else None
 
 
-def explain_clash(snapshot: Snapshot, graph: Term, number: int) -> Proof:
-    """`number` counts from 0, in the order in which the context lists its clashes."""
-    found = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
-    if not 0 <= number < len(found):
-        raise NotFoundError(f"{short(graph)} has no clash" + f" number {number}" * bool(found))
-    g, rule, triples = found[number]
+def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
+    if key := locate(snapshot, quad):
+        return key
+    line = nquad(*quad[1:], quad[0])
+    if snapshot.method and any(term.startswith(INVENTED_PREFIX) for term in quad):
+        raise NotFoundError(f"{line} is not in the stored part of the endless chase")
+    hint = None if quad[0] else "the line names no graph, so it means the default graph"
+    raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
+
+
+def explain(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Proof:
+    return _proofs(snapshot, [require(snapshot, quad)])[0]
+
+
+def explain_clash(snapshot: Snapshot, witness: clashes.Witness) -> Proof:
+    g, rule, triples = witness
     roots = list(dict.fromkeys(Key(g, s, p, o, Plane.MAIN) for s, p, o in triples))
-    label = clashes.rule_label(snapshot.dictionary.texts([rule])[rule])
-    return Proof(None, plain(graph) or None, label, _proofs(snapshot, roots))
+    text = snapshot.dictionary.texts([g, rule])
+    return Proof(None, plain(text[g]) or None, clashes.rule_label(text[rule]), _proofs(snapshot, roots))

@@ -1,5 +1,7 @@
 """The safety test (Joseph et al., Definition 4.4), and the chain that shows why a write fails it."""
 
+from collections.abc import Sequence
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 from quadchase.errors import UnsafeError
@@ -12,11 +14,13 @@ from quadchase.syntax.algebra import Var
 from quadchase.terms import nquad, plain, short
 
 _INVENTED = f"earlier & 3 = {Kind.INVENTED}"
+BY_ORIGINS, BY_RULE = ("origins",), ("clause", "variable")
 
 
 class _Node(NamedTuple):
     id: int
     clause: str
+    variable: int
     origins: list[int]
     frontier: list[int]
 
@@ -25,41 +29,53 @@ class _Node(NamedTuple):
         return [term for term in self.frontier if term & 3 == Kind.INVENTED]
 
 
+def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
+    """A node of the table that agrees with one of its descendants in these columns."""
+    columns = ", ".join(marks)
+    if new != "nodes":
+        alike = f"FROM (FROM nodes SEMI JOIN (SELECT DISTINCT {columns} FROM {new}) USING ({columns}))"
+        if session.value(f"SELECT (SELECT count(*) {alike}) = count(*) FROM {new}"):
+            return None  # No older node is like a new one.
+    offender: int | None = session.value(
+        f"WITH RECURSIVE descent(node, {columns}, earlier) AS ("
+        f"FROM (SELECT id, {columns}, unnest(frontier) AS earlier FROM {new}) WHERE {_INVENTED} UNION "
+        f"FROM (SELECT d.node, {', '.join(f'd.{mark}' for mark in marks)}, unnest(n.frontier) AS earlier "
+        f"FROM nodes n JOIN descent d ON n.id = d.earlier) WHERE {_INVENTED}) "
+        f"SELECT min(node) FROM (SELECT id AS earlier, {columns} FROM nodes) JOIN descent USING (earlier, {columns})"
+    )
+    return offender
+
+
 class Safety:
-    def __init__(self, session: Session, matcher: Matcher, clauses: list[Clause], facts: Facts) -> None:
+    """`marks` says when two nodes are alike."""
+
+    def __init__(
+        self, session: Session, matcher: Matcher, clauses: list[Clause], facts: Facts, marks: Sequence[str]
+    ) -> None:
         self._session = session
         self._matcher = matcher
         self._clauses = {clause.key: clause for clause in clauses}
         self._facts = facts
+        self._marks = marks
 
-    def check(self, new: str) -> None:
-        """Refuse if one of the new nodes has the same origin contexts as one of its descendants."""
-        twins = f"FROM (FROM nodes SEMI JOIN (SELECT DISTINCT origins FROM {new}) USING (origins))"
-        if self._session.value(f"SELECT (SELECT count(*) {twins}) = count(*) FROM {new}"):
-            return  # No older node has the origins of a new one.
-        offender = self._session.value(
-            "WITH RECURSIVE descent(node, origins, earlier) AS ("
-            f"FROM (SELECT id, origins, unnest(frontier) AS earlier FROM {new}) WHERE {_INVENTED} UNION "
-            "FROM (SELECT d.node, d.origins, unnest(n.frontier) AS earlier FROM nodes n JOIN descent d "
-            "ON n.id = d.earlier) "
-            f"WHERE {_INVENTED}) "
-            "SELECT min(d.node) FROM nodes n JOIN descent d ON n.id = d.earlier AND n.origins = d.origins"
-        )
-        if offender is not None:
-            raise self._refusal(offender)
+    def check(self, new: str) -> UnsafeError | None:
+        """The refusal, if one of the new nodes is like one of its descendants."""
+        offender = first_loop(self._session, new, self._marks)
+        return None if offender is None else self._refusal(offender)
 
     def _nodes(self, ids: list[int]) -> list[_Node]:
-        sql = f"SELECT id, clause, origins, frontier FROM nodes WHERE id IN {id_list(set(ids))} ORDER BY id"
+        sql = f"SELECT id, clause, variable, origins, frontier FROM nodes WHERE id IN {id_list(set(ids))} ORDER BY id"
         return [_Node(*row) for row in self._session.rows(sql)] if ids else []
 
     def _path(self, offender: int) -> tuple[list[_Node], _Node]:
         """From a node that builds on none, through the descendant at fault, to the offender."""
         paths = {offender: self._nodes([offender])}
-        origins = paths[offender][0].origins
+        marks = attrgetter(*self._marks)
+        look = marks(paths[offender][0])
         while True:
             steps = {earlier: path for path in paths.values() for earlier in path[0].builds_on}
             paths = {node.id: [node, *steps[node.id]] for node in self._nodes(list(steps))}
-            if found := next((path for path in paths.values() if path[0].origins == origins), None):
+            if found := next((path for path in paths.values() if marks(path[0]) == look), None):
                 break
         at_fault = found[0]
         while found[0].builds_on:

@@ -8,7 +8,7 @@ from quadchase.server.problems import json_response
 from quadchase.server.requests import Parameters
 from quadchase.server.work import Work
 from quadchase.syntax.statements import parse_quad, parse_term
-from quadchase.system import arguments, inspection
+from quadchase.system import arguments, inspection, proving
 
 _LISTED = 500
 
@@ -31,8 +31,9 @@ def routes(work: Work) -> APIRouter:
         quad = None if line is None else parse_quad(line)
 
         def prove() -> proofs.Proof:
-            with work.access.proving(work.watch()) as snapshot:
-                return proofs.explain(snapshot, quad) if quad else proofs.explain_clash(snapshot, graph or "", number)
+            if quad:
+                return proving.explain(work.access, work.watch(), quad)
+            return proving.explain_clashes(work.access, work.watch(), graph or "", number)[0]
 
         with work.query_slot():
             return json_response(await work.reading(prove))
@@ -42,7 +43,8 @@ def routes(work: Work) -> APIRouter:
         parameters = Parameters.of(request)
         term, limit = parse_term(parameters.one("term") or ""), min(parameters.count("limit", _LISTED), 100 * _LISTED)
         with work.query_slot():
-            found = await work.read(lambda snapshot: inspection.about(snapshot, term, limit + 1))
-        return json_response({"quads": found[:limit], "truncated": len(found) > limit})
+            found, endless = await work.read(lambda view: (inspection.about(view, term, limit + 1), view.method))
+        partial = bool(endless) and any(quad["status"] == "invented" for quad in found)
+        return json_response({"quads": found[:limit], "truncated": partial or len(found) > limit})
 
     return router

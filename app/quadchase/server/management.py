@@ -10,6 +10,7 @@ from quadchase.errors import NotFoundError, ParseError, UnknownFormatError
 from quadchase.logic.configuration import RuleSet
 from quadchase.server import access
 from quadchase.server.graph_store import target
+from quadchase.server.operations import shown
 from quadchase.server.problems import json_response
 from quadchase.server.requests import FORM, Parameters, content_type, small_body
 from quadchase.server.work import Work
@@ -79,9 +80,9 @@ def rule_routes(work: Work) -> APIRouter:
                         )
                     ]
                 )
-            verdict.update(
-                {"safe": True, "class": inspection.rule_class(transaction.snapshot.configuration), "dry_run": dry_run}
-            )
+            if dry_run or request.method == "PUT":
+                transaction.settle()
+                verdict.update(shown(transaction.answering.verdict(transaction.snapshot)), dry_run=dry_run)
 
         report = await work.write(request, change, dry_run=dry_run)
         if request.method == "DELETE" and not dry_run:

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from quadchase.system.reports import Status
+from quadchase.system.reports import Counts
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, float("inf"))
 
@@ -21,7 +21,7 @@ class Metrics:
         self._seconds[route] = self._seconds.get(route, 0) + seconds
         self._within.update((route, bound) for bound in _BUCKETS if seconds <= bound)
 
-    def render(self, status: Status) -> str:
+    def render(self, status: Counts) -> str:
         times: list[tuple[str, float]] = []
         for route, seconds in self._seconds.items():
             label = f'route="{route}"'

@@ -17,11 +17,11 @@ from quadchase.server.work import Work
 from quadchase.store.backup import write_backup
 from quadchase.syntax.encoding import BLOCK
 from quadchase.system import inspection
-from quadchase.system.reports import Status
+from quadchase.system.reports import Verdict
 
 
-def _shown(status: Status) -> dict[str, Any]:
-    fields = asdict(status)
+def shown(verdict: Verdict) -> dict[str, Any]:
+    fields = asdict(verdict)
     return {"class": fields.pop("rule_class"), **fields}
 
 
@@ -46,7 +46,8 @@ def routes(work: Work, metrics: Metrics) -> APIRouter:
             "read_only": bool(policy.why_read_only),
             "token_required": bool(policy.token),
         }
-        return json_response(_shown(await work.read(inspection.status)) | server)
+        found = await work.read(lambda snapshot: inspection.status(snapshot, work.access.answering.verdict(snapshot)))
+        return json_response(shown(found) | server)
 
     @router.get("/backup")
     async def backup(request: Request) -> Response:
@@ -63,6 +64,6 @@ def routes(work: Work, metrics: Metrics) -> APIRouter:
 
     @router.api_route("/metrics", methods=["GET", "HEAD"])
     async def prometheus() -> Response:
-        return Response(metrics.render(await work.read(inspection.status)), media_type="text/plain; version=0.0.4")
+        return Response(metrics.render(await work.read(inspection.counts)), media_type="text/plain; version=0.0.4")
 
     return router

@@ -12,7 +12,6 @@ from quadchase.server.problems import MethodError, json_response
 from quadchase.server.requests import FORM, Parameters, content_type, negotiate, own_iri, small_body
 from quadchase.server.work import ResultResponse, Work
 from quadchase.sparql.dataset import Options
-from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import MEDIA_TYPES
 from quadchase.store.session import Watch
 from quadchase.syntax import formats
@@ -92,7 +91,11 @@ def routes(work: Work) -> APIRouter:
         format, media_type = negotiate(request, MEDIA_TYPES if query.form in ("SELECT", "ASK") else GRAPH_TYPES)
         graphs_kept = format in (formats.NQUADS.name, formats.TRIG.name)
         return ResultResponse(
-            work, lambda snapshot: evaluate(snapshot, query, options, graphs_kept), format, media_type, watch
+            work,
+            lambda snapshot: work.access.answering.query(snapshot, query, options, graphs_kept),
+            format,
+            media_type,
+            watch,
         )
 
     for path in ("/sparql", "/sparql/", "/query", "/update"):

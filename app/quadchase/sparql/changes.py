@@ -1,5 +1,7 @@
 """What a DELETE or an INSERT changes, as queries for quads in ids."""
 
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from quadchase.sparql.dataset import Graphs, Options
@@ -10,6 +12,9 @@ from quadchase.store.snapshot import Snapshot
 from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
 
+# Gives the snapshot in which a pattern has all its solutions, and the options to find them with.
+Matching = Callable[[Snapshot, a.Select, Options, a.Dataset | None], AbstractContextManager[tuple[Snapshot, Options]]]
+
 
 def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: bool) -> str:
     labels = {var: f"_:{scope}{number}" for number, var in enumerate(a.variables_of(quads))}
@@ -17,7 +22,9 @@ def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: boo
     return encode(snapshot.session, snapshot.dictionary, ground, intern)
 
 
-def changes(snapshot: Snapshot, operation: a.Modify, options: Options, scope: str) -> tuple[str | None, str | None]:
+def changes(
+    snapshot: Snapshot, operation: a.Modify, options: Options, scope: str, matching: Matching
+) -> tuple[str | None, str | None]:
     """The quads to delete and those to insert, both fixed before either is applied."""
     templates = ((operation.delete, False), (operation.insert, True))
     if operation.where is None:
@@ -25,12 +32,15 @@ def changes(snapshot: Snapshot, operation: a.Modify, options: Options, scope: st
         return delete, insert
     session = snapshot.session
     snapshot.dictionary.intern(node for quad in operation.insert for node in quad if isinstance(node, str))
+    # Projected, so that no invented node is ever asserted.
+    variables = [var for var in a.variables_of(operation.delete + operation.insert) if not var.blank]
+    select = a.Select(operation.where, tuple(map(a.Binding, variables)))
     with compiling(snapshot, operation) as c:
-        graphs = Graphs(c, snapshot, options, operation.dataset, operation.with_graph)
-        # Projected, so that no invented node is ever asserted.
-        variables = [var for var in a.variables_of(operation.delete + operation.insert) if not var.blank]
-        solutions = Selects(c, graphs, certain=True).query(a.Select(operation.where, tuple(map(a.Binding, variables))))
-        table, size = session.temporary("solutions", c.statement(solutions.sql))
+        within = replace(options, default_graph=operation.with_graph or options.default_graph)
+        with matching(snapshot, select, within, operation.dataset) as (source, options):
+            graphs = Graphs(c, source, options, operation.dataset, operation.with_graph)
+            solutions = Selects(c, graphs, True, options.once).query(select)
+            table, size = session.temporary("solutions", c.statement(solutions.sql))
         solutions = replace(solutions, sql=f"FROM {table}", rows=size)
         unknown = bool(c.carried)
         found: list[str | None] = []

@@ -12,7 +12,7 @@ from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.syntax.algebra import Dataset, Node, Var
+from quadchase.syntax.algebra import Dataset, Node, Select, Var
 from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Term
 
 _NO_GRAPH = -4
@@ -27,6 +27,8 @@ class Options:
     union_default_graph: bool = False
     dataset: Dataset | None = None
     default_graph: Term | None = None
+    # These count a solution once, however many invented nodes lead to it.
+    once: frozenset[Select] = frozenset()
 
 
 class Graphs:

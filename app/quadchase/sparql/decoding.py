@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from itertools import chain
+from itertools import chain, islice
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -26,12 +26,13 @@ def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = N
     schema = pa.schema({"id": pa.int64(), "text": pa.large_string()})
     extra = pa.table([list(unknown or {}), list((unknown or {}).values())], schema=schema)
     stream = snapshot.session.stream(sql)
-    ahead = [batch for _, batch in zip(range(2), stream, strict=False)]
+    alone = bool(snapshot.session.diverted)  # No other session knows the terms that this one has added.
+    ahead = list(islice(stream, None if alone else 2))
     with ExitStack() as stack:
         # While the stream is open, its session can run nothing else.
         session = (
             stack.enter_context(snapshot.database.session(snapshot.session.watch))
-            if len(ahead) > 1
+            if len(ahead) > 1 and not alone
             else snapshot.session
         )
         for batch in chain(ahead, stream):

@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
@@ -58,6 +59,11 @@ class Result:
 
     def __bool__(self) -> bool:
         return bool(self.boolean) if self.kind == "boolean" else any(len(columns[0]) for columns in self.batches)
+
+    def warn(self, show: Callable[[str], object] = warnings.warn) -> None:
+        """For callers that pass on the rows without `answers`."""
+        if self.answers == "lower-bound":
+            show("this is a lower bound: the rules invent nodes without end, so there may be more")
 
     def serialize(self, format: str) -> str:
         return b"".join(self.chunks(format)).decode()

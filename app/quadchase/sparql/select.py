@@ -1,5 +1,6 @@
 """Compiles a SELECT: its pattern, then grouping, projection, order and slicing."""
 
+from collections.abc import Collection
 from dataclasses import replace
 
 from quadchase.sparql.aggregates import Grouping
@@ -20,7 +21,8 @@ def _replaced(expression: a.Expression, aggregates: dict[a.Aggregate, a.Var]) ->
 class Selects:
     """With `certain`, variables that do more than join bind no invented node."""
 
-    def __init__(self, c: Compilation, graphs: Graphs, certain: bool) -> None:
+    def __init__(self, c: Compilation, graphs: Graphs, certain: bool, once: Collection[a.Select]) -> None:
+        self._once = once
         self._c = c
         self._certain = certain
         self._patterns = Patterns(c, graphs, self._subquery)
@@ -41,6 +43,10 @@ class Selects:
         c, patterns = self._c, self._patterns
         scope = replace(scope, named=named_variables(select) if self._certain else frozenset())
         relation = patterns.anchored(patterns.compile(select.where, scope), scope)
+        if self._once and select in self._once:
+            used = a.mentioned((select.projection, select.group, select.having, select.order, select.values))
+            kept = {*named_variables(select), *used, *scope.carried, *self._ranks}
+            relation = operators.project(c, relation, kept, distinct=True)
         aggregates: dict[a.Aggregate, a.Var] = {}
         if select.group is not None:
             clauses = a.walk((select.projection, select.having, select.order), stop=(a.Exists,))

@@ -11,6 +11,7 @@ from quadchase.store.session import Session, Watch
 
 _IN_USE = (
     f"SELECT unnest([g & {~TWIN & ~SHARED}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
+    "UNION ALL SELECT id FROM samples "
     f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
 )
 # Terms that only deleted quads used are left behind. The orders are those that scans rely on.

@@ -1,5 +1,6 @@
 """The two-way map between terms and ids. Terms are only ever added, so an id once seen stays right."""
 
+import copy
 from collections.abc import Iterable
 
 import pyarrow as pa
@@ -72,12 +73,21 @@ class Dictionary:
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2
         self.size += self._session.run(
-            f"INSERT INTO terms SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + {kind_sql('text')}, "
-            f"text FROM {source}"
+            f"INSERT INTO {self._session.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
+            f"{kind_sql('text')}, text FROM {source}"
         )
-        if self.size << 2 > first:
-            self._session.run(index_sql(f"terms WHERE id >= {first}"))
+        self._index(first)
         return first
+
+    def _index(self, first: int) -> None:
+        if self.size << 2 > first:
+            self._session.run(index_sql(f"terms WHERE id >= {first}", self._session.into("keys")))
+
+    def copy(self) -> "Dictionary":
+        """One whose additions this one will not know of."""
+        other = copy.copy(self)
+        other._ids = dict(self._ids)
+        return other
 
     def find_all(self, table: str) -> str:
         """A temporary table of the `id` and `text` of each known term in the column `text`."""
@@ -105,8 +115,8 @@ class Dictionary:
             "named", f"SELECT *, {first + Kind.INVENTED} + 4 * (row_number() OVER () - 1) AS {column} FROM {new}"
         )
         if count:
-            self.size += session.run(f"INSERT INTO terms SELECT {column}, {label} FROM {named}")
-            session.run(index_sql(f"terms WHERE id >= {first}"))
+            self.size += session.run(f"INSERT INTO {session.into('terms')} SELECT {column}, {label} FROM {named}")
+            self._index(first)
         if size:
             session.run(f"INSERT INTO {named} SELECT t.*, id FROM {table} t JOIN {known} ON text = {label}")
         session.drop(table, known)

@@ -1,6 +1,6 @@
 """The store's tables and the meaning of the numbers in them. docs/internals.md describes the same."""
 
-from enum import IntEnum
+from enum import IntEnum, StrEnum
 
 from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
 
@@ -11,7 +11,10 @@ CREATE TABLE meta (name VARCHAR, value VARCHAR);
 CREATE TABLE terms (id BIGINT, text VARCHAR);
 CREATE TABLE keys (key BIGINT, id BIGINT);
 CREATE TABLE quads (g BIGINT, s BIGINT, p BIGINT, o BIGINT, level TINYINT, stamp BIGINT);
-CREATE TABLE nodes (id BIGINT, clause VARCHAR, variable INTEGER, rule BIGINT, origins BIGINT[], frontier BIGINT[]);
+CREATE TABLE nodes (
+    id BIGINT, clause VARCHAR, variable INTEGER, rule BIGINT, origins BIGINT[], frontier BIGINT[], round INTEGER
+);
+CREATE TABLE samples (id BIGINT, role TINYINT);
 CREATE TABLE clashes (g BIGINT, rule BIGINT, witness STRUCT(plane TINYINT, s BIGINT, p BIGINT, o BIGINT, g BIGINT)[]);
 CREATE TABLE graphs (g BIGINT);
 CREATE TABLE contexts (graph VARCHAR, settings VARCHAR);
@@ -49,6 +52,13 @@ class Plane(IntEnum):
     PAIRS = 4
 
 
+class Method(StrEnum):
+    """How a finite part of an endless chase was chosen."""
+
+    PARSIMONIOUS = "parsimonious chase"
+    BLOCKED_TREE = "blocked tree"
+
+
 DEFAULT_GRAPH_ID = 0
 # Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
 TWIN = 2
@@ -75,8 +85,8 @@ def key_sql(text: str) -> str:
     return f"(hash({text}) >> 20)::BIGINT"
 
 
-def index_sql(terms: str) -> str:
-    return f"INSERT INTO keys SELECT {key_sql('text')} AS key, id FROM {terms} ORDER BY key"
+def index_sql(terms: str, keys: str = "keys") -> str:
+    return f"INSERT INTO {keys} SELECT {key_sql('text')} AS key, id FROM {terms} ORDER BY key"
 
 
 def same_fact(left: str, right: str) -> str:

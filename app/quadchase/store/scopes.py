@@ -24,6 +24,8 @@ class Scopes:
         self._session = session
         self._dictionary = dictionary
         self._configuration = configuration
+        # Whether the store may hold the samples of a blocked tree, which rules read and queries do not.
+        self.sampled = False
 
     def ids(self, terms: Iterable[Term]) -> str:
         """A list to follow IN."""
@@ -57,17 +59,22 @@ class Scopes:
         """Conclusions that are as many as there are individuals, and that only a twin can have a use for."""
         return f"(p IN {self.ids([RDF.type])} AND o IN {self.ids(vocabulary.UNIVERSAL_CLASSES)} AND {self.lean})"
 
-    @cached_property
+    @property
     def level(self) -> str:
         """The level of a derived quad."""
+        samples = "".join(f" OR {place} IN (SELECT id FROM samples)" for place in "so" if self.sampled)
+        return (
+            f"CASE WHEN {self._hidden} THEN {Level.HIDDEN} "
+            f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI}{samples} THEN {Level.GENERALIZED} "
+            f"ELSE {Level.INFERRED} END::TINYINT"
+        )
+
+    @cached_property
+    def _hidden(self) -> str:
         ids = self.ids
         tautology = (
             f"s = o AND p IN {ids(vocabulary.REFLEXIVE)} "
             f"OR o IN {ids(vocabulary.UNIVERSAL_CLASSES)} AND p IN {ids(vocabulary.TYPING)} "
             f"OR s IN {ids([OWL.Nothing])} AND p IN {ids([RDFS.subClassOf])}"
         )
-        return (
-            f"CASE WHEN g & {TWIN} <> 0 OR ({tautology}) AND {self.lean} THEN {Level.HIDDEN} "
-            f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI} THEN {Level.GENERALIZED} "
-            f"ELSE {Level.INFERRED} END::TINYINT"
-        )
+        return f"g & {TWIN} <> 0 OR ({tautology}) AND {self.lean}"

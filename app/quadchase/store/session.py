@@ -84,6 +84,27 @@ class Session:
         self._names = count()
         self._closing = threading.Lock()
         self.watch = watch
+        self.diverted: dict[str, str] = {}
+
+    def into(self, table: str) -> str:
+        """Where new rows of one of the store's tables go."""
+        return self.diverted.get(table, table)
+
+    def divert(self, tables: dict[str, str]) -> None:
+        """From now on, keep new rows of these tables apart. Reads see those, and the stored that meet a condition."""
+        store = self.value("SELECT current_database()").replace('"', '""')
+        self.diverted = {table: self.name(f"more_{table}") for table in tables}
+        self.run(
+            "; ".join(
+                f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0; CREATE TEMP VIEW {table} AS "
+                f'FROM "{store}".main.{table} WHERE {tables[table]} UNION ALL FROM {more}'
+                for table, more in self.diverted.items()
+            )
+        )
+
+    def restore(self) -> None:
+        self.run("; ".join(f"DROP VIEW temp.main.{table}; DROP TABLE {more}" for table, more in self.diverted.items()))
+        self.diverted = {}
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

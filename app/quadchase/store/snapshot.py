@@ -1,7 +1,11 @@
 """One consistent view of the store: what a query or a write works on."""
 
+import copy
 import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from typing import Any, TypeVar
 
 import pyarrow as pa
 
@@ -10,11 +14,14 @@ from quadchase.store import catalog
 from quadchase.store.census import Census, CensusTaker
 from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
+from quadchase.store.layout import Method
 from quadchase.store.session import Session
 from quadchase.terms import Term
 
 _WORTH_SAVING = 100_000
 _STAMPS_BETWEEN_SAVES = 2000
+_GROWING = ("quads", "terms", "keys", "nodes", "samples", "clashes")
+T = TypeVar("T")
 
 
 @dataclass
@@ -24,6 +31,7 @@ class Memory:
     terms: dict[Term, int] = field(default_factory=dict)
     configurations: dict[str, Configuration] = field(default_factory=dict)
     censuses: dict[str, Census] = field(default_factory=dict)
+    findings: dict[type, tuple[str, Any]] = field(default_factory=dict)
 
     def keep(self, meta: dict[str, str], configuration: Configuration, census: Census) -> None:
         # The one before stays too, for readers that began before the commit.
@@ -32,7 +40,8 @@ class Memory:
 
 
 class Snapshot:
-    def __init__(self, database: Database, session: Session, memory: Memory) -> None:
+    def __init__(self, database: Database, session: Session, memory: Memory, changing: bool = False) -> None:
+        self._changing = changing
         self.database = database
         self.session = session
         self.meta = catalog.read_meta(session)
@@ -56,6 +65,35 @@ class Snapshot:
     @census.setter
     def census(self, census: Census) -> None:
         self._census = census
+
+    @property
+    def method(self) -> Method | None:
+        """None where the chase has ended."""
+        return Method(self.meta["method"]) if self.meta.get("method") else None
+
+    def remembered(self, kind: type[T], find: Callable[[], T]) -> T:
+        """What is found once for all readers of this version of the store."""
+        if self._changing:
+            return find()
+        version = self.meta.get("version", "")
+        known: tuple[str, T] | None = self._memory.findings.get(kind)
+        if not known or known[0] != version:
+            known = self._memory.findings[kind] = (version, find())
+        return known[1]
+
+    def extended(self, **seen: str) -> "Snapshot":
+        """A copy to which a chase may add, unseen by other sessions. `seen` has conditions on stored rows."""
+        self.session.divert({table: seen.get(table, "true") for table in _GROWING})
+        other = copy.copy(self)
+        other.meta, other.dictionary, other.census = dict(self.meta), self.dictionary.copy(), self.census
+        other._changing = True
+        return other
+
+    @contextmanager
+    def scratch(self, **seen: str) -> Iterator["Snapshot"]:
+        """An extended copy, for a while."""
+        yield self.extended(**seen)
+        self.session.restore()
 
     def _recount(self) -> Census:
         """The saved census and the facts added since. It overstates by what was deleted, but its totals are exact."""

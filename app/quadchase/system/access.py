@@ -13,6 +13,7 @@ from quadchase.sql import fallbacks
 from quadchase.store.database import Database
 from quadchase.store.session import Watch
 from quadchase.store.snapshot import Memory, Snapshot
+from quadchase.system.answering import Answering
 from quadchase.system.arguments import Defaults
 from quadchase.system.transaction import Progress, Transaction
 
@@ -40,6 +41,7 @@ class Access:
         # Called first by every reader and writer, so that buffered rdflib writes are never overtaken.
         self.catch_up: Callable[[], None] = lambda: None
         self._max_derived = max_derived
+        self.answering = Answering(self.engine, max_derived)
         self._memory = Memory()
         self._writer = threading.Lock()
 
@@ -71,9 +73,9 @@ class Access:
             yield snapshot
 
     @contextmanager
-    def _snapshot(self, watch: Watch) -> Iterator[Snapshot]:
+    def _snapshot(self, watch: Watch, changing: bool = False) -> Iterator[Snapshot]:
         with self.database.session(watch) as session:
-            yield Snapshot(self.database, session, self._memory)
+            yield Snapshot(self.database, session, self._memory, changing)
 
     @contextmanager
     def writing(self, watch: Watch, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:
@@ -84,7 +86,7 @@ class Access:
         while not self._writer.acquire(timeout=0.05):
             watch.check()
         try:
-            with self._snapshot(watch) as snapshot:
+            with self._snapshot(watch, changing=True) as snapshot:
                 transaction = Transaction(snapshot, engine or self.engine, self._max_derived, self.progress)
                 transaction.reconfigure(self._defaults.applied(snapshot.configuration))
                 yield transaction
@@ -93,17 +95,6 @@ class Access:
                     self._commit(snapshot)
         finally:
             self._writer.release()
-
-    @contextmanager
-    def proving(self, watch: Watch) -> Iterator[Snapshot]:
-        """A snapshot whose stamps order its derivations. The owlrl engine's do not, so its work is redone."""
-        if self.engine == "duckdb":
-            with self.reading(watch) as snapshot:
-                yield snapshot
-        else:
-            with self.writing(watch, dry_run=True, engine="duckdb") as transaction:
-                transaction.settle()
-                yield transaction.snapshot
 
     def _commit(self, snapshot: Snapshot) -> None:
         try:

@@ -1,6 +1,6 @@
 """Reads quads by pattern, for exports and for the rdflib Dataset."""
 
-from collections.abc import Iterator
+from dataclasses import replace
 
 from quadchase.errors import NotFoundError, ParseError
 from quadchase.sparql import decoding
@@ -8,7 +8,7 @@ from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
 from quadchase.store.closure import Closure
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.formats import Syntax
 from quadchase.syntax.query import parse_query
@@ -30,17 +30,24 @@ def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
 def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: bool) -> Result:
     """One graph or, with None, the dataset; the quads of a subject come together."""
     if graph == QC.origins:
-        return evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
+        result = evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
+        return replace(result, answers="lower-bound") if snapshot.method else result
     if graph is not None and not inspection.exists(snapshot, graph):
         raise NotFoundError(f"there is no graph {graph}")
     quads = matching(snapshot, (graph, None, None, None), infer)
-    sql = f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads}) ORDER BY ALL"
-    return Result("quads", batches=decoding.batches(snapshot, sql))
+    return listing(snapshot, f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads})", "ALL")
 
 
-def written(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Iterator[bytes]:
-    """An export in one syntax, which must be able to keep the dataset's graphs apart."""
+def listing(snapshot: Snapshot, quads: str, order: str) -> Result:
+    """Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind."""
+    invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
+    answers = "lower-bound" if snapshot.method and snapshot.session.rows(invented) else "complete"
+    return Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"), answers=answers)
+
+
+def in_syntax(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Result:
+    """An export for one syntax, which must be able to keep the dataset's graphs apart."""
     named = f"FROM ({matching(snapshot, (None, None, None, None), infer)}) WHERE g <> {DEFAULT_GRAPH_ID} LIMIT 1"
     if graph is None and not syntax.has_graphs and snapshot.session.rows(named):
         raise ParseError(f"{syntax.name} cannot keep graphs apart", hint="name one graph, or use nquads or trig")
-    return export(snapshot, graph, infer, syntax.has_graphs).chunks(syntax.name)
+    return export(snapshot, graph, infer, syntax.has_graphs)

@@ -2,13 +2,12 @@
 
 from collections import defaultdict
 
-from quadchase.logic.configuration import Configuration
 from quadchase.reasoning import clashes
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Kind, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
-from quadchase.system.reports import Context, Status
+from quadchase.system.reports import Context, Counts, Status, Verdict
 from quadchase.terms import Term, nquad, plain
 
 
@@ -55,32 +54,24 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
     return listed
 
 
-def rule_class(configuration: Configuration) -> str:
-    return "safe" if any(rule.existentials for _, rule in configuration.bridge_rules()) else "horn"
-
-
-def status(snapshot: Snapshot) -> Status:
-    (counts,) = snapshot.session.rows(
+def counts(snapshot: Snapshot) -> Counts:
+    (row,) = snapshot.session.rows(
         "SELECT NOT EXISTS (FROM clashes), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
-        f"(SELECT count(*) FROM nodes) FROM ({_counts(snapshot)})"
+        f"(SELECT count(*) FROM nodes), {len(list(snapshot.configuration.bridge_rules()))} FROM ({_counts(snapshot)})"
     )
-    consistent, graphs, asserted, inferred, invented = counts
+    return Counts(*row)
+
+
+def status(snapshot: Snapshot, verdict: Verdict) -> Status:
     configuration = snapshot.configuration
-    rules = [rule for _, rule in configuration.bridge_rules()]
-    defaults = configuration.defaults
     return Status(
-        rule_class(configuration),
-        consistent,
-        graphs,
-        asserted,
-        inferred,
-        invented,
-        len(rules),
-        defaults.regime,
-        tuple(map(plain, defaults.imports)),
-        defaults.tautologies,
-        configuration.termination,
-        configuration.on_clash,
+        **vars(verdict),
+        **vars(counts(snapshot)),
+        regime=configuration.defaults.regime,
+        imports=tuple(map(plain, configuration.defaults.imports)),
+        tautologies=configuration.defaults.tautologies,
+        termination=configuration.termination,
+        on_clash=configuration.on_clash,
     )
 
 

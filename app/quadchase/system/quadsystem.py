@@ -8,10 +8,8 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from quadchase.logic.configuration import RuleSet
-from quadchase.reasoning import proofs
 from quadchase.reasoning.proofs import Proof
 from quadchase.sparql.dataset import Options
-from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import Result
 from quadchase.store.backup import write_backup
 from quadchase.store.session import Watch
@@ -20,7 +18,7 @@ from quadchase.syntax.query import parse_query
 from quadchase.syntax.reader import Document
 from quadchase.syntax.statements import parse_quad
 from quadchase.syntax.update import parse_update
-from quadchase.system import arguments, exports, inspection, sources, updates
+from quadchase.system import arguments, exports, inspection, proving, sources, updates
 from quadchase.system.access import MAX_DERIVED, Access
 from quadchase.system.loading import Loader
 from quadchase.system.reports import Context, Status, WriteReport
@@ -157,7 +155,7 @@ class QuadSystem:
 
     def status(self) -> Status:
         with self._access.reading(self._watch()) as snapshot:
-            return inspection.status(snapshot)
+            return inspection.status(snapshot, self._access.answering.verdict(snapshot))
 
     def query(
         self,
@@ -172,7 +170,8 @@ class QuadSystem:
         """Run a SPARQL query and keep its whole result."""
         query = parse_query(text, arguments.base(base))
         with self._access.reading(self._watch(timeout)) as snapshot:
-            result = evaluate(snapshot, query, arguments.options(infer, answers, union_default_graph))
+            options = arguments.options(infer, answers, union_default_graph)
+            result = self._access.answering.query(snapshot, query, options)
             return replace(result, batches=list(result.batches))
 
     def update(
@@ -191,12 +190,10 @@ class QuadSystem:
 
     def explain(self, quad: str) -> Proof:
         """Why a quad, given as a line of N-Quads, is there."""
-        with self._access.proving(self._watch()) as snapshot:
-            return proofs.explain(snapshot, parse_quad(quad))
+        return proving.explain(self._access, self._watch(), parse_quad(quad))
 
     def explain_clash(self, graph: str, number: int = 0) -> Proof:
-        with self._access.proving(self._watch()) as snapshot:
-            return proofs.explain_clash(snapshot, arguments.graph(graph) or "", number)
+        return proving.explain_clashes(self._access, self._watch(), arguments.graph(graph) or "", number)[0]
 
     def backup(self, path: StrPath) -> None:
         """Write a new store file with the quads, rules and settings as they are now."""
@@ -208,4 +205,7 @@ class QuadSystem:
     ) -> None:
         """Write the asserted quads, or with `infer` the closure, of one graph or of all."""
         with self._access.reading(self._watch()) as snapshot:
-            output.writelines(exports.written(snapshot, arguments.graph(graph), infer, formats.named(format)))
+            syntax = formats.named(format)
+            result = exports.in_syntax(snapshot, arguments.graph(graph), infer, syntax)
+            result.warn()
+            output.writelines(result.chunks(syntax.name))

@@ -17,10 +17,7 @@ from rdflib.term import Node
 from quadchase import terms
 from quadchase.errors import ParseError
 from quadchase.rdflib_terms import from_rdflib, to_rdflib
-from quadchase.sparql import decoding
 from quadchase.sparql.dataset import Options
-from quadchase.sparql.evaluation import evaluate
-from quadchase.sparql.results import Result
 from quadchase.store.session import Watch
 from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
@@ -166,7 +163,9 @@ class QuadchaseStore(SimpleMemory):
         with self._access.reading(self._watch()) as snapshot:
             quads = exports.matching(snapshot, self._pattern(triple_pattern, context), infer=True)
             # Read whole, as the caller may write between two triples.
-            found = Result("quads", batches=list(decoding.batches(snapshot, f"{quads} ORDER BY s, p, o")))
+            found = exports.listing(snapshot, quads, "s, p, o")
+            found.batches = list(found.batches)
+        found.warn()
         for triple, run in groupby(found, lambda quad: quad[:3]):
             yield triple, iter([self._graph(quad[3]) for quad in run])
 
@@ -206,12 +205,13 @@ class QuadchaseStore(SimpleMemory):
         parsed = replace(parsed, select=replace(parsed.select, where=_with_bindings(parsed.select.where, initBindings)))
         union = queryGraph == "__UNION__"
         with self._access.reading(self._watch()) as snapshot:
-            result = evaluate(
+            result = self._access.answering.query(
                 snapshot,
                 parsed,
                 Options(union_default_graph=union, default_graph=None if union else _graph_term(queryGraph)),
             )
             rows = list(result)
+        result.warn()
         answer = RdflibResult(parsed.form)
         answer.askAnswer = result.boolean
         if result.kind == "table":

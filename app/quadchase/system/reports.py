@@ -38,16 +38,36 @@ class Context:
 
 
 @dataclass(frozen=True)
-class Status:
-    """`rule_class` is horn where no rule invents a node, and safe otherwise."""
+class RuleClass:
+    """`reason` names the rule at fault, where the class does not hold."""
+
+    name: str
+    holds: bool
+    reason: str | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """`rule_class` is the class that justifies the `method`, and has this `complexity`."""
 
     rule_class: str
+    method: str
+    complexity: dict[str, str]
+    classes: tuple[RuleClass, ...]
+
+
+@dataclass(frozen=True)
+class Counts:
     consistent: bool
     contexts: int
     asserted: int
     inferred: int
     invented: int
     rules: int
+
+
+@dataclass(frozen=True)
+class Status(Counts, Verdict):
     regime: str
     imports: tuple[str, ...]
     tautologies: bool

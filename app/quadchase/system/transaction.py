@@ -14,6 +14,7 @@ from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import inspection
+from quadchase.system.answering import Answering
 from quadchase.system.ignored import ignored_vocabulary
 from quadchase.system.reports import WriteReport
 from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
@@ -27,6 +28,7 @@ class Transaction:
     def __init__(self, snapshot: Snapshot, engine: str, max_derived: int, progress: Progress | None) -> None:
         self.snapshot = snapshot
         self.report = WriteReport()
+        self.answering = Answering(engine, max_derived)
         self._session = snapshot.session
         self.progress = progress or (lambda stage, count: None)
         self._inferred = snapshot.census.inferred + int(snapshot.meta.get("implied", 0))

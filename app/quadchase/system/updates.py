@@ -45,7 +45,9 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options) -> 
         transaction.writable(str(quad.g))
     if operation.where is not None:
         transaction.settle()
-    delete, insert = changes(transaction.snapshot, operation, options, transaction.scope())
+    delete, insert = changes(
+        transaction.snapshot, operation, options, transaction.scope(), transaction.answering.matching
+    )
     if delete and insert:
         delete = f"FROM ({delete}) ANTI JOIN ({insert}) USING (g, s, p, o)"
     if delete:

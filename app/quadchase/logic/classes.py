@@ -1,0 +1,155 @@
+"""The classes of rules for which exact answers are known. Each test gives the first fault, or None."""
+
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from itertools import combinations
+from typing import NamedTuple
+
+from quadchase.logic import graphs
+from quadchase.logic.dependencies import Affected, Claim, Dependency, positions
+from quadchase.syntax.algebra import Rule, Var
+from quadchase.terms import short
+
+PARSIMONIOUS = ("shy", "warded", "ward+")
+GUARDED = (
+    "guarded",
+    "frontier-one",
+    "frontier-guarded",
+    "weakly guarded",
+    "weakly frontier-guarded",
+    "jointly frontier-guarded",
+)
+# Of conjunctive queries: in the size of the data, and in that of data, rules and query together.
+COMPLEXITY = {
+    "horn": ("PTIME", "EXPTIME"),
+    **dict.fromkeys(("safe", "finite"), ("PTIME", "3EXPTIME")),
+    "rule-acyclic": ("PTIME", "2EXPTIME"),
+    **dict.fromkeys((*PARSIMONIOUS, "guarded"), ("PTIME", "EXPTIME")),
+    **dict.fromkeys(("frontier-one", "frontier-guarded"), ("PTIME", "2EXPTIME")),
+    "weakly guarded": ("EXPTIME", "EXPTIME"),
+    **dict.fromkeys(("weakly frontier-guarded", "jointly frontier-guarded"), ("EXPTIME", "2EXPTIME")),
+}
+
+
+def _names(variables: Iterable[Var]) -> str:
+    return ", ".join(map(str, variables))
+
+
+def is_guarded(rule: Dependency, variables: Collection[Var]) -> bool:
+    return not variables or any(set(variables) <= set(claim.arguments) for claim in rule.body)
+
+
+def _unguarded(rule: Dependency, variables: Collection[Var]) -> str | None:
+    return None if is_guarded(rule, variables) else f"has no pattern that holds all of {_names(variables)}"
+
+
+def _dangerous(rule: Dependency, affected: Affected) -> list[Var]:
+    return [var for var in affected.harmful(rule) if var in rule.frontier]
+
+
+def _joined(rule: Dependency, variables: Iterable[Var]) -> str | None:
+    return next((f"joins on {var}, which can be an invented node" for var in variables if rule.is_joined(var)), None)
+
+
+def _paired(rule: Dependency, affected: Affected) -> str | None:
+    harmful = affected.harmful(rule)
+    for one, other in combinations(_dangerous(rule, affected), 2):
+        if harmful[one] & harmful[other] and not is_guarded(rule, (one, other)):
+            return f"takes {one} and {other}, which can be the same invented node, from different patterns to its head"
+    return None
+
+
+class Decomposition(NamedTuple):
+    """A Ward+ body in two parts that share no invented node (Marte, Algorithm 4).
+
+    The wards carry invented nodes to the head, and are shy. The rest is a query whose answers are named terms.
+    """
+
+    wards: tuple[Claim, ...]
+    rest: tuple[Claim, ...]
+
+
+def decomposed(rule: Dependency, affected: Affected) -> Decomposition:
+    dangerous = set(_dangerous(rule, affected))
+    wards = tuple(claim for claim in rule.body if not dangerous.isdisjoint(claim.arguments))
+    return Decomposition(wards, tuple(claim for claim in rule.body if claim not in wards))
+
+
+def resumptions(rules: Iterable[Dependency], affected: Affected) -> int:
+    """How often the parsimonious chase must resume to answer the rest of every body (Marte, Algorithm 5)."""
+    most = 0
+    for rule in rules:
+        joined = {var for var in affected.harmful(rule) if rule.is_joined(var)}
+        parts = graphs.components(joined.intersection(claim.variables) for claim in decomposed(rule, affected).rest)
+        most = max([most, *map(len, parts)])
+    return most
+
+
+def _not_ward_plus(rule: Dependency, affected: Affected) -> str | None:
+    harmful = affected.harmful(rule)
+    in_wards = [var for var, _ in positions(decomposed(rule, affected).wards) if var in harmful]
+    return _joined(rule, in_wards) or _paired(rule, affected)
+
+
+def _first(rules: Iterable[Dependency], test: Callable[[Dependency], str | None]) -> str | None:
+    return next((f"{rule.name} {fault}" for rule in rules if (fault := test(rule))), None)
+
+
+def by_shape(rules: Sequence[Dependency]) -> dict[str, str | None]:
+    """The classes that each rule decides for itself."""
+    tests: dict[str, Callable[[Dependency], str | None]] = {
+        "linear": lambda rule: f"has {len(rule.body)} patterns in its body" if len(rule.body) > 1 else None,
+        "guarded": lambda rule: _unguarded(rule, rule.reads),
+        "frontier-one": lambda rule: f"has the frontier {_names(rule.frontier)}" if len(rule.frontier) > 1 else None,
+        "frontier-guarded": lambda rule: _unguarded(rule, rule.frontier),
+    }
+    return {name: _first(rules, test) for name, test in tests.items()}
+
+
+def by_flow(rules: Sequence[Dependency], affected: Affected) -> dict[str, str | None]:
+    """The classes that depend on where invented nodes can go."""
+    alike = Affected(rules, alike=True)
+    tests: dict[str, Callable[[Dependency], str | None]] = {
+        "weakly guarded": lambda rule: _unguarded(rule, alike.harmful(rule)),
+        "weakly frontier-guarded": lambda rule: _unguarded(rule, _dangerous(rule, alike)),
+        "jointly frontier-guarded": lambda rule: _unguarded(rule, _dangerous(rule, affected)),
+        "shy": lambda rule: _joined(rule, affected.harmful(rule)) or _paired(rule, affected),
+        "warded": lambda rule: _unguarded(rule, _dangerous(rule, alike)) or _not_ward_plus(rule, alike),
+        "ward+": lambda rule: _not_ward_plus(rule, affected),
+    }
+    return {name: _first(rules, test) for name, test in tests.items()}
+
+
+def weak_cycle(rules: Sequence[Dependency]) -> str | None:
+    """Weak acyclicity (Fagin et al.): no position feeds, however indirectly, the invention of its own values."""
+    edges: dict[tuple[Hashable, Hashable], Dependency] = {}
+    special: dict[tuple[Hashable, Hashable], tuple[Dependency, Var]] = {}
+    for rule in rules:
+        for var in rule.frontier:
+            for other, target in positions(rule.head):
+                for source in rule.reads[var] if other == var or other not in rule.reads else ():
+                    edges.setdefault((source, target), rule)
+                    if other != var:
+                        special.setdefault((source, target), (rule, var))
+    if not (found := graphs.cycle(edges, special)):
+        return None
+    steps = list(zip(found, [*found[1:], found[0]], strict=True))
+    rule, var = special[steps[0]]
+    through = "".join(dict.fromkeys(f", through {edges[step].name}" for step in steps[1:]))
+    return f"{rule.name} invents a node that can come back as its {var}{through}"
+
+
+def context_cycle(rules: Sequence[Rule]) -> str | None:
+    """Whether a rule that invents nodes lies on a cycle of contexts. `GRAPH ?g` stands for any."""
+    written, read = Var("#written"), Var("#read")
+    edges: list[tuple[Hashable, Hashable]] = []
+    for number, rule in enumerate(rules):
+        for quad in rule.head:
+            edges += [(number, written if isinstance(quad.g, Var) else quad.g), (number, read)]
+        for quad in rule.body:
+            edges += [(read if isinstance(quad.g, Var) else quad.g, number), (written, number)]
+    inventing = [edge for edge in edges if isinstance(edge[0], int) and rules[edge[0]].existentials]
+    if not (found := graphs.cycle(edges, inventing)):
+        return None
+    stops = [short(node) if isinstance(node, str) else "any context" for node in found if not isinstance(node, int)]
+    assert isinstance(found[0], int)
+    return f"the rule {rules[found[0]].name} invents nodes on the cycle {' -> '.join([stops[-1], *stops])}"

@@ -1,0 +1,46 @@
+"""The verdict on a system's rules: their classes, the method in use, and its known complexity."""
+
+from quadchase.logic import classes
+from quadchase.reasoning.endless.analysis import Analysis
+from quadchase.reasoning.safety import BY_ORIGINS, BY_RULE, first_loop
+from quadchase.store.layout import Method
+from quadchase.store.snapshot import Snapshot
+from quadchase.system.reports import RuleClass, Verdict
+
+_SERVED = {
+    None: ("horn", "safe", "rule-acyclic"),
+    Method.PARSIMONIOUS: classes.PARSIMONIOUS,
+    Method.BLOCKED_TREE: classes.GUARDED,
+}
+_LOOPS = {"safe": (BY_ORIGINS, "from the same contexts"), "rule-acyclic": (BY_RULE, "of its own")}
+
+
+def _loop(snapshot: Snapshot, name: str) -> str | None:
+    marks, whose = _LOOPS[name]
+    if (node := first_loop(snapshot.session, "nodes", marks)) is not None:
+        rule = snapshot.session.value(f"SELECT text FROM terms WHERE id = (SELECT rule FROM nodes WHERE id = {node})")
+    elif not (rule := snapshot.method and snapshot.meta["looping"]):
+        return None
+    return f"the rule {rule} builds on a node {whose}"
+
+
+def verdict(snapshot: Snapshot, analysis: Analysis) -> Verdict:
+    rules = [rule for _, rule in snapshot.configuration.bridge_rules()]
+    inventing = next((f"the rule {rule.name} invents a node" for rule in rules if rule.existentials), None)
+    cycle = classes.context_cycle(rules)
+    faults = {
+        "horn": inventing,
+        "restricted horn": inventing,
+        "context-acyclic": cycle,
+        "weakly acyclic": classes.weak_cycle(list(analysis.rules)) or analysis.obstacle,
+        **{name: cycle and _loop(snapshot, name) for name in _LOOPS},
+        **analysis.faults,
+    }
+    notes = {"restricted horn": f"bodies have at most {max((len(rule.body) for rule in rules), default=0)} patterns"}
+    listed = tuple(RuleClass(name, not fault, fault or notes.get(name)) for name, fault in faults.items())
+    # Safety and rule-acyclicity can each fail while no node breaks both.
+    name = next((name for name in _SERVED[snapshot.method] if not faults[name]), "finite")
+    method = snapshot.method.value if snapshot.method else "chase"
+    if snapshot.method is Method.PARSIMONIOUS and faults["shy"]:
+        method = "dyadic decomposition"
+    return Verdict(name, method, dict(zip(("data", "combined"), classes.COMPLEXITY[name], strict=True)), listed)

@@ -1,0 +1,58 @@
+"""Finds proofs in a snapshot whose stamps order its derivations, and makes such a one where the store is not."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from quadchase.errors import NotFoundError
+from quadchase.reasoning import clashes, proofs
+from quadchase.reasoning.proofs import Proof
+from quadchase.store.layout import Level
+from quadchase.store.session import Watch
+from quadchase.store.snapshot import Snapshot
+from quadchase.system.access import Access
+from quadchase.terms import Term, short
+
+Quad = tuple[Term, Term, Term, Term]
+
+
+@contextmanager
+def _ordered(access: Access, watch: Watch) -> Iterator[Snapshot]:
+    """The owlrl engine's stamps order nothing, so its work is redone."""
+    if access.engine == "duckdb":
+        with access.reading(watch) as snapshot:
+            yield snapshot
+    else:
+        with access.writing(watch, dry_run=True, engine="duckdb") as transaction:
+            transaction.settle()
+            yield transaction.snapshot
+
+
+@contextmanager
+def _derived(access: Access, snapshot: Snapshot, found: Callable[[Snapshot], object]) -> Iterator[Snapshot]:
+    """What a blocked tree copied from a sample has no derivation, so the plain chase runs until it finds one."""
+    if not (first := snapshot.meta.get("grafted")):
+        yield snapshot
+        return
+    with snapshot.scratch(quads=f"level & 3 = {Level.ASSERTED} OR stamp < {first}", clashes="false") as plain:
+        access.answering.chase(plain, "duckdb").run_until(lambda: bool(found(plain)))
+        yield plain
+
+
+def explain(access: Access, watch: Watch, quad: Quad) -> Proof:
+    """The quad is given as graph, subject, predicate and object."""
+    with _ordered(access, watch) as snapshot:
+        proofs.require(snapshot, quad)
+        with _derived(access, snapshot, lambda plain: proofs.locate(plain, quad)) as source:
+            return proofs.explain(source, quad)
+
+
+def explain_clashes(access: Access, watch: Watch, graph: Term, number: int | None = None) -> list[Proof]:
+    """`number` counts from 0, in the order in which the context lists its clashes. None asks for all of those."""
+    with _ordered(access, watch) as snapshot:
+        listed = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
+        if not 0 <= (number or 0) < len(listed):
+            raise NotFoundError(f"{short(graph)} has no clash" + f" number {number}" * bool(listed))
+        wanted = listed if number is None else [listed[number]]
+        with _derived(access, snapshot, lambda plain: all(clashes.like(plain, one) for one in wanted)) as source:
+            found = (one if source is snapshot else clashes.like(source, one) or one for one in wanted)
+            return [proofs.explain_clash(source, witness) for witness in found]
