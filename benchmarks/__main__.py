@@ -16,7 +16,7 @@ WORKLOADS = {
     for workload in (
         *(loading.lubm, loading.public, loading.million, loading.ten_million, loading.contexts, loading.restart),
         *(querying.queries, querying.selective, querying.operators),
-        *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names),
+        *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names, shapes.ancestors),
         *(writing.insert_data, writing.one_quad, writing.soak),
     )
 }

@@ -50,10 +50,11 @@ def _seconds_on_safety(*paths: Path) -> float:
 
     times, check = [], Safety.check
 
-    def timed(*arguments: object) -> None:
+    def timed(*arguments: object) -> object:
         started = time.perf_counter()
-        check(*arguments)
+        verdict = check(*arguments)
         times.append(time.perf_counter() - started)
+        return verdict
 
     with mock.patch.object(Safety, "check", timed), QuadSystem(regime="owl-rl", termination="safe") as system:
         system.load(*paths)
@@ -150,3 +151,25 @@ def equal_names(bench: Bench) -> Iterator[Row]:
     work = "1,000 equal names with 100 facts each"
     yield Row(work, runs[0].seconds, "250 names", runs[1].seconds, 4)
     yield Row(f"{work}: the file", sizes[0], "250 names", sizes[1], 4, "MB")
+
+
+def ancestors(bench: Bench) -> Iterator[Row]:
+    """Every person has a parent, who is a person: an endless chase through two contexts and their axioms."""
+    rules = [
+        PREFIX,
+        "RULE { GRAPH :c2 { ?x :hasParent [] } } WHERE { GRAPH :c1 { ?x a :Person } }\n",
+        "RULE { GRAPH :c1 { ?x a :Parent } } WHERE { GRAPH :c2 { ?x a :Parent } }\n",
+    ]
+    axioms = [("Parent", RDFS + "subClassOf", "Person", "c1"), ("hasParent", RDFS + "range", "Parent", "c2")]
+    pattern, runs = f"GRAPH <{NS}c2> {{ ?x {'/'.join([f'<{NS}hasParent>'] * 3)} [] }}", []
+    for people in (1_000_000, 100_000):
+        data = written(bench, "people.nq", [*axioms, *((f"n{n}", TYPE, "Person", "c1") for n in range(people))])
+        runs.append(count(pattern, data, bench.file("parents.rules", rules), counted="DISTINCT ?x"))
+        agree("who has great-grandparents", answer(runs[-1]), people)
+    yield Row(
+        "Endless ancestors of 1M people: load, and ask three steps",
+        runs[0].seconds,
+        "100,000 people",
+        runs[1].seconds,
+        12,
+    )

@@ -62,9 +62,7 @@ def test_check(run, tmp_path):
     (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
     assert "2. rule" in run("check", "loop.rules", "--store", "db", status=1)
     assert "by the rule disjointWith" in run("check", "clash.trig", "--store", "db", status=1)
-    assert run("check", "--store", "db").startswith(
-        "class: horn\nsafe: yes\nconsistent: yes\n1 contexts, 0 rules, 3 asserted"
-    )
+    assert run("check", "--store", "db").startswith("consistent: yes\n1 contexts, 0 rules, 3 asserted")
 
 
 def test_explain(run, tmp_path):

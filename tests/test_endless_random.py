@@ -67,7 +67,7 @@ def test_both_methods_agree(outside, seed, monkeypatch):
     rng = random.Random(f"{outside} {seed}")
     model = endless.system(rng, ["ward+", "weakly frontier-guarded"], [outside])
     one = system_with(trig(model.data), rule_text(model.bridges))
-    monkeypatch.delitem(analysis.LADDER, Method.PARSIMONIOUS)
+    monkeypatch.setattr(analysis, "LADDER", {Method.BLOCKED_TREE: analysis.LADDER[Method.BLOCKED_TREE]})
     other = system_with(trig(model.data), rule_text(model.bridges))
     assert one.status().method != other.status().method == "blocked tree"
     compare(rng, [one, other], model, 6)

@@ -22,16 +22,24 @@ async function choose(name) {
   $("delete").hidden = name === "";
   editor.set(name ? (await call("GET", rulesPath(name))).responseText : TEMPLATE);
   saved = editor.get();
+  show($("rules-classes"), classes((await catalog()).status));
   drawMap($("rules-map"), await catalog());
 }
 
-function unsafe({ chain, hint }) {
+function classes({ class: name, method, complexity, classes: all }) {
+  const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${reason}` : ""));
+  const summary = `Class ${name}, by the ${method}. Queries take ${complexity.data} in the data, ${complexity.combined} combined.`;
+  return h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items));
+}
+
+function unsafe({ chain, hint, faults }) {
   const steps = chain.map(({ rule, contexts, quads }) => {
     const from = quads.map((quad) => termsOf(quad).slice(0, 3).map(shortName).join(" ")).join(" · ");
     return h("li", {}, `${contextName(rule)} invents a node in `, contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
   });
-  const verdict = "Unsafe, so not saved: the last node builds on an earlier one from the same contexts.";
-  return notice("error", h("strong", {}, verdict), h("ol", {}, steps), h("p", {}, `Hint: ${hint}`));
+  const why = faults ? "the chase might never end, and no method is exact for these rules" : "the last node builds on an earlier one from the same contexts";
+  const misses = Object.entries(faults ?? {}).map(([name, fault]) => h("li", {}, `Not ${name}: ${fault}`));
+  return notice("error", h("strong", {}, `Unsafe, so not saved: ${why}.`), h("ol", {}, steps), h("ul", {}, misses), h("p", {}, `Hint: ${hint}`));
 }
 
 async function attempt(action) {
@@ -56,7 +64,7 @@ const submit = (dryRun) =>
     declare(editor.get());
     const report = await json("PUT", rulesPath(name), { params: { "dry-run": dryRun }, body: editor.get() });
     if (!dryRun) await refresh().then(() => choose(name));
-    return writeReport(report, dryRun ? `Safe (class ${report.class}), and not saved yet:` : "Saved:");
+    return dryRun ? [writeReport(report, "Accepted, and not saved yet:"), classes(report)] : writeReport(report, "Saved:");
   });
 
 const first = async () => (await refresh()).rules[0]?.name ?? "";

@@ -59,6 +59,14 @@ class Method(StrEnum):
     BLOCKED_TREE = "blocked tree"
 
 
+class Role(IntEnum):
+    """Of a node in a sample of the blocked tree."""
+
+    ANCHOR = 0  # Stands for a node of the bag.
+    CHILD = 1  # Invented from the anchors.
+    STUB = 2  # Witnesses a part of a rule body, which some node elsewhere makes true.
+
+
 DEFAULT_GRAPH_ID = 0
 # Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
 TWIN = 2

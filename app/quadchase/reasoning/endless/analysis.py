@@ -9,7 +9,7 @@ from quadchase.logic.regime import EQUALITY
 from quadchase.reasoning.clauses import Clause
 from quadchase.reasoning.endless.specialisation import Predicate, Specialiser
 from quadchase.reasoning.program import Program
-from quadchase.store.layout import TWIN, Kind, Method, Plane
+from quadchase.store.layout import TWIN, Kind, Method, Plane, Role
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, QC, RDF, nquad
 
@@ -61,10 +61,13 @@ def _invented_axiom(snapshot: Snapshot, program: Program) -> str | None:
     equating = scopes.contexts(lambda settings: settings.regime in EQUALITY) or "true"
     axioms = scopes.ids({*vocabulary.SCHEMA_PREDICATES, QC.cell, QC.item} - {RDF.first, RDF.rest})
     typed = f"p IN {scopes.ids([RDF.type])} AND o IN {scopes.ids(vocabulary.SCHEMA_CLASSES)}"
+    # A stub may stand for the very node that it is equal to.
+    distinct = " AND ".join(f"{place} NOT IN (SELECT id FROM samples WHERE role = {Role.STUB})" for place in "so")
     for *ids, equal in snapshot.session.rows(
         f"SELECT s, p, o, g & {~TWIN}, p IN {scopes.ids([OWL.sameAs])} AS equal FROM quads "
         f"WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) AND level >> 2 <= {Plane.WORK} "
-        f"AND (equal AND s <> o AND {equating} OR (p IN {axioms} OR {typed}) AND {reasoning}) ORDER BY stamp LIMIT 1"
+        f"AND (equal AND s <> o AND {distinct} AND {equating} OR (p IN {axioms} OR {typed}) AND {reasoning}) "
+        "ORDER BY stamp LIMIT 1"
     ):
         text = snapshot.dictionary.texts(ids)
         what = "an equality" if equal else "an axiom"

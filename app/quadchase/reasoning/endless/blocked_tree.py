@@ -8,7 +8,6 @@ a sample grows one level in their place. What the sample learns is copied to the
 import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
-from enum import IntEnum
 
 from quadchase.errors import LimitError
 from quadchase.logic import classes
@@ -21,7 +20,7 @@ from quadchase.reasoning.origins import Origins
 from quadchase.reasoning.program import Program
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import TWIN, Kind
+from quadchase.store.layout import TWIN, Kind, Role
 from quadchase.store.session import Session
 from quadchase.syntax.algebra import Var
 from quadchase.terms import INVENTED_PREFIX
@@ -29,12 +28,6 @@ from quadchase.terms import INVENTED_PREFIX
 MAX_PARTS = 1000
 # What a kind calls the two nodes of a bag. No term has a negative id.
 _FIRST, _SECOND = -1, -5
-
-
-class Role(IntEnum):
-    ANCHOR = 0  # Stands for a node of the bag.
-    CHILD = 1  # Invented from the anchors.
-    STUB = 2  # Witnesses a part of a rule body, which some node elsewhere makes true.
 
 
 def _connected(rule: Dependency, variables: set[Var]) -> Iterator[frozenset[Var]]:

@@ -16,7 +16,6 @@ from quadchase.logic.dependencies import Affected, Claim, Dependency
 from quadchase.reasoning.clashes import rule_label
 from quadchase.reasoning.clauses import CONTEXT, Clause, Matcher
 from quadchase.reasoning.program import Program
-from quadchase.sql import joins
 from quadchase.sql.expressions import restrict
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Atom, Facts, may_match
@@ -170,46 +169,59 @@ class Specialiser:
         self, clause: Clause, typed: dict[a.Var, int], given: tuple[Atom, list[dict[a.Var, int]]] | None
     ) -> list[tuple[Clause, dict[a.Var, int]]]:
         """`given` has values for the selectors of one pattern. The store has those of the others."""
-        selectors = self._selectors(_bound(clause, typed))
+        special = _bound(clause, typed)
+        selectors = self._selectors(special)
         if clause.key and not (selectors or typed):
             return [(clause, {})]
         if given is None and not clause.existentials:
             return []
-        c, facts = self._matcher.c, Facts(self._census)
         rows = [typed | values for values in (given[1] if given else [{}])]
+        properties = {atom.p for atom in self._data(special, special.body + special.head) if atom.plane == Plane.MAIN}
+        # No fact has an invented class or property, or else `selecting_node` finds the rule that states it.
+        read = set(self._selectors(replace(special, head=())))
+        return [
+            (clause, values)
+            for values in self._completed(clause, rows, given[0] if given else None, [*selectors, *typed])
+            if not any(values[var] == self._type for var in selectors if var in properties)
+            and not any(values[var] & 3 == Kind.INVENTED for var in read)
+        ]
+
+    def _completed(
+        self, clause: Clause, rows: list[dict[a.Var, int]], atom: Atom | None, wanted: list[a.Var]
+    ) -> list[dict[a.Var, int]]:
+        """The rows, which fit the atom, with the values that the store has for the other wanted variables.
+
+        Patterns about data are read one by one, since their join might first match deep in the chase.
+        """
+        c, facts = self._matcher.c, Facts(self._census)
+        axioms = tuple(one for one in clause.body if self._is_axiom(clause, one))
+        parts, known = [axioms] * bool(axioms), {*rows[0], *(var for one in axioms for var in one.variables)}
+        for one in self._data(clause, clause.body):
+            ends = {one.s, one.o} - {self.predicate(one).kind}
+            if not ends.isdisjoint(wanted) or not known.issuperset(set(one.variables) & set(wanted)):
+                parts.append((one,))
+                known |= set(one.variables)
         columns = {c.name(var): pa.array([row[var] for row in rows], pa.int64()) for var in rows[0]}
         with self._session.lend(pa.table({"one": [1] * len(rows), **columns})) as table:
-            scope = given[0].graphs if given and given[0].g in rows[0] else ""
-            source = (
-                f"(SELECT *, {self._matcher.slot(given[0].g)} AS g FROM {table}) WHERE {scope}"
-                if given and scope
+            scope = (
+                f"(SELECT *, {self._matcher.slot(atom.g)} AS g FROM {table}) WHERE {atom.graphs or 'true'}"
+                if atom
                 else table
             )
-            start = f"SELECT {select_list(columns)} FROM {source}"
-            relations = [Relation(start, dict.fromkeys(rows[0], Column(len(rows), literals=False)), len(rows))]
-            axioms = tuple(atom for atom in clause.body if self._is_axiom(clause, atom))
-            parts, known = [axioms] * bool(axioms), {*rows[0], *(var for atom in axioms for var in atom.variables)}
-            for atom in self._data(clause, clause.body):
-                if set(atom.variables) & set(selectors) - known:
-                    parts.append((atom,))
-                    known |= set(atom.variables) & set(selectors)
-            wanted = [*selectors, *typed]
+            given = dict.fromkeys(rows[0], Column(len(rows)))
+            found: Relation | None = Relation(f"SELECT {select_list(columns)} FROM {scope}", given, len(rows))
             for part in parts:
-                tests = _within(clause.filters, {var for atom in part for var in atom.variables}, clause.key)
-                query = Clause("", (), part, tests)
-                if not (
-                    found := list(self._matcher.matches(query, [(atom, facts) for atom in part], relations, wanted))
-                ):
-                    return []
-                relations = found
-            relation = restrict(c, joins.join_all(c, relations), list(_within(clause.filters, set(wanted), clause.key)))
+                query = Clause("", (), part, _within(clause, {var for one in part for var in one.variables}))
+                found = found and next(
+                    self._matcher.matches(query, [(one, facts) for one in part], [found], wanted), None
+                )
+            if found is None:
+                return []
+            sql = restrict(c, found, list(_within(clause, set(wanted)))).sql
             results = self._session.rows(
-                f"SELECT DISTINCT {select_list(map(c.name, wanted))} FROM ({relation.sql}) ORDER BY ALL"
+                f"SELECT DISTINCT {select_list(map(c.name, wanted))} FROM ({sql}) ORDER BY ALL"
             )
-        properties = [atom.p for atom in self._data(clause, clause.body + clause.head) if atom.plane == Plane.MAIN]
-        untyped = [var for var in selectors if var in properties]
-        bindings = (dict(zip(wanted, row, strict=False)) for row in results)
-        return [(clause, values) for values in bindings if all(values[var] != self._type for var in untyped)]
+        return [dict(zip(wanted, row, strict=False)) for row in results]
 
     def _described(self, found: list[tuple[Clause, dict[a.Var, int]]]) -> dict[Dependency, Clause]:
         terms = {term if var != CONTEXT else term & ~TWIN for _, values in found for var, term in values.items()}
@@ -237,6 +249,6 @@ class Specialiser:
         return None
 
 
-def _within(filters: tuple[a.Expression, ...], variables: set[a.Var], bridge: str) -> tuple[a.Expression, ...]:
+def _within(clause: Clause, variables: set[a.Var]) -> tuple[a.Expression, ...]:
     """The filters that these variables decide. A bridge rule's are left out, which only adds readings."""
-    return () if bridge else tuple(test for test in filters if set(a.mentioned(test)) <= variables)
+    return () if clause.key else tuple(test for test in clause.filters if set(a.mentioned(test)) <= variables)

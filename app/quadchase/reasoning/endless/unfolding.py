@@ -81,7 +81,7 @@ def _refusal(analysis: Analysis, loop: UnsafeError | None) -> UnsafeError:
     by_fault: dict[str | None, list[str]] = {}
     for name, fault in faults.items():
         by_fault.setdefault(fault, []).append(name)
-    lines = [f"  not {' nor '.join(names)}: {fault}" for fault, names in by_fault.items()]
+    lines = [f"  not {', '.join(names)}: {fault}" for fault, names in by_fault.items()]
     chain = ["The chase loops like this:", *loop.detail.splitlines()[1:]] if loop else []
     return UnsafeError(
         "\n".join(
