@@ -60,9 +60,10 @@ def test_check(run, tmp_path):
         PREFIXES + "RULE { GRAPH :home { ?x :p [ a :Cat ] } } WHERE { GRAPH :home { ?x a :Pet } }"
     )
     (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
-    assert "2. rule" in run("check", "loop.rules", "--store", "db", status=1)
+    assert "2. rule" in run("check", "loop.rules", "--store", "db", "--termination", "safe", status=1)
+    assert run("check", "loop.rules", "--store", "db").startswith("class: shy\nmethod: parsimonious chase\n")
     assert "by the rule disjointWith" in run("check", "clash.trig", "--store", "db", status=1)
-    assert run("check", "--store", "db").startswith("consistent: yes\n1 contexts, 0 rules, 3 asserted")
+    assert "consistent: yes\n1 contexts, 0 rules, 3 asserted" in run("check", "--store", "db")
 
 
 def test_explain(run, tmp_path):

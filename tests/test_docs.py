@@ -12,7 +12,7 @@ import typer.main
 
 import quadchase
 from quadchase.cli.commands import app
-from support import ROOT, system_with
+from support import PREFIXES, ROOT, column, system_with
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -44,7 +44,20 @@ def test_the_example_rules():
     good, unsafe = blocks("docs/rules.md", "sparql")
     assert system_with(":hr { :ann a :Employee ; :age 30 }", good).status().invented == 1
     with pytest.raises(quadchase.QuadchaseError, match="unsafe"):
-        system_with(":people { :ann a :Person }", unsafe)
+        system_with(":people { :ann a :Person }", unsafe, termination="safe")
+
+
+def test_the_accepted_and_refused_rules():
+    *accepted, refused = blocks("docs/termination.md", "sparql")
+    system = system_with(":ann a :Person, :Smith .")
+    for number, rule in enumerate(accepted):
+        system.put_rules(f"r{number}", PREFIXES + rule)
+        assert rule.startswith(f"# Method: {system.status().method}.")
+    assert column(system, "SELECT ?x { ?x :parent/:parent/:parent [] }") == ["ann"]
+    with pytest.raises(quadchase.QuadchaseError, match="unsafe"):
+        system.put_rules("last", PREFIXES + refused)
+    system.put_rules("last", PREFIXES + refused.replace("?y :parent ?z", "?y :parent ?z FILTER (BOUND(?x))"))
+    assert all(one.name in (ROOT / "docs/termination.md").read_text().lower() for one in system.status().classes)
 
 
 def test_every_flag_is_documented_and_has_a_variable():

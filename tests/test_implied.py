@@ -45,7 +45,7 @@ def test_folding_changes_nothing_that_can_be_seen(seed, tmp_path, monkeypatch):
     options = [{}, {"regime": "owl-rl"}, {"imports": [EX + "c3"]}, {"regime": "owl-rl", "imports": [EX + "c1"]}][
         seed % 4
     ]
-    options["max_derived"] = 20_000
+    options |= {"max_derived": 20_000, "termination": "safe"}
     monkeypatch.setattr(aliases, "UNFOLDED", 1 + seed // 4 % 2)
     monkeypatch.setattr(sieve, "MANY", 1)
     state = State(make.quads(rng, axioms=12, kinds=KINDS))
@@ -109,7 +109,7 @@ def test_an_ontology_is_stored_once_for_all_its_importers():
     assert stored(system) < 5000  # Copied, it would take 270,000.
     assert len(rows(system, "SELECT ?g { GRAPH ?g { :C9 rdfs:subClassOf :C1 } }")) == 201
     assert column(system, "SELECT ?c { GRAPH :g5 { :x a ?c } }") == ["C0", "C1", "C2", "C5"]
-    assert len(system.query(f"{PREFIXES} DESCRIBE :C2 FROM :g5")) == 2
+    assert len(list(system.query(f"{PREFIXES} DESCRIBE :C2 FROM :g5"))) == 2
     system.update(PREFIXES + "INSERT DATA { GRAPH :g5 { :x a :D } }")
     assert rules_in(system.explain_clash(EX + "g5")).count("imports") == 3
     system.update(PREFIXES + "DELETE DATA { GRAPH :onto { :C1 owl:disjointWith :D } }")

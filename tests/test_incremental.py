@@ -82,7 +82,8 @@ def code_of(action):
 def test_every_step_equals_a_fresh_computation(seed, tmp_path):
     rng = random.Random(seed)
     options = [{}, {"regime": "owl-rl"}, {"imports": [EX + "c3"]}, {"on_clash": "reject"}, {}][seed % 5]
-    options["max_derived"] = 5000  # A random axiom can make all the vocabulary equal.
+    # A random axiom can make all the vocabulary equal. How much of an endless chase is stored depends on its history.
+    options |= {"max_derived": 5000, "termination": "safe"}
     kinds = (
         (make.horst_axiom,) * 3 + (make.rl_axiom,) * 2 * (seed % 5 == 1) + (make.vocabulary_axiom,) * (seed % 10 == 9)
     )

@@ -16,7 +16,7 @@ SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 24))
 
 
 def outcome(engine, data, bridges, regimes, imports):
-    with QuadSystem(engine=engine) as system:
+    with QuadSystem(engine=engine, termination="safe") as system:
         for graph in make.CONTEXTS:
             if regimes[graph] != "horst" or graph in imports:
                 sources = [EX + name[1:] for name in imports.get(graph, ())]

@@ -56,7 +56,7 @@ def test_parse_is_one_write():
 
 
 def test_a_refusal_comes_from_the_call_that_caused_it():
-    system = system_with(rules="RULE { ?x :p [ a :C ] } WHERE { ?x a :C }")
+    system = system_with(rules="RULE { ?x :p [ a :C ] } WHERE { ?x a :C }", termination="safe")
     system.dataset.add((E.a, E.q, E.b))
     with pytest.raises(QuadchaseError, match="unsafe"):
         system.dataset.add((E.a, RDF.type, E.C))

@@ -104,7 +104,8 @@ def test_each_blank_node_of_a_head_is_its_own_node():
 
 def test_the_refusal_shows_the_chain():
     system = system_with(
-        ":c1 { :ann a :Person . :Parent rdfs:subClassOf :Person } :c2 { :hasParent rdfs:range :Parent }"
+        ":c1 { :ann a :Person . :Parent rdfs:subClassOf :Person } :c2 { :hasParent rdfs:range :Parent }",
+        termination="safe",
     )
     rules = """RULE :parent { GRAPH :c2 { ?x :hasParent [] } } WHERE { GRAPH :c1 { ?x a :Person } }
                RULE :id { GRAPH :c1 { ?x :card [ a :Parent ] } } WHERE { GRAPH :c2 { ?x a :Parent } }"""

@@ -134,8 +134,13 @@ def test_rules(server):
     assert [server.put_rules(OWNER).status_code for _ in range(2)] == [201, 200]
     assert server.http.get("/rules").json() == {"rules": [{"name": "main", "rules": 1, "bridges": [bridge]}]}
     assert server.http.get("/rules/main").text == PREFIXES + OWNER
-    unsafe = server.put_rules("RULE { GRAPH :home { ?o a :Cat } } WHERE { GRAPH :town { ?x :owner ?o } }", "loop")
+    loop = "RULE { GRAPH :home { ?o a :Cat } } WHERE { GRAPH :town { ?x :owner ?o } }"
+    endless = server.put_rules(loop, "loop", **{"dry-run": "true"}).json()
+    assert (endless["class"], endless["method"]) == ("shy", "parsimonious chase")
+    chained = "RULE { GRAPH :town { ?x :owner ?z } } WHERE { GRAPH :town { ?x :owner ?y . ?y :owner ?z } }"
+    unsafe = server.put_rules(loop + chained, "loop")
     assert (problem(unsafe), len(unsafe.json()["chain"])) == ((422, "unsafe"), 2)
+    assert "?y" in unsafe.json()["faults"]["shy"]
     status = server.http.get("/status").json()
     assert (status["class"], status["asserted"], status["inferred"], status["invented"]) == ("safe", 2, 2, 1)
     assert [server.http.delete("/rules/main").status_code for _ in range(2)] == [204, 404]
