@@ -8,7 +8,7 @@ from typing import Self
 
 from quadchase.errors import ForbiddenError, StoreError, UnsupportedError
 from quadchase.logic.configuration import Configuration, choice
-from quadchase.reasoning.chase import ENGINES, closed_by
+from quadchase.reasoning.maintenance import ENGINES, closed_by
 from quadchase.sql import fallbacks
 from quadchase.store.database import Database
 from quadchase.store.session import Watch

@@ -8,7 +8,7 @@ from typing import Any
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.reasoning import clashes
-from quadchase.reasoning.chase import Chase
+from quadchase.reasoning.maintenance import Maintenance
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
@@ -33,7 +33,7 @@ class Transaction:
         self.progress = progress or (lambda stage, count: None)
         self._inferred = snapshot.census.inferred + int(snapshot.meta.get("implied", 0))
         self._strict_before = snapshot.configuration.on_clash == "reject"
-        self._chase = Chase(snapshot, engine, max_derived, lambda count: self.progress("reasoning", count))
+        self._closure = Maintenance(snapshot, engine, max_derived, lambda count: self.progress("reasoning", count))
 
     @staticmethod
     def writable(graph: Term) -> None:
@@ -56,16 +56,16 @@ class Transaction:
             self.report.warnings += [
                 text for text in ignored_vocabulary(self.snapshot, table) if text not in self.report.warnings
             ]
-            self.report.added += self._chase.insert(f"FROM {table}")
+            self.report.added += self._closure.insert(f"FROM {table}")
         self._session.drop(table)
 
     def delete(self, quads: str) -> None:
-        if removed := self._chase.delete(quads):
+        if removed := self._closure.delete(quads):
             self.report.removed += removed
             self._session.run("UPDATE sources SET intact = false WHERE intact")
 
     def settle(self) -> None:
-        self._chase.settle()
+        self._closure.settle()
 
     def create(self, graph: Term) -> bool:
         """Make the graph exist even while it is empty. False if it existed."""
@@ -113,7 +113,7 @@ class Transaction:
         for graph in (*configuration.overrides, *configuration.defaults.imports):
             self.writable(graph)
         if configuration != self.snapshot.configuration:
-            self._chase.configure(configuration)
+            self._closure.configure(configuration)
 
     def put_rules(self, rule_sets: Iterable[RuleSet]) -> None:
         configuration = self.snapshot.configuration
@@ -156,7 +156,7 @@ class Transaction:
         """Draw all consequences, and refuse the write if they are not allowed."""
         self.settle()
         strict = self.snapshot.configuration.on_clash == "reject"
-        found = clashes.listed(self.snapshot, None if strict and not self._strict_before else self._chase.clashing)
+        found = clashes.listed(self.snapshot, None if strict and not self._strict_before else self._closure.clashing)
         if found and strict:
             first = found[0]
             where = f"<{first.graph}>" if first.graph else "the default graph"
