@@ -1,6 +1,8 @@
 """The commands. An error becomes a message and an exit code here, and nowhere else."""
 
+import atexit
 import functools
+import gc
 import inspect
 import json
 import logging
@@ -286,6 +288,10 @@ def _root(
 
 
 def main() -> None:
+    # Searching the imported modules for garbage, now and at exit, would take a tenth of a short command's time.
+    gc.freeze()
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     try:
         app(prog_name="quadchase")
     except QuadchaseError as error:
