@@ -1,12 +1,13 @@
 """Loading and closing, beside other reasoners and stores."""
 
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pyoxigraph as ox
 
 from benchmarks import datalog, university
-from benchmarks.measure import DATA, Bench, Row, Run, agree, answer, count, median, peer, select, server
+from benchmarks.measure import DATA, Bench, Row, Run, agree, answer, count, in_turns, median, peer, select, server
 
 TYPE = university.TYPE[1:-1]
 LUBM = "http://www.lehigh.edu/~zhp2/2004/0401/univ-bench.owl#"
@@ -44,9 +45,10 @@ def lubm(bench: Bench) -> Iterator[Row]:
     else:
         name, path, student = "One university", bench.folder / "university.nt", f"{university.NS}Student"
         path.write_text("".join(f"{s} {p} {o} .\n" for s, p, o in [*university.ontology(), *university.university(0)]))
-    ours = count_in_memory(path, TYPE, student, repeat=5)
-    for other, label, most, repeat in (("owlrl", "rdflib with owlrl", 1 / 60, 1), ("reasonable", "reasonable", 1, 3)):
-        theirs = peer(other, path, TYPE, student, repeat=repeat)
+    for other, label, most, repeat in (("owlrl", "rdflib with owlrl", 1 / 60, 3), ("reasonable", "reasonable", 1, 5)):
+        ours, theirs = in_turns(
+            partial(count_in_memory, path, TYPE, student), partial(peer, other, path, TYPE, student), repeat
+        )
         agree(f"the students of {other}", answer(ours), answer(theirs))
         yield Row(f"{name}: load and close", ours.seconds, label, theirs.seconds, most)
 

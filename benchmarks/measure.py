@@ -66,7 +66,18 @@ def command(*words: object, repeat: int = 1, limit: float | None = None, before:
             raise RuntimeError(f"{words} failed:\n{runs[-1].output}")
         if status:
             return runs[-1]
-    return sorted(runs, key=lambda run: run.seconds)[len(runs) // 2]
+    return _middle(runs)
+
+
+def _middle(runs: Iterable[Run]) -> Run:
+    ordered = sorted(runs, key=lambda run: run.seconds)
+    return ordered[len(ordered) // 2]
+
+
+def in_turns(one: Callable[[], Run], other: Callable[[], Run], repeat: int) -> tuple[Run, Run]:
+    """The median of each. A shared machine's speed drifts, and taking turns exposes both to the same drift."""
+    ones, others = zip(*((one(), other()) for _ in range(repeat)), strict=True)
+    return _middle(ones), _middle(others)
 
 
 def peer(name: str, *arguments: object, repeat: int = 1, limit: float | None = None) -> Run:

@@ -7,7 +7,7 @@ from unittest import mock
 
 from benchmarks import datalog
 from benchmarks.loading import TYPE, count_in_memory
-from benchmarks.measure import Bench, Row, Run, agree, answer, count, peer
+from benchmarks.measure import Bench, Row, Run, agree, answer, count, in_turns, peer
 from benchmarks.university import NS
 
 RDFS, OWL = "http://www.w3.org/2000/01/rdf-schema#", "http://www.w3.org/2002/07/owl#"
@@ -35,8 +35,11 @@ def existentials(bench: Bench) -> Iterator[Row]:
         "answer(#count(?x)) :- next1(?x, ?a), next2(?a, ?b), next3(?b, ?c) .\n",
     ]
     path = f"GRAPH <{NS}g1> {{ ?x ?p ?a }} GRAPH <{NS}g2> {{ ?a ?p ?b }} GRAPH <{NS}g3> {{ ?b ?p ?c }}"
-    ours = count(path.replace("?p", f"<{NS}next>"), data, rules, "--regime", "owl-rl", counted="?x")
-    theirs = peer("nemo", bench.file("steps.rls", program), repeat=3)
+    ours, theirs = in_turns(
+        lambda: count(path.replace("?p", f"<{NS}next>"), data, rules, "--regime", "owl-rl", counted="?x", repeat=1),
+        lambda: peer("nemo", bench.file("steps.rls", program)),
+        5,
+    )
     agree("the invented paths", (answer(ours), answer(theirs)), (people, people))
     yield Row("1M invented nodes through three contexts", ours.seconds, "Nemo", theirs.seconds, 1)
     spent = _seconds_on_safety(data, rules)

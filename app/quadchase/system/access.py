@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from quadchase.errors import ForbiddenError, StoreError, UnsupportedError
-from quadchase.logic.configuration import Configuration, choice
+from quadchase.logic.configuration import Configuration, Settings, choice
 from quadchase.reasoning.maintenance import ENGINES, closed_by
 from quadchase.sql import fallbacks
 from quadchase.store.database import Database
@@ -87,8 +87,11 @@ class Access:
             watch.check()
         try:
             with self._snapshot(watch, changing=True) as snapshot:
+                wanted = self._defaults.applied(snapshot.configuration)
+                if "version" not in snapshot.meta:  # In a new store, the rules of the default regime need not be read.
+                    snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
                 transaction = Transaction(snapshot, engine or self.engine, self._max_derived, self.progress)
-                transaction.reconfigure(self._defaults.applied(snapshot.configuration))
+                transaction.reconfigure(wanted)
                 yield transaction
                 transaction.finish()
                 if not dry_run:
