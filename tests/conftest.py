@@ -1,6 +1,14 @@
+import gc
+
 import pytest
 
 from servers import Server
+
+
+def pytest_collection_finish():
+    """The suites' manifests are many objects, which each collection of garbage would search again."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 @pytest.fixture

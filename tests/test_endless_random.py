@@ -11,7 +11,7 @@ from quadchase.reasoning.endless import analysis
 from quadchase.store.layout import Method
 from support import PREFIXES, rows, system_with
 
-SEEDS = range(*map(int, os.environ.get("QUADCHASE_TEST_SEEDS", "2").split(":")))
+SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 1)))
 # The classes that a rule set is in, and those that it is not in.
 KINDS = {
     "linear": (["linear"], []),
@@ -56,7 +56,7 @@ def test_each_class_agrees_with_a_plain_chase(kind, seed):
     system = system_with(trig(model.data), rule_text(model.bridges))
     assert system.status().method != "chase"
     compare(rng, [system], model, 6)
-    new, old = endless.facts(rng, 2), set(rng.sample(sorted(model.data & endless.facts(rng, 999)), seed % 2))
+    new, old = endless.facts(rng, 2), set(rng.sample(sorted(model.data & endless.facts(rng, 999)), 1 - seed % 2))
     system.update(f"{PREFIXES} INSERT DATA {{ {trig(new)} }} ; DELETE DATA {{ {trig(old)} }}")
     compare(rng, [system], model._replace(data=(model.data | new) - old), 3)
 

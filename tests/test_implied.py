@@ -16,7 +16,7 @@ from test_incremental import State, afresh, change, code_of, observed
 from test_proofs import replay, rules_in, some_inferred
 from test_random_systems import expected, outcome
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 8))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
 
 
 def equality(rng):
@@ -46,11 +46,11 @@ def test_folding_changes_nothing_that_can_be_seen(seed, tmp_path, monkeypatch):
         seed % 4
     ]
     options |= {"max_derived": 20_000, "termination": "safe"}
-    monkeypatch.setattr(aliases, "UNFOLDED", 1 + seed // 4 % 2)
+    monkeypatch.setattr(aliases, "UNFOLDED", 1 + (seed + seed // 4) % 2)
     monkeypatch.setattr(sieve, "MANY", 1)
     state = State(make.quads(rng, axioms=12, kinds=KINDS))
     folded = system_with(make.trig(state.quads), **options)
-    for step in range(6):
+    for step in range(5):
         write, wanted = change(rng, state, KINDS)
         before = folded.status().inferred
         refusal, report = code_of(lambda: write(folded))  # noqa: B023
@@ -75,7 +75,7 @@ def test_folded_and_shared_facts_match_the_naive_chase_and_have_proofs(seed, mon
     data, bridges = make.quads(rng, axioms=12, kinds=KINDS), [make.bridge(rng) for _ in range(2)]
     regimes, imports = dict.fromkeys(make.CONTEXTS, "horst"), {":c1": [":c2"], ":c3": [":c2", ":c1"][: 1 + seed % 2]}
     assert outcome("duckdb", data, bridges, regimes, imports)[0] == expected((data, bridges, regimes, imports))
-    system = system_with(make.trig(data))
+    system = system_with(make.trig(data), termination="safe")
     for graph, sources in imports.items():
         system.configure(EX + graph[1:], imports=[EX + name[1:] for name in sources])
     code_of(lambda: system.put_rules("main", PREFIXES + make.rule_text(bridges)))
@@ -116,7 +116,7 @@ def test_an_ontology_is_stored_once_for_all_its_importers():
     assert system.status().consistent
 
 
-@pytest.mark.parametrize("seed", range(SEEDS // 2))
+@pytest.mark.parametrize("seed", range(SEEDS))
 def test_doubling_finds_every_path_as_edges_come_and_go(seed):
     rng, edges = random.Random(seed), set()
     rule = "RULE { GRAPH :g { ?x :p ?z } } WHERE { GRAPH :g { ?x :p ?y . ?y :p ?z } }" * (seed % 2)

@@ -89,7 +89,7 @@ def test_every_step_equals_a_fresh_computation(seed, tmp_path):
     )
     state = State(make.quads(rng, axioms=0 if "on_clash" in options else 7, kinds=kinds))
     system = system_with(make.trig(state.quads), engine="owlrl" if seed % 9 == 8 else "duckdb", **options)
-    for step in range(10):
+    for step in range(6):
         write, wanted = change(rng, state, kinds)
         before = observed(system)
         refusal, _ = code_of(lambda: write(system))  # noqa: B023

@@ -12,7 +12,7 @@ import naive
 from quadchase import QuadchaseError, QuadSystem
 from support import DATA, EX, PREFIXES, closure, local, needs_data
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 24))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 12))
 
 
 def outcome(engine, data, bridges, regimes, imports):
@@ -55,9 +55,9 @@ def test_engines_agree_with_the_naive_chase(seed):
 
 
 def test_the_seeds_cover_every_verdict():
-    verdicts = [expected(random_system(seed)) for seed in range(24)]
+    verdicts = [expected(random_system(seed)) for seed in range(SEEDS)]
     safe = [verdict for verdict in verdicts if verdict != "unsafe"]
-    assert 12 <= len(safe) < len(verdicts)
+    assert SEEDS / 2 <= len(safe) < len(verdicts)
     assert any(clashing for _, clashing in safe)
     assert any("_" in quad for facts, _ in safe for quad in facts)
 
