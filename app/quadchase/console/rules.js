@@ -26,8 +26,10 @@ async function choose(name) {
   drawMap($("rules-map"), await catalog());
 }
 
+const readable = (reason) => reason.replace(/<[^<>\s]+>/g, (iri) => shortName(iri));
+
 function classes({ class: name, method, complexity, classes: all }) {
-  const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${reason}` : ""));
+  const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${readable(reason)}` : ""));
   const summary = `Class ${name}, by the ${method}. Queries take ${complexity.data} in the data, ${complexity.combined} combined.`;
   return h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items));
 }
@@ -38,7 +40,7 @@ function unsafe({ chain, hint, faults }) {
     return h("li", {}, `${contextName(rule)} invents a node in `, contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
   });
   const why = faults ? "the chase might never end, and no method is exact for these rules" : "the last node builds on an earlier one from the same contexts";
-  const misses = Object.entries(faults ?? {}).map(([name, fault]) => h("li", {}, `Not ${name}: ${fault}`));
+  const misses = Object.entries(faults ?? {}).map(([name, fault]) => h("li", {}, `Not ${name}: ${readable(fault)}`));
   return notice("error", h("strong", {}, `Unsafe, so not saved: ${why}.`), h("ol", {}, steps), h("ul", {}, misses), h("p", {}, `Hint: ${hint}`));
 }
 
