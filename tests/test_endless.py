@@ -2,6 +2,7 @@
 
 import io
 import threading
+from itertools import pairwise
 
 import pytest
 
@@ -254,6 +255,23 @@ def test_a_trigger_that_only_a_blocked_child_allows():
     rules = PARENTS + NAMES + "RULE { ?x :will [ a :Will ] } WHERE { ?x :parent ?y . ?y a :Smith }"
     system = system_with(PEOPLE + ":ann a :Smith .", rules)
     assert column(system, "SELECT ?x { ?x :parent/:parent/:parent/:will [] }") == ["ann"]
+
+
+def line(start, length, end):
+    names = [start, *(f"?v{number}" for number in range(1, length)), end]
+    return "".join(f"{child} :parent {parent} . " for child, parent in pairwise(names))
+
+
+def test_a_body_that_needs_several_resumptions():
+    system = system_with(PEOPLE, f"{PARENTS} RULE {{ ?x a :Old }} WHERE {{ ?x :name ?n . {line('?x', 5, '?z')} }}")
+    assert (system.status().method, column(system, "SELECT ?x { ?x a :Old }")) == ("dyadic decomposition", ["ann"])
+
+
+def test_a_body_that_spans_many_blocked_bags():
+    rules = f"""RULE {{ ?z a :Smith }} WHERE {{ ?x a :Smith . {line("?x", 3, "?z")} }}
+                RULE {{ ?x a :Heir }} WHERE {{ {line("?x", 6, "?z")} ?z a :Smith }}"""
+    system = system_with(":ann a :Person, :Smith . :bob a :Person .", PARENTS + rules)
+    assert (system.status().method, column(system, "SELECT ?x { ?x a :Heir }")) == ("blocked tree", ["ann"])
 
 
 def test_the_classes_of_finite_systems():

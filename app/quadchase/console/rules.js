@@ -7,7 +7,7 @@ import { createEditor } from "./editor.js";
 import { contextTag } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { writeReport } from "./report.js";
-import { contextName, declare, shortName, termsOf } from "./terms.js";
+import { contextName, declare, shortName, termsOf, uri } from "./terms.js";
 
 const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
 const editor = createEditor($("rules-editor"), "Rules", () => submit(true));
@@ -26,7 +26,7 @@ async function choose(name) {
   drawMap($("rules-map"), await catalog());
 }
 
-const readable = (reason) => reason.replace(/<[^<>\s]+>/g, (iri) => shortName(iri));
+const readable = (reason) => reason.replace(/<([^<>\s]+)>/g, (_, iri) => shortName(uri(iri)));
 
 function classes({ class: name, method, complexity, classes: all }) {
   const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${readable(reason)}` : ""));
