@@ -35,8 +35,7 @@ class Chase:
         self._session = snapshot.session
         self._library = engine == "owlrl"
         self._report = report
-        self.program = Program(self._session, snapshot.dictionary, snapshot.configuration, self._library)
-        self.program.scopes.sampled = bool(snapshot.meta.get("grafted"))
+        self.program = Program(snapshot, snapshot.configuration, self._library)
         self.matcher = Matcher(snapshot.dictionary)
         self.ledger = Ledger(snapshot, max_derived)
         self.origins = Origins(self._session, self.matcher, self.ledger)

@@ -47,7 +47,7 @@ class Derivations:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
-        program = Program(snapshot.session, snapshot.dictionary, snapshot.configuration, library=False)
+        program = Program(snapshot, snapshot.configuration, library=False)
         clauses = program.variants(program.groups.implied, snapshot.census) + program.deriving(snapshot.census, True)
         # Copying to or from a twin is no step: the older copy is the one explained.
         self._clauses = [clause for clause in clauses if clause.name != QC["rule:tautologies"]]

@@ -114,8 +114,8 @@ class Maintenance:
     def configure(self, configuration: Configuration) -> None:
         """Change rules and settings, undoing only what rested on those that go."""
         session, old = self._session, self._chase.program
-        new = Program(session, self._snapshot.dictionary, configuration, self._library)
-        before, new.scopes.sampled = old.configuration, old.scopes.sampled
+        new = Program(self._snapshot, configuration, self._library)
+        before = old.configuration
         if before.termination != configuration.termination and session.rows("FROM nodes LIMIT 1"):
             self._start_over()
         moved = before.defaults != configuration.defaults

@@ -13,10 +13,9 @@ from quadchase.reasoning.clauses import CARRIED, CONTEXT, GIVEN, IMPORTED, Claus
 from quadchase.reasoning.sharing import Sharing
 from quadchase.sql.scans import Atom, Slot
 from quadchase.store.census import Census
-from quadchase.store.dictionary import Dictionary
 from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Level, Plane
 from quadchase.store.scopes import NOWHERE, Scopes, both
-from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC, RDF, RDFS, Term
 
@@ -90,10 +89,10 @@ class Groups:
 class Program:
     """With `library`, the standard rules are left to the owlrl engine."""
 
-    def __init__(self, session: Session, dictionary: Dictionary, configuration: Configuration, library: bool) -> None:
+    def __init__(self, snapshot: Snapshot, configuration: Configuration, library: bool) -> None:
         self.configuration = configuration
-        self._session = session
-        self._ids = dictionary
+        self._session = snapshot.session
+        self._ids = dictionary = snapshot.dictionary
         everywhere = {configuration.defaults, *configuration.overridden.values()}
         regimes = [regime for regime in REGIMES if any(settings.regime == regime for settings in everywhere)]
         dictionary.intern(
@@ -106,7 +105,7 @@ class Program:
                 *(term for _, rule in configuration.bridge_rules() for term in _constants(rule)),
             ]
         )
-        self.scopes = Scopes(session, dictionary, configuration)
+        self.scopes = Scopes(snapshot, configuration)
         self._library = library
         self._sharing = Sharing(self.mark(QC.shares, IMPORTED), dictionary[RDF.type])
         self._equal_in: dict[str, str] = {}

@@ -130,8 +130,8 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
 
-def explain(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Proof:
-    return _proofs(snapshot, [require(snapshot, quad)])[0]
+def explain(snapshot: Snapshot, key: Key) -> Proof:
+    return _proofs(snapshot, [key])[0]
 
 
 def explain_clash(snapshot: Snapshot, witness: clashes.Witness) -> Proof:

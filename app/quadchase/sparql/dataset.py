@@ -12,7 +12,7 @@ from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.syntax.algebra import Dataset, Node, Select, Var
+from quadchase.syntax.algebra import Dataset, Node, Query, Select, Var
 from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Term
 
 _NO_GRAPH = -4
@@ -29,6 +29,10 @@ class Options:
     default_graph: Term | None = None
     # These count a solution once, however many invented nodes lead to it.
     once: frozenset[Select] = frozenset()
+
+    def certain(self, query: Query) -> bool:
+        """Whether invented nodes are kept out of the query's answers."""
+        return self.answers != "chase" and query.form in ("SELECT", "ASK")
 
 
 class Graphs:

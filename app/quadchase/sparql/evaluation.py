@@ -41,8 +41,7 @@ def evaluate(snapshot: Snapshot, query: a.Query, options: Options, graphs_kept: 
     """The result reads from the snapshot as it is consumed. With `graphs_kept`, DESCRIBE tells graphs apart."""
     with compiling(snapshot, (query.select, query.template, query.described, query.dataset, options.dataset)) as c:
         graphs = Graphs(c, snapshot, options, query.dataset)
-        certain = options.answers != "chase" and query.form in ("SELECT", "ASK")
-        solutions = Selects(c, graphs, certain, options.once).query(query.select)
+        solutions = Selects(c, graphs, options.certain(query), options.once).query(query.select)
         if query.form == "ASK":
             return Result(
                 "boolean", boolean=bool(snapshot.session.rows(c.statement(f"SELECT 1 FROM ({solutions.sql}) LIMIT 1")))

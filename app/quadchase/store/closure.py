@@ -25,8 +25,7 @@ class Closure:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._scopes = Scopes(snapshot.session, snapshot.dictionary, snapshot.configuration)
-        self._scopes.sampled = bool(snapshot.meta.get("grafted"))
+        self._scopes = Scopes(snapshot, snapshot.configuration)
         ids = snapshot.dictionary.find([QC.shares, QC.leads]) if snapshot.census.predicates(Plane.WORK) else {}
         shares, leads = ids.get(QC.shares, -1), ids.get(QC.leads, -1)
         marks = snapshot.census.predicates(Plane.WORK)

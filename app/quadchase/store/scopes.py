@@ -7,9 +7,9 @@ import pyarrow as pa
 
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration, Settings
-from quadchase.store.dictionary import Dictionary
 from quadchase.store.layout import SHARED, TWIN, Kind, Level
-from quadchase.store.session import Session, id_list
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, RDFS, Term
 
 NOWHERE = "false"
@@ -20,12 +20,11 @@ def both(one: str, other: str) -> str:
 
 
 class Scopes:
-    def __init__(self, session: Session, dictionary: Dictionary, configuration: Configuration) -> None:
-        self._session = session
-        self._dictionary = dictionary
+    def __init__(self, snapshot: Snapshot, configuration: Configuration) -> None:
+        self._snapshot = snapshot
+        self._session = snapshot.session
+        self._dictionary = snapshot.dictionary
         self._configuration = configuration
-        # Whether the store may hold the samples of a blocked tree, which rules read and queries do not.
-        self.sampled = False
 
     def ids(self, terms: Iterable[Term]) -> str:
         """A list to follow IN."""
@@ -61,8 +60,9 @@ class Scopes:
 
     @property
     def level(self) -> str:
-        """The level of a derived quad."""
-        samples = "".join(f" OR {place} IN (SELECT id FROM samples)" for place in "so" if self.sampled)
+        """The level of a derived quad. Rules read the samples of a blocked tree, and queries do not."""
+        sampled = self._snapshot.meta.get("grafted")
+        samples = "".join(f" OR {place} IN (SELECT id FROM samples)" for place in "so" if sampled)
         return (
             f"CASE WHEN {self._hidden} THEN {Level.HIDDEN} "
             f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI}{samples} THEN {Level.GENERALIZED} "

@@ -60,9 +60,7 @@ class Answering:
     def analysis(self, snapshot: Snapshot) -> Analysis:
         def fresh() -> Analysis:
             with snapshot.scratch() as copy:
-                return analyse(
-                    copy, Program(copy.session, copy.dictionary, copy.configuration, self._engine == "owlrl")
-                )
+                return analyse(copy, Program(copy, copy.configuration, self._engine == "owlrl"))
 
         return snapshot.remembered(Analysis, fresh)
 
@@ -76,8 +74,7 @@ class Answering:
         if query.form == "CONSTRUCT":
             variables = [var for var in a.variables_of(query.template) if not var.blank]
             query = replace(query, select=replace(query.select, projection=tuple(map(a.Binding, variables))))
-        certain = options.answers != "chase" and query.form in ("SELECT", "ASK")
-        reach, deepen = self._plan(snapshot, query.select, certain, options, query.dataset)
+        reach, deepen = self._plan(snapshot, query.select, options.certain(query), options, query.dataset)
         options = replace(options, once=frozenset(reach.once))
         for deeper in deepen(snapshot.extended):
             if query.form == "ASK" and reach.monotone and (result := evaluate(deeper, query, options)):

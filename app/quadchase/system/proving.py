@@ -41,9 +41,9 @@ def _derived(access: Access, snapshot: Snapshot, found: Callable[[Snapshot], obj
 def explain(access: Access, watch: Watch, quad: Quad) -> Proof:
     """The quad is given as graph, subject, predicate and object."""
     with _ordered(access, watch) as snapshot:
-        proofs.require(snapshot, quad)
+        key = proofs.require(snapshot, quad)
         with _derived(access, snapshot, lambda plain: proofs.locate(plain, quad)) as source:
-            return proofs.explain(source, quad)
+            return proofs.explain(source, key)
 
 
 def explain_clashes(access: Access, watch: Watch, graph: Term, number: int | None = None) -> list[Proof]:

@@ -42,9 +42,8 @@ class Unfolding:
                 raise _refusal(analysis, loop())
             if analysis.method is Method.BLOCKED_TREE and snapshot.method is not Method.BLOCKED_TREE:
                 snapshot.session.run("UPDATE nodes SET round = 0 WHERE round > 0")
+                # This outlasts the method: samples must stay hidden, and are harmless to the other one.
                 snapshot.meta["grafted"] = snapshot.meta["next_stamp"]
-            # Samples must stay hidden, and are harmless to the other method.
-            program.scopes.sampled = bool(snapshot.meta.get("grafted"))
             snapshot.meta["method"] = analysis.method
             self._run(analysis, program.groups.inventing, range(self._kept(analysis) + 1))
 
