@@ -38,7 +38,7 @@ def test_case(path, engine):
             options = {"answers": query.get("answers", "certain"), "infer": query.get("infer") != "false"}
             result = system.query(PREFIXES + query["text"], **options)
             found = sorted([local(node) for node in row] for row in result)
-            assert result.answers == "complete"
+            assert result.answers == ("upper-bound" if options["answers"] == "possible" else "complete")
             if "ask" in query:
                 assert result.boolean is query["ask"], query["text"]
             elif "count" in query:

@@ -51,6 +51,7 @@ _STRING_PATTERNS = {
     XSD.NCName: f"[{NAME_START}_][{_NAME_CHAR}]*",
     XSD.NMTOKEN: f"[{_NAME_CHAR}:]+",
 }
+STRING_TYPES = tuple(_STRING_PATTERNS)
 
 
 class Value(NamedTuple):

@@ -5,6 +5,7 @@ first quote to the last. Each term so has one spelling, which SQL can take apart
 """
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple, TypeAlias
 
 Term: TypeAlias = str
@@ -121,3 +122,8 @@ def short(term: Term) -> str:
         if term.startswith(base, 1) and is_iri(term):
             return f"{prefix}:{term[len(base) + 1 : -1]}"
     return ntriples(term) or "the default graph"
+
+
+def some(terms: Collection[Term], most: int = 3) -> str:
+    """The first few for a message."""
+    return ", ".join(map(short, sorted(terms)[:most])) + f" and {len(terms) - most} more" * (len(terms) > most)

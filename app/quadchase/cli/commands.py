@@ -10,7 +10,7 @@ import signal
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
@@ -22,6 +22,8 @@ from quadchase.cli import terminal
 from quadchase.errors import NotFoundError, QuadchaseError
 from quadchase.logic.configuration import choice
 from quadchase.reasoning import clashes
+from quadchase.reasoning.bounds import verdicts
+from quadchase.reasoning.bounds.budget import BUDGET
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Watch
 from quadchase.syntax import formats
@@ -58,6 +60,7 @@ class Common:
     memory_limit: o.MemoryLimit = None
     timeout: o.Timeout = None
     max_derived: o.MaxDerived = MAX_DERIVED
+    budget: o.Budget = BUDGET
 
     @property
     def defaults(self) -> arguments.Defaults:
@@ -73,7 +76,7 @@ class Common:
             raise typer.BadParameter("give a PATH or --store")
         if self.store and not (self.paths or creating or self.store.exists()):
             raise NotFoundError(f"there is no store {self.store}")
-        with Access(self.store, self.defaults, self.engine, self.memory_limit, self.max_derived) as access:
+        with Access(self.store, self.defaults, self.engine, self.memory_limit, self.max_derived, self.budget) as access:
             yield access
 
     def load(self, access: Access, watch: Watch, graph: str | None = None, once: bool = True) -> WriteReport:
@@ -199,6 +202,8 @@ def query(
         watch = common.watch()
         common.load(access, watch, graph)
         with access.reading(watch) as snapshot:
+            if (format, answers, parsed.form) == ("table", "possible", "SELECT") and snapshot.configuration.bounded:
+                options = replace(options, answers="labelled")
             result = access.answering.query(snapshot, parsed, options, format in ("nquads", "trig"))
             result.warn(terminal.warn)
             if format == "table":
@@ -236,7 +241,9 @@ def check(common: Common, graph: o.Graph = None) -> None:
             )
         transaction.settle()
         snapshot = transaction.snapshot
+        doubts = verdicts.warnings(verdicts.read(snapshot))
         status, found = inspection.status(snapshot, access.answering.verdict(snapshot)), clashes.listed(snapshot)
+    transaction.report.warnings += [text for text in doubts if text not in transaction.report.warnings]
     terminal.show_warnings(transaction.report)
     lines = [
         f"class: {status.rule_class}",
@@ -246,7 +253,7 @@ def check(common: Common, graph: o.Graph = None) -> None:
             f"  {one.name}: {'yes' if one.holds else 'no'}{f'; {one.reason}' * bool(one.reason)}"
             for one in status.classes
         ),
-        f"consistent: {'yes' if status.consistent else 'no'}",
+        f"consistent: {'undecided' if status.consistent is None else 'yes' if status.consistent else 'no'}",
         f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
         f"{status.inferred:,} inferred quads, {status.invented:,} invented nodes",
     ]

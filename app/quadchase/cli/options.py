@@ -36,7 +36,7 @@ SkipBadLines = Annotated[
     bool, _flag("skip-bad-lines", "Load the good lines of N-Quads and N-Triples, and report the rest.")
 ]
 
-Regime = Annotated[str | None, _reasoning("regime", "none, rdfs, horst or owl-rl. A new store has horst.", "R")]
+Regime = Annotated[str | None, _reasoning("regime", "none, rdfs, horst, owl-rl or owl-dl. A new store has horst.", "R")]
 Imports = Annotated[
     list[str] | None,
     _reasoning(
@@ -55,6 +55,9 @@ Timeout = Annotated[
     float | None, _limit("timeout", "For each request or command. A server gives SPARQL 300 by default.", "SECONDS")
 ]
 MaxDerived = Annotated[int, _limit("max-derived", "The most derived quads that the store may hold.", "N", min=0)]
+Budget = Annotated[
+    float, _limit("budget", "For the tableau of owl-dl, in each query and each write.", "SECONDS", min=0)
+]
 MaxUpload = Annotated[str, _limit("max-upload", "The largest upload, after decompression.", "SIZE")]
 MaxQuery = Annotated[str, _limit("max-query", "The longest query, update or rule set.", "SIZE")]
 MaxQueries = Annotated[int, _limit("max-queries", "The most queries at once.", "N", min=1)]
@@ -78,7 +81,9 @@ Format = Annotated[
     ),
 ]
 Infer = Annotated[bool, _flag("infer/--no-infer", "Whether inferred quads count.")]
-Answers = Annotated[str, _flag("answers", "certain, or chase to show invented nodes.", "KIND")]
+Answers = Annotated[
+    str, _flag("answers", "certain; chase to show invented nodes; under owl-dl, possible or labelled.", "KIND")
+]
 UnionDefaultGraph = Annotated[bool, _flag("union-default-graph", "Let the default graph be the union of all contexts.")]
 Quad = Annotated[str | None, _flag("quad", "The quad to prove, as a line of N-Quads.", "LINE")]
 Clash = Annotated[str | None, _flag("clash", "The context whose clashes to prove; '' for the default graph.", "IRI")]

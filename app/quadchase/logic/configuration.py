@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 from urllib.parse import quote
 
-from quadchase.errors import NotFoundError, ParseError, QuadchaseError, UnsupportedError
+from quadchase.errors import NotFoundError, ParseError, QuadchaseError
 from quadchase.logic.regime import REGIMES
 from quadchase.syntax.algebra import Rule
 from quadchase.syntax.rules import parse_rules
@@ -29,10 +29,18 @@ class Settings:
     tautologies: bool = False
 
     def __post_init__(self) -> None:
-        if self.regime == "owl-dl":
-            raise UnsupportedError("the regime owl-dl is not supported", hint="owl-rl is the nearest")
         choice("regime", self.regime, REGIMES)
         object.__setattr__(self, "imports", tuple(dict.fromkeys(self.imports)))
+
+    @property
+    def rules(self) -> str:
+        """The regime whose rules close the context."""
+        return "owl-rl" if self.bounded else self.regime
+
+    @property
+    def bounded(self) -> bool:
+        """Whether the closure is only a lower bound, with an upper one beside it."""
+        return self.regime == "owl-dl"
 
     @cached_property
     def shared_name(self) -> Term:
@@ -82,6 +90,10 @@ class Configuration:
     def shared(self) -> dict[Term, Settings]:
         everywhere = dict.fromkeys([self.defaults, *self.overridden.values()])
         return {settings.shared_name: settings for settings in everywhere if settings.imports}
+
+    @cached_property
+    def bounded(self) -> bool:
+        return any(settings.bounded for settings in (self.defaults, *self.overridden.values()))
 
     def settings_of(self, graph: Term) -> Settings:
         return self.overridden.get(graph, self.defaults)

@@ -1,7 +1,7 @@
 """The little graph theory that the analysis of rules needs."""
 
 from collections import defaultdict, deque
-from collections.abc import Collection, Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
@@ -30,6 +30,32 @@ def reached(edges: Iterable[tuple[T, T]], starts: Iterable[T]) -> dict[T, T]:
                 before[target] = node
                 pending.append(target)
     return before
+
+
+def partition(groups: Iterable[Sequence[T]]) -> dict[T, T]:
+    """Like `components`, for many groups: each member, with one that stands for its component."""
+    leaders: dict[T, T] = {}
+
+    def leader(member: T) -> T:
+        while (above := leaders.setdefault(member, member)) != member:
+            leaders[member] = member = leaders[above]
+        return member
+
+    for group in groups:
+        for member in group:
+            leaders[leader(member)] = leader(group[0])
+    return {member: leader(member) for member in leaders}
+
+
+def closure(following: Mapping[T, Iterable[T]], start: T) -> list[T]:
+    """The start and all that it leads to."""
+    found, pending = {start: None}, [start]
+    while pending:
+        for target in following.get(pending.pop(), ()):
+            if target not in found:
+                found[target] = None
+                pending.append(target)
+    return list(found)
 
 
 def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> list[T] | None:

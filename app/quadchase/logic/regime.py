@@ -39,7 +39,7 @@ _FILES = {
         "equality",
     ),
 }
-REGIMES = tuple(_FILES)
+REGIMES = (*_FILES, "owl-dl")
 _ROLES = {"tautologies": Role.TAUTOLOGY, "implied": Role.IMPLIED, "equality": Role.EQUALITY}
 
 

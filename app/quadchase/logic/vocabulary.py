@@ -1,7 +1,7 @@
 """The groups of standard terms that the reasoner treats alike."""
 
 from quadchase.datatypes import RECOGNISED
-from quadchase.terms import OWL, RDF, RDFS, Namespace, Term
+from quadchase.terms import OWL, PREFIXES, RDF, RDFS, Namespace, Term
 
 
 def _terms(namespace: Namespace, names: str) -> tuple[Term, ...]:
@@ -47,13 +47,32 @@ SCHEMA_CLASSES = (
     *_terms(RDFS, "Datatype ContainerMembershipProperty"),
 )
 
+_DL_AXIOMS = _terms(
+    OWL,
+    "cardinality minCardinality qualifiedCardinality minQualifiedCardinality hasSelf disjointUnionOf "
+    "datatypeComplementOf onDataRange",
+)
+
 # The OWL terms that have consequences, by the weakest regime that draws them. None means no regime here.
 FIRST_USED_BY: dict[str | None, tuple[Term, ...]] = {
     "horst": (*_CHARACTERISTICS, *_HORST_AXIOMS, OWL.sameAs, OWL.differentFrom),
     "owl-rl": (*_RL_CLASSES, *_RL_AXIOMS, OWL.Nothing),
-    None: _terms(
-        OWL,
-        "cardinality minCardinality qualifiedCardinality minQualifiedCardinality hasSelf ReflexiveProperty "
-        "disjointUnionOf withRestrictions datatypeComplementOf onDataRange",
-    ),
+    "owl-dl": (*_DL_AXIOMS, OWL.ReflexiveProperty),
+    None: (OWL.withRestrictions,),
 }
+
+# Triples of these predicates and classes state an ontology of OWL 2.
+SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
+CHARACTERISTICS = (*_CHARACTERISTICS, *_terms(OWL, "IrreflexiveProperty AsymmetricProperty ReflexiveProperty"))
+AXIOM_PREDICATES = (*SCHEMA_PREDICATES, *_DL_AXIOMS, *_terms(OWL, "onDatatype withRestrictions onProperties"))
+AXIOM_CLASSES = (
+    *SCHEMA_CLASSES,
+    *_terms(OWL, "ReflexiveProperty AnnotationProperty DataRange Ontology"),
+    RDFS.Class,
+    RDF.Property,
+    SWRL_RULE,
+)
+
+
+def is_standard(term: Term) -> bool:
+    return term.startswith(tuple(f"<{base}" for base in PREFIXES.values()))

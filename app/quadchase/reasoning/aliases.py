@@ -70,7 +70,7 @@ class Folding:
         total, new = (getattr(one.predicates().get(same), "rows", 0) for one in (census, window.new.census))
         if not (lost or (new and (total > UNFOLDED or leads in census.predicates(Plane.WORK)))):
             return
-        folding = scopes.contexts(lambda settings: settings.regime in EQUALITY, twins=False)
+        folding = scopes.contexts(lambda settings: settings.rules in EQUALITY, twins=False)
         equal = (
             f"SELECT g, s, o FROM quads WHERE p = {same} AND level <= {Level.HIDDEN} AND s <> o AND g < {SHARED} "
             f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} AND {folding}"

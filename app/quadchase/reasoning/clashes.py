@@ -1,6 +1,6 @@
 """Clashes: each is stored with the facts that matched its rule, and lasts as long as they all do."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
 from quadchase.reasoning.clauses import CONTEXT, Clause, Matcher, Window
@@ -52,6 +52,13 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
     return set(
         session.column(f"INSERT INTO {session.into('clashes')} FROM {found} EXCEPT FROM clashes RETURNING g & {~TWIN}")
     )
+
+
+def record(snapshot: Snapshot, graph: Term, rule: Term, triples: Sequence[tuple[Term, Term, Term]]) -> None:
+    """Store a clash that no rule's match shows."""
+    ids = snapshot.dictionary
+    facts = ", ".join(f"({Plane.MAIN}, {ids[s]}, {ids[p]}, {ids[o]}, {ids[graph]})" for s, p, o in triples)
+    snapshot.session.run(f"INSERT INTO clashes VALUES ({ids[graph]}, {ids[rule]}, [{facts}])")
 
 
 def forget(session: Session, lost: str) -> None:

@@ -80,7 +80,7 @@ class Derivations:
         leaders = dict(
             self._session.rows(f"SELECT name, leader FROM {aliases} WHERE g = {key.g} AND name IN ({key.s}, {key.o})")
         )
-        names = EQUALITY[snapshot.configuration.settings_of(snapshot.dictionary.texts([key.g])[key.g]).regime]
+        names = EQUALITY[snapshot.configuration.settings_of(snapshot.dictionary.texts([key.g])[key.g]).rules]
         rule, alias, earlier = (
             (names.subject, key.s, key._replace(s=leaders[key.s]))
             if key.s in leaders

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import fingerprint
+from quadchase.reasoning.bounds.upkeep import Upkeep
 from quadchase.reasoning.chase import Chase
 from quadchase.reasoning.clauses import GIVEN
 from quadchase.reasoning.program import MARK_LEVEL, Program
@@ -23,13 +24,16 @@ def closed_by(engine: str) -> str:
 
 
 class Maintenance:
-    def __init__(self, snapshot: Snapshot, engine: str, max_derived: int, report: Callable[[int], None]) -> None:
+    def __init__(
+        self, snapshot: Snapshot, engine: str, max_derived: int, budget: float, report: Callable[[int], None]
+    ) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
         self._library = engine == "owlrl"
         self._chase = Chase(snapshot, engine, max_derived, report)
         self._ledger = self._chase.ledger
         self._retraction: Retraction | None = None
+        self.bounds = Upkeep(snapshot, max_derived, budget, report)
         if snapshot.meta.get("closed_by") != closed_by(engine):
             snapshot.meta["closed_by"] = closed_by(engine)
             self._start_over()
@@ -37,7 +41,7 @@ class Maintenance:
     @property
     def clashing(self) -> set[int]:
         """The contexts with a new clash."""
-        return self._chase.clashing
+        return self._chase.clashing | self.bounds.clashing
 
     def insert(self, quads: str) -> int:
         """Assert the quads of a query for g, s, p and o. Returns how many were not asserted before."""
@@ -63,6 +67,7 @@ class Maintenance:
             "retracted", f"SELECT g, s, p, o, level FROM {asserted} SEMI JOIN ({quads}) USING (g, s, p, o)"
         )
         if size:
+            self.bounds.lose(table)
             # A context stops being live when it has neither asserted quads nor settings.
             configured = self._chase.program.scopes.among(list(self._chase.program.configuration.overrides))
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
@@ -93,6 +98,7 @@ class Maintenance:
         return self._retraction
 
     def _start_over(self) -> None:
+        self.bounds.start_over()
         if self._ledger.census:
             self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
             self._ledger.remove("quads", f"level & 3 <> {GIVEN}")
@@ -116,6 +122,7 @@ class Maintenance:
         session, old = self._session, self._chase.program
         new = Program(self._snapshot, configuration, self._library)
         before = old.configuration
+        self.bounds.start_over()
         if before.termination != configuration.termination and session.rows("FROM nodes LIMIT 1"):
             self._start_over()
         moved = before.defaults != configuration.defaults
@@ -155,3 +162,4 @@ class Maintenance:
             retraction, self._retraction = self._retraction, None
             self._chase.rederive(retraction)
         self._chase.run()
+        self.bounds.settle()

@@ -116,7 +116,7 @@ def close_contexts(snapshot: Snapshot, window: Window) -> list[str]:
     dataset = Dataset()
     derived: list[tuple[int, Triple]] = []
     for g, triples in contexts.items():
-        regime = snapshot.configuration.settings_of(texts[g & ~TWIN]).regime
+        regime = snapshot.configuration.settings_of(texts[g & ~TWIN]).rules
         if regime != "none":
             graph = dataset.graph(URIRef(f"urn:quadchase:context:{g}"))
             graph.addN((*triple, graph) for triple in triples)

@@ -94,7 +94,7 @@ class Program:
         self._session = snapshot.session
         self._ids = dictionary = snapshot.dictionary
         everywhere = {configuration.defaults, *configuration.overridden.values()}
-        regimes = [regime for regime in REGIMES if any(settings.regime == regime for settings in everywhere)]
+        regimes = [regime for regime in REGIMES if any(settings.rules == regime for settings in everywhere)]
         dictionary.intern(
             [
                 *_standard_terms(),
@@ -193,8 +193,8 @@ class Program:
         return Atom(context, self._ids[QC.context], self._ids[predicate], self._slot(value), Plane.WORK)
 
     def _add_regime(self, regime: str, library: bool) -> None:
-        here = self.scopes.contexts(lambda settings: settings.regime == regime)
-        full = self.scopes.contexts(lambda settings: settings.regime == regime and settings.tautologies)
+        here = self.scopes.contexts(lambda settings: settings.rules == regime)
+        full = self.scopes.contexts(lambda settings: settings.rules == regime and settings.tautologies)
         with_tautologies = (
             both(here, f"g & {TWIN} <> 0") if full == NOWHERE else full and both(here, f"({full} OR g & {TWIN} <> 0)")
         )

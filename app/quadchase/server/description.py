@@ -9,7 +9,12 @@ from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Namespace, iri
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 _FORMATS = Namespace("http://www.w3.org/ns/formats/")
 _ENTAILMENT = Namespace("http://www.w3.org/ns/entailment/")
-_REGIMES = {"none": _ENTAILMENT.Simple, "rdfs": _ENTAILMENT.RDFS, "owl-rl": _ENTAILMENT["OWL-RDF-Based"]}
+_REGIMES = {
+    "none": _ENTAILMENT.Simple,
+    "rdfs": _ENTAILMENT.RDFS,
+    "owl-rl": _ENTAILMENT["OWL-RDF-Based"],
+    "owl-dl": _ENTAILMENT["OWL-Direct"],
+}
 _SYNTAXES = (
     "SPARQL_Results_JSON SPARQL_Results_XML SPARQL_Results_CSV SPARQL_Results_TSV Turtle N-Triples N-Quads TriG "
     "RDF_XML JSON-LD"

@@ -57,7 +57,7 @@ def routes(work: Work, metrics: Metrics) -> APIRouter:
         beside = store.parent if store and os.access(store.parent, os.W_OK) else None
         with work.query_slot(), tempfile.TemporaryDirectory(prefix=".backup-", dir=beside) as folder:
             path = Path(folder, "backup")
-            await work.read(lambda snapshot: write_backup(snapshot.session, path))
+            await work.read(lambda snapshot: write_backup(snapshot, path))
             file, size = path.open("rb"), path.stat().st_size  # It outlives its name.
         headers = {"Content-Length": str(size), "Content-Disposition": 'attachment; filename="backup.duckdb"'}
         return StreamingResponse(_blocks(file), headers=headers, media_type="application/octet-stream")

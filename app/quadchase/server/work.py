@@ -114,6 +114,8 @@ class ResultResponse(Response):
         with self._work.access.reading(self._watch) as snapshot:
             result = self._produce(snapshot)
             self.headers["Quadchase-Answers"] = result.answers
+            if result.undecided:
+                self.headers["Quadchase-Undecided"] = str(result.undecided)
             yield from result.chunks(self._format)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:

@@ -5,15 +5,17 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from quadchase.sparql.dataset import Graphs, Options
-from quadchase.sparql.evaluation import compiling
+from quadchase.sparql.evaluation import compiling, constants
 from quadchase.sparql.select import Selects
 from quadchase.sparql.templates import instantiate
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
 
-# Gives the snapshot in which a pattern has all its solutions, and the options to find them with.
-Matching = Callable[[Snapshot, a.Select, Options, a.Dataset | None], AbstractContextManager[tuple[Snapshot, Options]]]
+# Gives the snapshot in which a pattern has all its solutions, and the query and the options to find them with.
+Matching = Callable[
+    [Snapshot, a.Select, Options, a.Dataset | None], AbstractContextManager[tuple[Snapshot, a.Select, Options]]
+]
 
 
 def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: bool) -> str:
@@ -37,8 +39,9 @@ def changes(
     select = a.Select(operation.where, tuple(map(a.Binding, variables)))
     with compiling(snapshot, operation) as c:
         within = replace(options, default_graph=operation.with_graph or options.default_graph)
-        with matching(snapshot, select, within, operation.dataset) as (source, options):
-            graphs = Graphs(c, source, options, operation.dataset, operation.with_graph)
+        with matching(snapshot, select, within, operation.dataset) as (source, select, options):
+            graphs = Graphs(c, source, options, operation.dataset)
+            c.look_up(constants(select))
             solutions = Selects(c, graphs, True, options.once).query(select)
             table, size = session.temporary("solutions", c.statement(solutions.sql))
         solutions = replace(solutions, sql=f"FROM {table}", rows=size)

@@ -26,9 +26,17 @@ class Options:
     answers: str = "certain"
     union_default_graph: bool = False
     dataset: Dataset | None = None
+    # Takes the default graph's place where no dataset is given, as WITH does.
     default_graph: Term | None = None
     # These count a solution once, however many invented nodes lead to it.
     once: frozenset[Select] = frozenset()
+
+    def graphs(self, dataset: Dataset | None) -> tuple[list[Term] | None, list[Term] | None]:
+        """Those that make the default graph, and the named ones. None stands for all."""
+        if dataset := self.dataset or dataset:
+            return list(dict.fromkeys(dataset.default)), list(dataset.named)
+        merged = self.union_default_graph and not self.default_graph
+        return None if merged else [self.default_graph or DEFAULT_GRAPH], None
 
     def certain(self, query: Query) -> bool:
         """Whether invented nodes are kept out of the query's answers."""
@@ -36,24 +44,13 @@ class Options:
 
 
 class Graphs:
-    """`default` takes the default graph's place where no dataset is given, as WITH does."""
-
-    def __init__(
-        self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None, default: Term | None = None
-    ) -> None:
+    def __init__(self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None) -> None:
         self._c = c
         self._facts = Facts(snapshot.census)
         self._closure = Closure(snapshot)
         self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED
-        dataset = options.dataset or dataset
-        default = default or options.default_graph
-        self._default: list[Term] | None = [default or DEFAULT_GRAPH]
-        if dataset:
-            self._default = list(dict.fromkeys(dataset.default))
-        elif options.union_default_graph and not default:
-            self._default = None
-        self._named = dataset.named if dataset else None
+        self._default, self._named = options.graphs(dataset)
         if self._default and len(self._default) > 1 and QC.origins in self._default:
             raise UnsupportedError(
                 "qc:origins cannot be merged with other graphs", hint="read it with GRAPH qc:origins { }"
@@ -86,9 +83,9 @@ class Graphs:
             g, condition = None, "" if self._default is None else self._among(self._default)
         subject, predicate, value = (node if isinstance(node, Var) else self._c.id(node) for node in (s, p, o))
         atom = Atom(g, subject, predicate, value, upto=self.upto, graphs=condition)
-        return atom, self._origins if g == self._c.id(QC.origins) else self._facts_for(atom)
+        return atom, self._origins if g == self._c.id(QC.origins) else self.facts_for(atom)
 
-    def _facts_for(self, atom: Atom) -> Facts:
+    def facts_for(self, atom: Atom) -> Facts:
         closure, census = self._closure, self._facts.census
         if not self._infer:
             return self._facts

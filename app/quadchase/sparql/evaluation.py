@@ -14,23 +14,19 @@ from quadchase.sql.relation import SELF, Compilation, Relation, select_list
 from quadchase.store.layout import Kind
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.terms import QC, RDF
+from quadchase.terms import QC, RDF, Term
+
+
+def constants(request: object) -> list[Term]:
+    nodes = list(a.walk(request))
+    listed = [term for node in nodes if isinstance(node, a.Values) for row in node.rows for term in row if term]
+    return [*(node for node in nodes if isinstance(node, str) and node[:1] in ("<", '"')), *listed]
 
 
 @contextmanager
 def compiling(snapshot: Snapshot, request: object) -> Iterator[Compilation]:
     c = Compilation(snapshot.dictionary)
-    texts = list(a.walk(request))
-    texts += [term for node in texts if isinstance(node, a.Values) for row in node.rows for term in row]
-    c.look_up(
-        [
-            RDF.type,
-            QC.origins,
-            QC.shares,
-            QC.leads,
-            *(text for text in texts if isinstance(text, str) and text[:1] in ("<", '"')),
-        ]
-    )
+    c.look_up([RDF.type, QC.origins, QC.shares, QC.leads, *constants(request)])
     try:
         yield c
     except RecursionError:

@@ -4,7 +4,7 @@ import json
 import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
 from xml.sax.saxutils import escape, quoteattr
 
@@ -26,6 +26,7 @@ MEDIA_TYPES = {
     "csv": ("text/csv",),
     "tsv": ("text/tab-separated-values",),
 }
+ENDLESS = "the rules invent nodes without end"
 _quoted = json.JSONEncoder(ensure_ascii=False).encode
 
 
@@ -33,7 +34,8 @@ _quoted = json.JSONEncoder(ensure_ascii=False).encode
 class Result:
     """A table for SELECT, a boolean for ASK, or quads for CONSTRUCT, DESCRIBE and exports.
 
-    `answers` says how the result stands to the certain answers: complete, lower-bound or upper-bound.
+    `answers` says how the result stands to the certain answers: complete, lower-bound or upper-bound. Of a lower bound,
+    `reason` says why there may be more, and `undecided` counts the tuples that were neither proved nor refuted.
     """
 
     kind: Literal["table", "boolean", "quads"]
@@ -42,6 +44,11 @@ class Result:
     boolean: bool | None = None
     answers: str = "complete"
     prefixes: dict[str, str] = field(default_factory=dict, repr=False)
+    undecided: int = 0
+    reason: str | None = None
+
+    def bounded_below(self, reason: str) -> "Result":
+        return replace(self, answers="lower-bound", reason=f"{self.reason}; {reason}" if self.reason else reason)
 
     def texts(self) -> Iterator[tuple[Term | None, ...]]:
         """Rows of terms; for quads, the graph comes first."""
@@ -63,7 +70,7 @@ class Result:
     def warn(self, show: Callable[[str], object] = warnings.warn) -> None:
         """For callers that pass on the rows without `answers`."""
         if self.answers == "lower-bound":
-            show("this is a lower bound: the rules invent nodes without end, so there may be more")
+            show(f"this is a lower bound, so there may be more: {self.reason}")
 
     def serialize(self, format: str) -> str:
         return b"".join(self.chunks(format)).decode()

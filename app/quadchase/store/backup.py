@@ -6,23 +6,28 @@ import duckdb
 import pyarrow as pa
 
 from quadchase.errors import StoreError
-from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TABLES, TWIN, index_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TABLES, TWIN, UPPER, UPPER_TABLES, index_sql
 from quadchase.store.session import Session, Watch
+from quadchase.store.snapshot import Snapshot
 
 _IN_USE = (
     f"SELECT unnest([g & {~TWIN & ~SHARED}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
     "UNION ALL SELECT id FROM samples "
     f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
 )
-# Terms that only deleted quads used are left behind. The orders are those that scans rely on.
-_SOURCES = {
-    "terms": f"FROM terms SEMI JOIN (SELECT DISTINCT id FROM ({_IN_USE})) USING (id) ORDER BY id",
-    "quads": "FROM quads ORDER BY stamp, p, o",
-}
+_IN_UPPER = f" UNION ALL SELECT unnest([g & {~TWIN}, s, p, o]) FROM {UPPER} UNION ALL SELECT g FROM verdicts"
 
 
-def write_backup(source: Session, path: Path) -> None:
+def _sources(bounds: bool) -> dict[str, str]:
+    """Terms that only deleted quads used are left behind. The orders are those that scans rely on."""
+    in_use = f"SELECT DISTINCT id FROM ({_IN_USE}{_IN_UPPER * bounds})"
+    ordered = {table: f"FROM {table} ORDER BY stamp, p, o" for table in ("quads", UPPER)}
+    return ordered | {"terms": f"FROM terms SEMI JOIN ({in_use}) USING (id) ORDER BY id"}
+
+
+def write_backup(snapshot: Snapshot, path: Path) -> None:
     """The rows pass through Arrow, since the store's own connection may touch no other file."""
+    source, bounds = snapshot.session, snapshot.has_bounds
     if path.exists():
         raise StoreError(f"{path} exists already", hint="a backup never overwrites a file")
     try:
@@ -30,9 +35,9 @@ def write_backup(source: Session, path: Path) -> None:
     except duckdb.Error as error:
         raise StoreError(f"cannot write {path}: {error}") from error
     try:
-        target.run(f"BEGIN; {TABLES}")
+        target.run(f"BEGIN; {TABLES} {UPPER_TABLES * bounds}")
         for table in target.column("SELECT table_name FROM duckdb_tables() WHERE table_name <> 'keys'"):
-            for batch in source.stream(_SOURCES.get(table, f"FROM {table}"), 1_000_000):
+            for batch in source.stream(_sources(bounds).get(table, f"FROM {table}"), 1_000_000):
                 with target.lend(pa.Table.from_batches([batch])) as rows:
                     target.run(f"INSERT INTO {table} FROM {rows}")
         target.run(f"{index_sql('terms')}; COMMIT; CHECKPOINT")

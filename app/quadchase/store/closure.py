@@ -45,12 +45,13 @@ class Closure:
 
     def quads(self, s: int | None = None, p: int | None = None, o: int | None = None, imported: bool = True) -> str:
         """To follow FROM: g, s, p, o and level. Without `imported`, the caller knows that no shared fact matches."""
-        known = self._known(s, p, o, imported)
+        known = self.known(s, p, o, imported)
         if not self.has_aliases:
             return known
         return f"(SELECT g, s, p, o, level FROM {known} UNION ALL {self._renamed(s, p, o, imported)})"
 
-    def _known(self, s: int | None, p: int | None, o: int | None, imported: bool = True) -> str:
+    def known(self, s: int | None = None, p: int | None = None, o: int | None = None, imported: bool = True) -> str:
+        """Like `quads`, without the facts that aliases have from their leaders."""
         if not self._snapshot.census.has_shared:
             return "quads"
         wanted = f"{_MAIN}{_fixed(s=s, p=p, o=o)}"
@@ -81,13 +82,13 @@ class Closure:
         )
         renamed = (
             "SELECT f.g, coalesce(x.name, f.s) AS s, p, coalesce(y.name, f.o) AS o "
-            f"FROM {self._of_leaders(self._known(None, p, None, imported), condition)} f "
+            f"FROM {self._of_leaders(self.known(None, p, None, imported), condition)} f "
             f"LEFT JOIN ({names}{_fixed(name=s)}) x ON x.g = f.g AND x.leader = f.s "
             f"LEFT JOIN ({names}{_fixed(name=o)}) y ON y.g = f.g AND y.leader = f.o "
             "WHERE x.name <> f.s OR y.name <> f.o"
         )
         stored = (
-            f"FROM {self._known(s, p, o, imported)} WHERE {_MAIN}{_fixed(s=s, p=p, o=o)} "
+            f"FROM {self.known(s, p, o, imported)} WHERE {_MAIN}{_fixed(s=s, p=p, o=o)} "
             f"AND (s IN (SELECT name FROM {aliases}) OR o IN (SELECT name FROM {aliases}))"
         )
         return f"SELECT *, {self._scopes.level} AS level FROM ({renamed}) ANTI JOIN ({stored}) USING (g, s, p, o)"
@@ -125,7 +126,7 @@ class Closure:
 
     def _renamed_sizes(self) -> list[str]:
         """All the spellings of the leaders' facts, less those that are known. No spelling is listed."""
-        known, level, aliases = self._known(None, None, None), self._scopes.level, self.aliases
+        known, level, aliases = self.known(), self._scopes.level, self.aliases
         classes = f"(SELECT g, leader, count(*) + 1 AS names FROM {aliases} GROUP BY g, leader)"
         weighed = (
             f"SELECT f.*, coalesce(x.names, 1) AS subjects, coalesce(y.names, 1) AS objects "

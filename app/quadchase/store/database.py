@@ -14,7 +14,7 @@ from typing import Any
 import duckdb
 
 from quadchase.errors import ParseError, StoreError
-from quadchase.store.layout import FORMAT_VERSION, TABLES, index_sql, key_sql
+from quadchase.store.layout import FIRST_VERSION, FORMAT_VERSION, TABLES, index_sql, key_sql
 from quadchase.store.session import Session, Watch, translated
 
 _OPTIONS: dict[str, Any] = {
@@ -122,7 +122,7 @@ class Database:
         if not tables:
             root.execute(
                 f"BEGIN; {TABLES} INSERT INTO terms VALUES (0, ''); {index_sql('terms')};"
-                f"INSERT INTO meta VALUES ('format', '{FORMAT_VERSION}'), ('key_probe', {_KEY_PROBE}),"
+                f"INSERT INTO meta VALUES ('format', '{FIRST_VERSION}'), ('key_probe', {_KEY_PROBE}),"
                 "('next_term', '1'), ('next_stamp', '1'), ('next_upload', '1'); COMMIT"
             )
             return

@@ -4,7 +4,9 @@ from enum import IntEnum, StrEnum
 
 from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
 
-FORMAT_VERSION = 1
+# A store has the first format until a context takes the regime owl-dl, which adds UPPER_TABLES.
+FIRST_VERSION, UPPER_VERSION = 1, 2
+FORMAT_VERSION = UPPER_VERSION
 
 TABLES = """
 CREATE TABLE meta (name VARCHAR, value VARCHAR);
@@ -21,6 +23,11 @@ CREATE TABLE contexts (graph VARCHAR, settings VARCHAR);
 CREATE TABLE rule_sets (name VARCHAR, text VARCHAR, base VARCHAR);
 CREATE TABLE census (stamp BIGINT, size BIGINT, tallies VARCHAR);
 CREATE TABLE sources (digest VARCHAR, intact BOOLEAN);
+"""
+UPPER = "upper_quads"
+UPPER_TABLES = f"""
+CREATE TABLE {UPPER} AS FROM quads LIMIT 0;
+CREATE TABLE verdicts (g BIGINT, consistent BOOLEAN, suspect BOOLEAN, unhandled VARCHAR[]);
 """
 
 

@@ -28,7 +28,7 @@ class Scopes:
 
     def ids(self, terms: Iterable[Term]) -> str:
         """A list to follow IN."""
-        return id_list(self._dictionary.find(terms).values() or [-1])
+        return id_list(self._dictionary.find(terms).values())
 
     def contexts(self, test: Callable[[Settings], bool], twins: bool = True) -> str:
         """A condition on `g` for the contexts whose settings pass the test. Empty for all of them."""
@@ -63,8 +63,12 @@ class Scopes:
         """The level of a derived quad. Rules read the samples of a blocked tree, and queries do not."""
         sampled = self._snapshot.meta.get("grafted")
         samples = "".join(f" OR {place} IN (SELECT id FROM samples)" for place in "so" if sampled)
+        hidden = self._hidden
+        if self._snapshot.is_upper:  # Its own classes are literals, and a class expression is no answer.
+            typed = f"p IN {self.ids([RDF.type])} AND o & 3 ="
+            hidden, samples = f"{hidden} OR {typed} {Kind.LITERAL}", f"{samples} OR {typed} {Kind.BLANK}"
         return (
-            f"CASE WHEN {self._hidden} THEN {Level.HIDDEN} "
+            f"CASE WHEN {hidden} THEN {Level.HIDDEN} "
             f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI}{samples} THEN {Level.GENERALIZED} "
             f"ELSE {Level.INFERRED} END::TINYINT"
         )

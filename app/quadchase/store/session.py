@@ -1,11 +1,13 @@
 """One transaction's connection: runs SQL, can be stopped, and turns DuckDB's errors into ours."""
 
 import logging
+import math
 import re
 import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
+from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -24,7 +26,8 @@ def quote(text: str) -> str:
 
 
 def id_list(ids: Iterable[int]) -> str:
-    return "(" + ", ".join(map(str, sorted(ids))) + ")"
+    """To follow IN. No term has the id that stands in for none."""
+    return "(" + ", ".join(map(str, sorted(ids) or [-1])) + ")"
 
 
 class Watch:
@@ -43,9 +46,13 @@ class Watch:
         return self._cancelled or (self._deadline is not None and time.monotonic() > self._deadline)
 
     @property
+    def left(self) -> float:
+        return math.inf if self._deadline is None else max(self._deadline - time.monotonic(), 0)
+
+    @property
     def patience(self) -> float:
         """How long to wait for a client to take the next piece of a response."""
-        return 300 if self._deadline is None else max(self._deadline - time.monotonic(), 0) + 5
+        return 300 if self._deadline is None else self.left + 5
 
     def error(self) -> TimedOutError:
         if self._cancelled or not self._seconds:
@@ -85,25 +92,38 @@ class Session:
         self._closing = threading.Lock()
         self.watch = watch
         self.diverted: dict[str, str] = {}
+        self._passing: dict[str, str] = {}
 
     def into(self, table: str) -> str:
         """Where new rows of one of the store's tables go."""
         return self.diverted.get(table, table)
 
-    def divert(self, tables: dict[str, str]) -> None:
-        """From now on, keep new rows of these tables apart. Reads see those, and the stored that meet a condition."""
-        store = self.value("SELECT current_database()").replace('"', '""')
-        self.diverted = {table: self.name(f"more_{table}") for table in tables}
+    def stored(self, table: str) -> str:
+        """One of the store's tables, without the rows that are kept apart."""
+        return f"{self._store}.main.{table}"
+
+    @cached_property
+    def _store(self) -> str:
+        return '"' + str(self.value("SELECT current_database()")).replace('"', '""') + '"'
+
+    def divert(self, tables: dict[str, str], **lasting: str) -> None:
+        """From now on, keep new rows of these tables apart. Reads see those, and the stored that meet a condition.
+
+        The rows go to temporary tables, or to those of the store that `lasting` names.
+        """
+        self._passing = {table: self.name(f"more_{table}") for table in tables if table not in lasting}
+        self.diverted = self._passing | lasting
         self.run(
-            "; ".join(
-                f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0; CREATE TEMP VIEW {table} AS "
-                f'FROM "{store}".main.{table} WHERE {tables[table]} UNION ALL FROM {more}'
+            "".join(f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0; " for table, more in self._passing.items())
+            + "; ".join(
+                f"CREATE TEMP VIEW {table} AS FROM {self.stored(table)} WHERE {tables[table]} UNION ALL FROM {more}"
                 for table, more in self.diverted.items()
             )
         )
 
     def restore(self) -> None:
-        self.run("; ".join(f"DROP VIEW temp.main.{table}; DROP TABLE {more}" for table, more in self.diverted.items()))
+        self.run("; ".join(f"DROP VIEW temp.main.{table}" for table in self.diverted))
+        self.drop(*self._passing.values())
         self.diverted = {}
 
     @contextmanager

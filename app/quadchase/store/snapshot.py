@@ -14,7 +14,7 @@ from quadchase.store import catalog
 from quadchase.store.census import Census, CensusTaker
 from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import Method
+from quadchase.store.layout import UPPER, UPPER_VERSION, Method
 from quadchase.store.session import Session
 from quadchase.terms import Term
 
@@ -42,6 +42,7 @@ class Memory:
 class Snapshot:
     def __init__(self, database: Database, session: Session, memory: Memory, changing: bool = False) -> None:
         self._changing = changing
+        self.is_upper = False
         self.database = database
         self.session = session
         self.meta = catalog.read_meta(session)
@@ -93,6 +94,21 @@ class Snapshot:
     def scratch(self, **seen: str) -> Iterator["Snapshot"]:
         """An extended copy, for a while."""
         yield self.extended(**seen)
+        self.session.restore()
+
+    @property
+    def has_bounds(self) -> bool:
+        """Whether the store has the tables of the upper bound."""
+        return int(self.meta["format"]) >= UPPER_VERSION
+
+    @contextmanager
+    def upper(self) -> Iterator["Snapshot"]:
+        """For a while, a copy whose quads are the upper bound. What a chase adds to them is kept, but no clash."""
+        beyond = self.remembered(Census, lambda: CensusTaker(self.session, self.dictionary).take(UPPER))
+        other = copy.copy(self)
+        other.census, other.is_upper, other._changing = self.census + beyond, True, True
+        self.session.divert({"quads": "true", "clashes": "true"}, quads=UPPER)
+        yield other
         self.session.restore()
 
     def _recount(self) -> Census:

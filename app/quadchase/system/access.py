@@ -3,18 +3,20 @@
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from quadchase.errors import ForbiddenError, StoreError, UnsupportedError
 from quadchase.logic.configuration import Configuration, Settings, choice
+from quadchase.reasoning.bounds.budget import BUDGET
 from quadchase.reasoning.maintenance import ENGINES, closed_by
 from quadchase.sql import fallbacks
 from quadchase.store.database import Database
 from quadchase.store.session import Watch
 from quadchase.store.snapshot import Memory, Snapshot
 from quadchase.system.answering import Answering
-from quadchase.system.arguments import Defaults
+from quadchase.system.arguments import Defaults, duration
 from quadchase.system.transaction import Progress, Transaction
 
 MAX_DERIVED = 100_000_000
@@ -30,18 +32,18 @@ class Access:
         engine: str = "duckdb",
         memory_limit: str | int | None = None,
         max_derived: int = MAX_DERIVED,
+        budget: float = BUDGET,
     ) -> None:
         if engine == "spark":
             raise UnsupportedError("the engine spark is not supported", hint="use duckdb")
         self.engine = choice("engine", engine, ENGINES)
+        self.answering = Answering(self.engine, max_derived, duration("budget", budget))
         self._defaults = defaults or Defaults()
         self._defaults.applied(Configuration())  # A bad value must not leave a new file behind.
         self.database = Database(path, memory_limit, fallbacks.register)
         self.progress: Progress | None = None
         # Called first by every reader and writer, so that buffered rdflib writes are never overtaken.
         self.catch_up: Callable[[], None] = lambda: None
-        self._max_derived = max_derived
-        self.answering = Answering(self.engine, max_derived)
         self._memory = Memory()
         self._writer = threading.Lock()
 
@@ -90,7 +92,9 @@ class Access:
                 wanted = self._defaults.applied(snapshot.configuration)
                 if "version" not in snapshot.meta:  # In a new store, the rules of the default regime need not be read.
                     snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
-                transaction = Transaction(snapshot, engine or self.engine, self._max_derived, self.progress)
+                transaction = Transaction(
+                    snapshot, replace(self.answering, engine=engine or self.engine), self.progress
+                )
                 transaction.reconfigure(wanted)
                 yield transaction
                 transaction.finish()

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
@@ -13,12 +14,13 @@ from quadchase.reasoning.program import Program
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.reach import Reach
-from quadchase.sparql.results import Result
+from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure
 from quadchase.store.layout import Plane
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.system import classification
+from quadchase.system.bounded import Bounded, labelled
 from quadchase.system.reports import Verdict
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -49,18 +51,21 @@ class _Positions:
         return found[0], found[1]
 
 
+@dataclass(frozen=True)
 class Answering:
-    def __init__(self, engine: str, max_derived: int) -> None:
-        self._engine = engine
-        self._max_derived = max_derived
+    """`budget` is the time in seconds that the tableau has for each query and each write."""
+
+    engine: str
+    max_derived: int
+    budget: float
 
     def chase(self, snapshot: Snapshot, engine: str | None = None) -> Chase:
-        return Chase(snapshot, engine or self._engine, self._max_derived, lambda count: None)
+        return Chase(snapshot, engine or self.engine, self.max_derived, lambda count: None)
 
     def analysis(self, snapshot: Snapshot) -> Analysis:
         def fresh() -> Analysis:
             with snapshot.scratch() as copy:
-                return analyse(copy, Program(copy, copy.configuration, self._engine == "owlrl"))
+                return analyse(copy, Program(copy, copy.configuration, self.engine == "owlrl"))
 
         return snapshot.remembered(Analysis, fresh)
 
@@ -69,26 +74,41 @@ class Answering:
 
     def query(self, snapshot: Snapshot, query: a.Query, options: Options, graphs_kept: bool = False) -> Result:
         """The result reads from the snapshot as it is consumed."""
-        if not (snapshot.method and options.infer):
-            return evaluate(snapshot, query, options, graphs_kept)
-        if query.form == "CONSTRUCT":
-            variables = [var for var in a.variables_of(query.template) if not var.blank]
+        if options.answers == "labelled" and query.form != "SELECT":
+            raise UnsupportedError("only the rows of a SELECT can be labelled", hint="ask for answers=possible")
+        if not (options.infer and (snapshot.method or snapshot.configuration.bounded)):
+            result = evaluate(snapshot, query, options, graphs_kept)
+            return labelled({"certain": result}) if options.answers == "labelled" else result
+        if query.form in ("CONSTRUCT", "DESCRIBE"):
+            variables = [var for var in a.mentioned((query.template, query.described)) if not var.blank]
             query = replace(query, select=replace(query.select, projection=tuple(map(a.Binding, variables))))
+        run = partial(self._on_closure, snapshot, options, graphs_kept)
+        if snapshot.configuration.bounded:
+            return Bounded(snapshot, options, query.dataset, self.budget).query(query, run)
+        return labelled({"certain": run(query)}) if options.answers == "labelled" else run(query)
+
+    def _on_closure(self, snapshot: Snapshot, options: Options, graphs_kept: bool, query: a.Query) -> Result:
+        if not snapshot.method:
+            return evaluate(snapshot, query, options, graphs_kept)
+        if snapshot.session.diverted:  # By an earlier query, whose result has been read.
+            snapshot.session.restore()
         reach, deepen = self._plan(snapshot, query.select, options.certain(query), options, query.dataset)
         options = replace(options, once=frozenset(reach.once))
         for deeper in deepen(snapshot.extended):
             if query.form == "ASK" and reach.monotone and (result := evaluate(deeper, query, options)):
                 return result
         result = evaluate(deeper, query, options, graphs_kept)
-        return result if reach.complete and query.form != "DESCRIBE" else replace(result, answers="lower-bound")
+        return result if reach.complete and query.form != "DESCRIBE" else result.bounded_below(ENDLESS)
 
     @contextmanager
     def matching(
         self, snapshot: Snapshot, select: a.Select, options: Options, dataset: a.Dataset | None
-    ) -> Iterator[tuple[Snapshot, Options]]:
+    ) -> Iterator[tuple[Snapshot, a.Select, Options]]:
         """Where and how the WHERE of an update has all its solutions."""
+        if snapshot.configuration.bounded and options.infer:
+            select = Bounded(snapshot, options, dataset, self.budget).exact(select)
         if not (snapshot.method and options.infer):
-            yield snapshot, options
+            yield snapshot, select, options
             return
         reach, deepen = self._plan(snapshot, select, True, options, dataset)
         if not reach.complete:
@@ -98,7 +118,7 @@ class Answering:
             )
         with ExitStack() as stack:
             *_, deeper = deepen(lambda: stack.enter_context(snapshot.scratch()))
-            yield deeper, replace(options, once=frozenset(reach.once))
+            yield deeper, select, replace(options, once=frozenset(reach.once))
 
     def _plan(
         self, snapshot: Snapshot, select: a.Select, certain: bool, options: Options, dataset: a.Dataset | None

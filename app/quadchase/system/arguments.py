@@ -38,6 +38,12 @@ def syntax(name: str | None) -> formats.Syntax | None:
     return formats.named(name) if name else None
 
 
+def duration(name: str, value: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value < math.inf:
+        raise ParseError(f"{value!r} is not a value of {name}", hint="give a number of seconds, 0 or more")
+    return value
+
+
 def seconds(value: float | str | None) -> float | None:
     try:
         if value is None or 0 < float(value) < math.inf:
@@ -51,7 +57,7 @@ def options(
     infer: bool, answers: str, union_default_graph: bool, default: Iterable[str] = (), named: Iterable[str] = ()
 ) -> Options:
     dataset = Dataset(*(tuple(iris.absolute(name, "graph") for name in names) for names in (default, named)))
-    answers = choice("answers", answers, ("certain", "chase", "possible"))
+    answers = choice("answers", answers, ("certain", "chase", "possible", "labelled"))
     return Options(infer, answers, union_default_graph, None if dataset == Dataset() else dataset)
 
 

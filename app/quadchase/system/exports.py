@@ -1,15 +1,15 @@
 """Reads quads by pattern, for exports and for the rdflib Dataset."""
 
-from dataclasses import replace
-
 from quadchase.errors import NotFoundError, ParseError
+from quadchase.reasoning.bounds.knowledge import Knowledge
 from quadchase.sparql import decoding
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
-from quadchase.sparql.results import Result
+from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.formats import Syntax
 from quadchase.syntax.query import parse_query
 from quadchase.system import inspection
@@ -31,18 +31,29 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
     """One graph or, with None, the dataset; the quads of a subject come together."""
     if graph == QC.origins:
         result = evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
-        return replace(result, answers="lower-bound") if snapshot.method else result
+        return result.bounded_below(ENDLESS) if snapshot.method else result
     if graph is not None and not inspection.exists(snapshot, graph):
         raise NotFoundError(f"there is no graph {graph}")
     quads = matching(snapshot, (graph, None, None, None), infer)
-    return listing(snapshot, f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads})", "ALL")
+    result = listing(snapshot, f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads})", "ALL")
+    return marked(snapshot, (graph, None, None, None), result) if infer else result
+
+
+def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
+    """Under owl-dl, the closure is the lower bound. Only queries close the gap."""
+    if snapshot.configuration.bounded:
+        knowledge = Knowledge(snapshot)
+        quad = Quad(*(Var(place) if term is None else term for place, term in zip("gspo", pattern, strict=True)))
+        if knowledge.gap.touches(quad) or knowledge.unhandled(quad):
+            return result.bounded_below("under owl-dl, only SPARQL queries go beyond OWL 2 RL")
+    return result
 
 
 def listing(snapshot: Snapshot, quads: str, order: str) -> Result:
     """Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind."""
     invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
-    answers = "lower-bound" if snapshot.method and snapshot.session.rows(invented) else "complete"
-    return Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"), answers=answers)
+    result = Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"))
+    return result.bounded_below(ENDLESS) if snapshot.method and snapshot.session.rows(invented) else result
 
 
 def in_syntax(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Result:

@@ -6,10 +6,9 @@ from quadchase.logic.regime import REGIMES
 from quadchase.logic.vocabulary import FIRST_USED_BY
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import RDF, RDFS, Term, short
+from quadchase.terms import RDF, RDFS, Term, short, some
 
 _NEEDS = {term: regime for regime, terms in FIRST_USED_BY.items() for term in terms}
-_NAMED = 3
 
 
 def ignored_vocabulary(snapshot: Snapshot, quads: str) -> list[str]:
@@ -24,16 +23,14 @@ def ignored_vocabulary(snapshot: Snapshot, quads: str) -> list[str]:
     found: dict[tuple[str, str | None], tuple[set[Term], set[Term]]] = defaultdict(lambda: (set(), set()))
     for g, term in rows:
         regime, needed = snapshot.configuration.settings_of(texts[g]).regime, _NEEDS[texts[term]]
-        if needed is None or REGIMES.index(needed) > REGIMES.index(regime):
+        # owl-dl says itself which axioms it leaves out.
+        if REGIMES.index(needed or "owl-dl") > REGIMES.index(regime):
             found[regime, needed][0].add(texts[g])
             found[regime, needed][1].add(texts[term])
     warnings = []
     for (regime, needed), (graphs, terms) in found.items():
-        names = ", ".join(map(short, sorted(graphs)[:_NAMED])) + (
-            f" and {len(graphs) - _NAMED} more" if len(graphs) > _NAMED else ""
+        remedy = f"the regime {needed} would use them" if needed else "no regime uses them"
+        warnings.append(
+            f"in {some(graphs)}, the regime {regime} ignores {', '.join(sorted(map(short, terms)))}; {remedy}"
         )
-        remedy = (
-            f"the regime {needed} would use them" if needed else "they are beyond OWL 2 RL, and no regime uses them"
-        )
-        warnings.append(f"in {names}, the regime {regime} ignores {', '.join(sorted(map(short, terms)))}; {remedy}")
     return sorted(warnings)

@@ -3,6 +3,7 @@
 from collections import defaultdict
 
 from quadchase.reasoning import clashes
+from quadchase.reasoning.bounds import verdicts
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Kind, Level
 from quadchase.store.session import quote
@@ -35,9 +36,10 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
     found = defaultdict(list)
     for clash in clashes.listed(snapshot, None if graph is None and limit is None else [row[0] for row in rows]):
         found[clash.graph].append(clash)
-    listed = []
+    listed, judged = [], verdicts.read(snapshot)
     for _, text, asserted, inferred in rows:
         name, settings = plain(text) or None, snapshot.configuration.settings_of(text)
+        verdict = judged.get(text, verdicts.Verdict())
         imports = tuple(plain(source) for source in settings.imports if source != text)
         listed.append(
             Context(
@@ -47,8 +49,9 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
                 settings.tautologies,
                 asserted,
                 inferred,
-                not found[name],
+                False if found[name] else verdict.consistent is not None or None,
                 tuple(found[name]),
+                verdict.unhandled,
             )
         )
     return listed
@@ -59,7 +62,8 @@ def counts(snapshot: Snapshot) -> Counts:
         "SELECT NOT EXISTS (FROM clashes), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
         f"(SELECT count(*) FROM nodes), {len(list(snapshot.configuration.bridge_rules()))} FROM ({_counts(snapshot)})"
     )
-    return Counts(*row)
+    undecided = any(verdict.consistent is None for verdict in verdicts.read(snapshot).values())
+    return Counts(None if row[0] and undecided else row[0], *row[1:])
 
 
 def status(snapshot: Snapshot, verdict: Verdict) -> Status:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
 
 from quadchase.logic.configuration import RuleSet
+from quadchase.reasoning.bounds.budget import BUDGET
 from quadchase.reasoning.proofs import Proof
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.results import Result
@@ -49,11 +50,14 @@ class QuadSystem:
         max_derived: int = MAX_DERIVED,
         timeout: float | None = None,
         progress: Progress | None = None,
+        budget: float = BUDGET,
     ) -> None:
         names = [imports] if isinstance(imports, str) else imports and list(imports)
         defaults = arguments.Defaults(regime, names, tautologies, termination, on_clash)
         self._timeout = arguments.seconds(timeout)
-        self._access = Access(None if store is None else Path(store), defaults, engine, memory_limit, max_derived)
+        self._access = Access(
+            None if store is None else Path(store), defaults, engine, memory_limit, max_derived, budget
+        )
         self._access.progress = progress
         try:
             self._access.apply_defaults()
@@ -198,7 +202,7 @@ class QuadSystem:
     def backup(self, path: StrPath) -> None:
         """Write a new store file with the quads, rules and settings as they are now."""
         with self._access.reading(self._watch()) as snapshot:
-            write_backup(snapshot.session, Path(path))
+            write_backup(snapshot, Path(path))
 
     def export(
         self, output: IO[bytes], format: str = "nquads", *, graph: str | None = None, infer: bool = False

@@ -161,9 +161,10 @@ class QuadchaseStore(SimpleMemory):
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         with self._access.reading(self._watch()) as snapshot:
-            quads = exports.matching(snapshot, self._pattern(triple_pattern, context), infer=True)
+            pattern = self._pattern(triple_pattern, context)
+            quads = exports.matching(snapshot, pattern, infer=True)
             # Read whole, as the caller may write between two triples.
-            found = exports.listing(snapshot, quads, "s, p, o")
+            found = exports.marked(snapshot, pattern, exports.listing(snapshot, quads, "s, p, o"))
             found.batches = list(found.batches)
         found.warn()
         for triple, run in groupby(found, lambda quad: quad[:3]):

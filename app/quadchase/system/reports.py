@@ -27,14 +27,17 @@ class WriteReport:
 
 @dataclass(frozen=True)
 class Context:
+    """`consistent` is None where owl-dl could not decide it, and `unhandled` has the axioms that it left out."""
+
     graph: str | None
     regime: str
     imports: tuple[str, ...]
     tautologies: bool
     asserted: int
     inferred: int
-    consistent: bool
+    consistent: bool | None
     clashes: tuple[Clash, ...]
+    unhandled: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -58,7 +61,7 @@ class Verdict:
 
 @dataclass(frozen=True)
 class Counts:
-    consistent: bool
+    consistent: bool | None
     contexts: int
     asserted: int
     inferred: int

@@ -8,6 +8,7 @@ from typing import Any
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.reasoning import clashes
+from quadchase.reasoning.bounds import verdicts
 from quadchase.reasoning.maintenance import Maintenance
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
@@ -25,15 +26,21 @@ ASSERTED = f"SELECT g, s, p, o FROM quads WHERE level = {Level.ASSERTED}"
 
 
 class Transaction:
-    def __init__(self, snapshot: Snapshot, engine: str, max_derived: int, progress: Progress | None) -> None:
+    def __init__(self, snapshot: Snapshot, answering: Answering, progress: Progress | None) -> None:
         self.snapshot = snapshot
         self.report = WriteReport()
-        self.answering = Answering(engine, max_derived)
+        self.answering = answering
         self._session = snapshot.session
         self.progress = progress or (lambda stage, count: None)
         self._inferred = snapshot.census.inferred + int(snapshot.meta.get("implied", 0))
         self._strict_before = snapshot.configuration.on_clash == "reject"
-        self._closure = Maintenance(snapshot, engine, max_derived, lambda count: self.progress("reasoning", count))
+        self._closure = Maintenance(
+            snapshot,
+            answering.engine,
+            answering.max_derived,
+            answering.budget,
+            lambda count: self.progress("reasoning", count),
+        )
 
     @staticmethod
     def writable(graph: Term) -> None:
@@ -80,7 +87,7 @@ class Transaction:
         condition = f"g <> {DEFAULT_GRAPH_ID}" if named_only else "true"
         if graph is not None:
             self.writable(graph)
-            condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values() or [-1])}"
+            condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values())}"
         if drop:
             self._session.run(f"DELETE FROM graphs WHERE {condition}")
         else:
@@ -152,6 +159,15 @@ class Transaction:
         ]:
             self.report.warnings.append(f"{short(graph)} imports {', '.join(missing)}, which holds nothing yet")
 
+    def doubts(self) -> list[str]:
+        """Warnings of what owl-dl leaves open in the contexts that this write has changed."""
+        judged = self._closure.bounds.judged
+        return (
+            verdicts.warnings({g: one for g, one in verdicts.read(self.snapshot).items() if g in judged})
+            if judged
+            else []
+        )
+
     def finish(self) -> WriteReport:
         """Draw all consequences, and refuse the write if they are not allowed."""
         self.settle()
@@ -167,6 +183,7 @@ class Transaction:
                 clashes=[vars(clash) for clash in found],
             )
         self.report.clashes = found
+        self.report.warnings += self.doubts()
         sizes = Closure(self.snapshot).implied
         implied = self._session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
         self.snapshot.meta["implied"] = str(implied)

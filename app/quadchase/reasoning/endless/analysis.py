@@ -58,7 +58,7 @@ def _invented_axiom(snapshot: Snapshot, program: Program) -> str | None:
     """An equality or an axiom about an invented node changes the rules themselves."""
     scopes = program.scopes
     reasoning = scopes.contexts(lambda settings: settings.regime != "none") or "true"
-    equating = scopes.contexts(lambda settings: settings.regime in EQUALITY) or "true"
+    equating = scopes.contexts(lambda settings: settings.rules in EQUALITY) or "true"
     axioms = scopes.ids({*vocabulary.SCHEMA_PREDICATES, QC.cell, QC.item} - {RDF.first, RDF.rest})
     typed = f"p IN {scopes.ids([RDF.type])} AND o IN {scopes.ids(vocabulary.SCHEMA_CLASSES)}"
     # A stub may stand for the very node that it is equal to.

@@ -1,0 +1,90 @@
+"""Runs the tableau on the parts of one owl-dl context: for queries, and for consistency."""
+
+from collections.abc import Collection, Mapping
+
+from quadchase.logic.owl.concepts import Role
+from quadchase.logic.owl.expressions import Triple
+from quadchase.logic.owl.ontology import Ontology
+from quadchase.reasoning.bounds.budget import Budget
+from quadchase.reasoning.bounds.gap import Gap
+from quadchase.reasoning.bounds.parts import Parts
+from quadchase.reasoning.tableau.assertions import Assertions
+from quadchase.reasoning.tableau.index import Index
+from quadchase.reasoning.tableau.matching import Conjunction
+from quadchase.reasoning.tableau.search import Search
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import RDF, Term
+
+Goal = frozenset[Conjunction]
+_LISTED = 30
+
+
+class Decider:
+    def __init__(self, snapshot: Snapshot, graph: Term, ontology: Ontology, gap: Gap, budget: Budget) -> None:
+        self._snapshot = snapshot
+        self._graph = graph
+        self._ontology = ontology
+        self._gap = gap
+        self._budget = budget
+        self._index = Index(ontology)
+
+    @property
+    def beyond(self) -> str | None:
+        """Why a model that the tableau finds may be none, if so."""
+        ontology, symbols = self._ontology, self._gap.symbols.get(self._graph, set())
+        chained = {role.name for name in ontology.chained for role in ontology.above(Role(name))}
+        if any(p in chained for p, _ in symbols) or (chained and self._gap.equates(self._graph)):
+            return "the tableau does not handle property chains"
+        if ontology.keyed and self._gap.equates(self._graph):
+            return "the tableau does not handle keys"
+        return "the tableau does not count the values of small datatypes" if ontology.scarce else None
+
+    def _parts(self, asked: Collection[Term]) -> Parts:
+        return Parts(self._snapshot, self._graph, self._ontology, asked, self._gap.fresh)
+
+    def decide(self, goals: Mapping[Goal, set[int]]) -> dict[Goal, bool]:
+        """Each goal comes with the ids of the terms of its matches in the upper bound. Undecided ones are left out."""
+        listed, verdicts = list(goals), dict[Goal, bool]()
+        parts = self._parts({str(o) if p == RDF.type else p for goal in goals for one in goal for _, p, o in one})
+        anywhere = parts.holders(self._gap.fresh) if any(terms & self._gap.fresh for terms in goals.values()) else set()
+        groups = [terms - self._gap.fresh | anywhere if terms & self._gap.fresh else terms for terms in goals.values()]
+        found, refuting = parts.around(groups), not self.beyond
+        for place, (numbers, assertions) in enumerate(found):
+            search = Search(self._index, [sorted(listed[number], key=repr) for number in numbers], self._budget.tick)
+            # One hard part must leave time for the rest.
+            with self._budget.lasting(1 if place == len(found) - 1 else 0.5):
+                search.run(assertions)
+            if search.consistent is not False:
+                verdicts |= {listed[numbers[one]]: holds for one, holds in search.verdicts.items() if holds or refuting}
+        return verdicts
+
+    def check(self, terms: Collection[int]) -> tuple[bool | None, list[Triple]]:
+        """Whether the parts around these terms are consistent; and if not, facts that clash."""
+        parts, consistent = self._parts(()), None if self.beyond else True
+        found = parts.around([{term} for term in parts.holders(terms)] or [set()])
+        for place, (_, assertions) in enumerate(found):
+            search = Search(self._index, [], self._budget.tick)
+            with self._budget.lasting(1 if place == len(found) - 1 else 0.5):
+                search.run(assertions)
+            if search.consistent is False:
+                return False, self._fewest(assertions, search)
+            consistent = consistent and search.consistent
+        return consistent, []
+
+    def _fewest(self, assertions: Assertions, failed: Search) -> list[Triple]:
+        """Drops facts by halves while the rest still clash. If time runs out, those near the clash are given."""
+        node = failed.culprit
+        while node and node.parent:
+            node = node.parent
+        triples = sorted(assertions.triples, key=lambda triple: not (node and node.name in triple))
+        with self._budget.lasting(0.5):
+            step = len(triples)
+            while step:
+                for start in reversed(range(0, len(triples), step)):
+                    rest = triples[:start] + triples[start + step :]
+                    named = {term for triple in rest for term in triple} | self._ontology.nominals.keys()
+                    search = Search(self._index, [], self._budget.tick)
+                    search.run(Assertions(assertions.members & named, rest))
+                    triples = rest if search.consistent is False else triples
+                step //= 2
+        return triples[:_LISTED]

@@ -1,0 +1,92 @@
+"""What queries need to know of the bounds. The costly parts are found once for each version of the store."""
+
+from collections import defaultdict
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from quadchase.logic import vocabulary
+from quadchase.logic.owl.ontology import Ontology
+from quadchase.reasoning.bounds import verdicts
+from quadchase.reasoning.bounds.deciding import Goal
+from quadchase.reasoning.bounds.flow import Flow, sources
+from quadchase.reasoning.bounds.gap import Gap, fits
+from quadchase.reasoning.bounds.ontologies import Ontologies
+from quadchase.reasoning.bounds.verdicts import Verdict
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Node, Quad, Var
+from quadchase.terms import OWL, RDF, RDFS, Term, is_literal, short
+
+# Statements of these follow from an ontology in more ways than the rules of OWL 2 RL know.
+_ENTAILED_AXIOMS = frozenset(
+    [
+        *(RDFS[name] for name in ("subClassOf", "subPropertyOf", "domain", "range")),
+        *(OWL[name] for name in ("equivalentClass", "equivalentProperty", "disjointWith", "propertyDisjointWith")),
+        *(OWL[name] for name in ("inverseOf", "complementOf", "differentFrom")),
+        *vocabulary.CHARACTERISTICS,
+    ]
+)
+AXIOMS = "axioms that follow are listed only as far as OWL 2 RL finds them"
+
+
+@dataclass
+class _Findings:
+    gap: Gap
+    verdicts: dict[Term, Verdict]
+    ontologies: dict[Term, Ontology] = field(default_factory=dict)
+    decided: dict[Term, dict[Goal, bool]] = field(default_factory=lambda: defaultdict(dict))
+
+
+class Knowledge:
+    def __init__(self, snapshot: Snapshot) -> None:
+        self._snapshot = snapshot
+        found = snapshot.remembered(_Findings, lambda: _Findings(Gap(snapshot), verdicts.read(snapshot)))
+        self.gap, self.decided, self._verdicts = found.gap, found.decided, found.verdicts
+        self.ontologies = Ontologies(snapshot, found.ontologies)
+
+    @cached_property
+    def flow(self) -> Flow:
+        return Flow(self._snapshot, self.gap, self.ontologies)
+
+    def verdict(self, graph: Term) -> Verdict:
+        return self._verdicts.get(graph, Verdict())
+
+    def _is_bounded(self, graph: Node) -> bool:
+        return isinstance(graph, Var) or self._snapshot.configuration.settings_of(graph).bounded
+
+    def reaches(self, graph: Node) -> bool:
+        """Whether the context has the regime owl-dl, or bridge rules lead to it from one that has."""
+        return any(map(self._is_bounded, {graph, *sources(self._snapshot.configuration, graph)}))
+
+    def unhandled(self, quad: Quad) -> str | None:
+        """An axiom that was left out, and that could give the pattern a match outside the upper bound."""
+        name = quad.o if quad.p == RDF.type else quad.p
+        upstream = sources(self._snapshot.configuration, quad.g)
+        for graph, verdict in self._verdicts.items():
+            carried = any(fits(source, graph) for source in upstream)
+            if verdict.unhandled and (
+                carried
+                or (fits(quad.g, graph) and self.ontologies[graph].in_doubt(None if isinstance(name, Var) else name))
+            ):
+                return f"in {short(graph)}, {verdict.unhandled[0]}"
+        return None
+
+    def asks_for_axioms(self, quad: Quad) -> bool:
+        """A variable property does, unless an end of the pattern is a name that is neither class nor property."""
+        if not self._is_bounded(quad.g):
+            return False
+        if not isinstance(quad.p, Var):
+            return (quad.o if quad.p == RDF.type else quad.p) in _ENTAILED_AXIOMS
+        ends = [end for end in (quad.s, quad.o) if isinstance(end, str)]
+        if any(map(is_literal, ends)):
+            return False
+        if not ends or isinstance(quad.g, Var):
+            return not ends or all(map(self._in_schema, ends))
+        return self.ontologies[quad.g].vocabulary.issuperset(ends)
+
+    def _in_schema(self, term: Term) -> bool:
+        census, number = self._snapshot.census, self._snapshot.dictionary.find([term]).get(term)
+        axioms = self._snapshot.dictionary.find(vocabulary.SCHEMA_PREDICATES).values()
+        tallies = [
+            tally for shared in (False, True) for p in axioms if (tally := census.predicates(shared=shared).get(p))
+        ]
+        return any(domain is None or number in domain for tally in tallies for domain in tally[4:])

@@ -1,0 +1,47 @@
+"""What a write found out about each context that the upper bound reaches."""
+
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
+from quadchase.terms import Term, some
+
+_WARNINGS = 20
+
+
+class Verdict(NamedTuple):
+    """`consistent` is None where it is undecided. `suspect` says that the upper bound has a clash."""
+
+    consistent: bool | None = True
+    suspect: bool = False
+    unhandled: tuple[str, ...] = ()
+
+
+def read(snapshot: Snapshot) -> dict[Term, Verdict]:
+    """Contexts with nothing to tell are left out."""
+    if not snapshot.configuration.bounded or not snapshot.has_bounds:
+        return {}
+    rows = snapshot.session.rows("SELECT g, consistent, suspect, unhandled FROM verdicts")
+    text = snapshot.dictionary.texts(row[0] for row in rows)
+    return {text[g]: Verdict(consistent, suspect, tuple(unhandled)) for g, consistent, suspect, unhandled in rows}
+
+
+def warnings(verdicts: dict[Term, Verdict]) -> list[str]:
+    where: dict[str, list[Term]] = {}
+    for graph, verdict in verdicts.items():
+        texts = [f"owl-dl leaves out {reason}" for reason in verdict.unhandled]
+        for text in texts or ["consistency is undecided"] * (verdict.consistent is None):
+            where.setdefault(text, []).append(graph)
+    found = [f"in {some(graphs)}, {text}" for text, graphs in where.items()]
+    return found[:_WARNINGS] + [f"and {len(found) - _WARNINGS:,} more such warnings"] * (len(found) > _WARNINGS)
+
+
+def write(snapshot: Snapshot, verdicts: dict[Term, Verdict]) -> None:
+    session, ids = snapshot.session, snapshot.dictionary.intern(verdicts)
+    if verdicts:
+        session.run(f"DELETE FROM verdicts WHERE g IN {id_list(ids.values())}")
+    if rows := [{"g": ids[graph], **one._asdict()} for graph, one in verdicts.items() if one != Verdict()]:
+        with session.lend(pa.Table.from_pylist(rows)) as table:
+            session.run(f"INSERT INTO verdicts BY NAME FROM {table}")

@@ -1,0 +1,229 @@
+"""The positive parts of a query, whose answers owl-dl works out one by one. The rest of SPARQL is built on those."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from itertools import count, product
+from typing import NamedTuple
+
+from quadchase.logic import graphs
+from quadchase.sparql.certainty import named_variables
+from quadchase.sparql.shapes import always_bound, exists_in, is_volatile
+from quadchase.syntax import algebra as a
+from quadchase.terms import DEFAULT_GRAPH
+
+# Among the variables of a VALUES, this stands for the graph of the GRAPH ?g around it.
+ACTIVE = a.Var("_:#active")
+MAX_BRANCHES = 256
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Its other variables are existential. Those in `loose` would bind an unnamed individual, if it could be shown.
+
+    With `negative`, a further solution could take an answer away.
+    """
+
+    pattern: a.Pattern
+    graph: a.Node
+    shown: tuple[a.Var, ...]
+    loose: frozenset[a.Var]
+    negative: bool
+
+    def placed(self, pattern: a.Pattern) -> a.Pattern:
+        return pattern if self.graph == DEFAULT_GRAPH else a.Graph(self.graph, pattern)
+
+    def quads(self, pattern: a.Pattern) -> list[tuple[a.Node, a.Triple]]:
+        """The triple patterns of the unit or of a branch, each with its graph."""
+        return list(_triples(pattern, self.graph))
+
+
+def _triples(pattern: a.Pattern, graph: a.Node) -> Iterator[tuple[a.Node, a.Triple]]:
+    match pattern:
+        case a.Bgp(triples):
+            yield from ((graph, triple) for triple in triples)
+        case a.Join(parts) | a.Union(parts):
+            for part in parts:
+                yield from _triples(part, graph)
+        case a.Filter(inner):
+            yield from _triples(inner, graph)
+        case a.Graph(name, inner):
+            yield from _triples(inner, name)
+
+
+def is_open(path: object) -> bool:
+    """Whether no fixed number of triple patterns says the same."""
+    return any(isinstance(node, a.Repeat | a.Negated) for node in a.walk(path))
+
+
+def _is_positive(pattern: a.Pattern) -> bool:
+    match pattern:
+        case a.Bgp(triples):
+            return not is_open(triples)
+        case a.Join(parts) | a.Union(parts):
+            return all(map(_is_positive, parts))
+        case a.Filter(inner, condition):
+            plain = not exists_in(condition) and not is_volatile(condition)
+            return plain and _is_positive(inner) and set(a.mentioned(condition)) <= always_bound(inner)
+        case a.Graph(_, inner):
+            return _is_positive(inner)
+    return isinstance(pattern, a.Values)
+
+
+class _Branching:
+    def __init__(self) -> None:
+        self._numbers = count()
+
+    def of(self, pattern: a.Pattern) -> list[a.Pattern]:
+        match pattern:
+            case a.Bgp(triples):
+                return self._joined([self._path(*triple) for triple in triples])
+            case a.Join(parts):
+                return self._joined([self.of(part) for part in parts])
+            case a.Union(parts):
+                return [branch for part in parts for branch in self.of(part)]
+            case a.Filter(inner) | a.Graph(_, inner):
+                return [replace(pattern, pattern=branch) for branch in self.of(inner)]
+        return [pattern]
+
+    def _joined(self, parts: list[list[a.Pattern]]) -> list[a.Pattern]:
+        found: list[a.Pattern] = []
+        for chosen in product(*parts):
+            found.append(a.Join(chosen) if chosen else a.Bgp())
+            if len(found) > MAX_BRANCHES:
+                raise OverflowError
+        return found
+
+    def _path(self, s: a.Node, path: a.Var | a.Path, o: a.Node) -> list[a.Pattern]:
+        match path:
+            case a.Inverse(inner):
+                return self._path(o, inner, s)
+            case a.Alternative(options):
+                return [branch for option in options for branch in self._path(s, option, o)]
+            case a.Chain(steps):
+                stops: list[a.Node] = [s, *(a.Var(f"_:#stop{next(self._numbers)}") for _ in steps[1:]), o]
+                return self._joined([self._path(*step) for step in zip(stops, steps, stops[1:], strict=False)])
+        return [a.Bgp((a.Triple(s, path, o),))]
+
+
+def branches(unit: Unit) -> list[a.Pattern] | None:
+    """Patterns without UNION and paths, whose union is the unit. None if there are none such, or too many."""
+    try:
+        return None if is_open(unit.pattern) else _Branching().of(unit.pattern)
+    except OverflowError:
+        return None
+
+
+class _Place(NamedTuple):
+    named: frozenset[a.Var]
+    certain: bool
+    # Whether anything tests if a variable is bound. Otherwise a further match of an OPTIONAL only adds to a row.
+    probing: bool
+    graph: a.Node = DEFAULT_GRAPH
+    outside: frozenset[a.Var] = frozenset()
+    negative: bool = False
+
+    def beside(self, *others: object) -> "_Place":
+        seen: list[a.Var] = []
+        for node in a.walk(others, stop=(a.Select,)):
+            seen += a.in_scope(node) if isinstance(node, a.Select) else [node] if isinstance(node, a.Var) else []
+        return self._replace(outside=self.outside.union(seen))
+
+
+def rewritten(select: a.Select, certain: bool, more: Callable[[Unit], a.Values | None]) -> a.Select:
+    """The query, with further solutions for each unit. With `certain`, what it shows binds no invented node."""
+    probing = any(isinstance(node, a.Call) and node.function in ("BOUND", "COALESCE") for node in a.walk(select))
+    return _Rewriting(more).select(select, _Place(frozenset(), certain, probing))
+
+
+class _Rewriting:
+    def __init__(self, more: Callable[[Unit], a.Values | None]) -> None:
+        self._more = more
+
+    def select(self, select: a.Select, place: _Place) -> a.Select:
+        place = place._replace(named=named_variables(select), outside=frozenset())
+        within = place.beside(select.where)
+
+        def clause(expression: a.Expression | None) -> a.Expression | None:
+            return None if expression is None else self._expression(expression, within)
+
+        clauses = (select.projection, select.group, select.having, select.order, select.values)
+        return replace(
+            select,
+            where=self._pattern(select.where, place.beside(clauses)),
+            projection=tuple(a.Binding(var, clause(value)) for var, value in select.projection),
+            group=select.group and tuple(a.Binding(var, clause(value)) for var, value in select.group),
+            having=clause(select.having),
+            order=tuple(key._replace(expression=self._expression(key.expression, within)) for key in select.order),
+        )
+
+    def _expression(self, expression: a.Expression, place: _Place, required: bool = False) -> a.Expression:
+        match expression:
+            case a.Exists(pattern):
+                return a.Exists(self._pattern(pattern, place._replace(negative=place.negative or not required)))
+            case a.Call(function, arguments):
+                required &= function in ("&&", "||")
+                return a.Call(function, tuple(self._expression(one, place, required) for one in arguments))
+            case a.Aggregate(_, argument) if argument is not None:
+                return replace(expression, argument=self._expression(argument, place))
+        return expression
+
+    def _pattern(self, pattern: a.Pattern, place: _Place) -> a.Pattern:
+        if _is_positive(pattern):
+            return self._unit(pattern, place)
+        match pattern:
+            case a.Bgp() | a.Join():
+                parts = _grouped(pattern)
+                if len(parts) == 1 and isinstance(parts[0], a.Bgp):
+                    return self._unit(parts[0], place)
+                beside = [place.beside(*parts[:number], *parts[number + 1 :]) for number in range(len(parts))]
+                return a.Join(tuple(map(self._pattern, parts, beside)))
+            case a.Union(options):
+                return a.Union(tuple(self._pattern(option, place) for option in options))
+            case a.Graph(name, inner):
+                return a.Graph(
+                    name,
+                    self._pattern(
+                        inner, place.beside(name)._replace(graph=ACTIVE if isinstance(name, a.Var) else name)
+                    ),
+                )
+            case a.Filter(inner, condition):
+                test = self._expression(condition, place.beside(inner), required=True)
+                return a.Filter(self._pattern(inner, place.beside(condition)), test)
+            case a.Extend(inner, variable, expression):
+                value = self._expression(expression, place.beside(inner))
+                return a.Extend(self._pattern(inner, place.beside(expression, variable)), variable, value)
+            case a.LeftJoin(left, right, test):
+                optional = place._replace(negative=place.negative or place.probing)
+                return a.LeftJoin(
+                    self._pattern(left, place.beside(right, test)),
+                    self._pattern(right, optional.beside(left, test)),
+                    test and self._expression(test, optional.beside(left, right), required=True),
+                )
+            case a.Minus(left, right):
+                excluded = self._pattern(right, place.beside(left)._replace(negative=True))
+                return a.Minus(self._pattern(left, place.beside(right)), excluded)
+        assert isinstance(pattern, a.Select)
+        return self.select(pattern, place)
+
+    def _unit(self, pattern: a.Pattern, place: _Place) -> a.Pattern:
+        listed = {var for node in a.walk(pattern) if isinstance(node, a.Values) for var in node.variables}
+        shown = [var for var in a.mentioned(pattern) if var in place.named | place.outside | listed]
+        loose = frozenset(var for var in shown if not (place.certain and var in place.named))
+        unit = Unit(pattern, place.graph, (*shown, *a.mentioned(place.graph)), loose, place.negative)
+        values = self._more(unit) if unit.quads(pattern) else None
+        return a.Union((pattern, values)) if values else pattern
+
+
+def _flattened(pattern: a.Pattern) -> list[a.Pattern]:
+    if isinstance(pattern, a.Join):
+        return [one for part in pattern.parts for one in _flattened(part)]
+    return [a.Bgp((triple,)) for triple in pattern.triples] if isinstance(pattern, a.Bgp) else [pattern]
+
+
+def _grouped(pattern: a.Pattern) -> list[a.Pattern]:
+    """The parts of a join, with the positive ones that share variables joined."""
+    parts = _flattened(pattern)
+    positive = {number: part for number, part in enumerate(parts) if _is_positive(part)}
+    groups = graphs.components([number, *a.mentioned(part)] for number, part in positive.items())
+    joined = [a.Join(tuple(part for number, part in positive.items() if number in group)) for group in groups]
+    return [*joined, *(part for number, part in enumerate(parts) if number not in positive)]
