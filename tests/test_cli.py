@@ -8,6 +8,7 @@ import pytest
 
 from servers import COMMAND
 from support import EX, PREFIXES
+from test_owl_dl import THREE_KINDS, THREE_KINDS_QUERY
 
 PETS = PREFIXES + ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat ; :keeper [] }"
 QUERY = PREFIXES + "SELECT ?x { GRAPH ?g { ?x a :Pet } }"
@@ -95,3 +96,11 @@ def test_starting_twice_adds_nothing(run, serve):
         assert "locked" in run("export", "--store", "db", status=1)
         assert "cannot listen" in run("serve", "--port", str(server.port), status=1)
         assert server.stop() == 0
+
+
+def test_owl_dl_shows_certain_undecided_and_possible_rows_apart(run):
+    arguments = ("query", "-", "--regime", "owl-dl", "-q", f"{PREFIXES} {THREE_KINDS_QUERY}", "--answers", "possible")
+    table = run(*arguments, input=PREFIXES + THREE_KINDS).split()
+    assert table[4:] == [":ann", '"certain"', ":cy", '"undecided"', ":bob", '"possible"']
+    unhandled = PREFIXES + ":A rdfs:subClassOf [ owl:onProperty :p ; owl:minCardinality -1 ] ."
+    assert "consistent: undecided" in run("check", "-", "--regime", "owl-dl", input=unhandled, status=1)

@@ -11,6 +11,7 @@ from playwright.sync_api import expect, sync_playwright
 from quadchase.server.console import FOLDER
 from support import EX, PREFIXES, ROOT
 from test_limits import ENDLESS, NODES, wait_for_running
+from test_owl_dl import THREE_KINDS, THREE_KINDS_QUERY
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
 IN_CI = bool(os.environ.get("CI"))
@@ -281,3 +282,14 @@ def test_load_asks_for_the_token(page, serve):
     page.dispatch_event("#drop", "drop", {"dataTransfer": files})
     expect(page.locator("#uploads .error")).to_contain_text("Line 2, column 7")
     assert server.http.get("/status").json()["asserted"] == 2
+
+
+def test_certain_undecided_and_possible_rows_stand_apart(page, server):
+    server.http.patch("/contexts", params={"default": ""}, json={"regime": "owl-dl"}).raise_for_status()
+    server.load(THREE_KINDS).raise_for_status()
+    visit(page, server)
+    page.locator("#answers").select_option("possible")
+    run(page, THREE_KINDS_QUERY)
+    for label, name in (("certain", "ann"), ("undecided", "cy"), ("possible", "bob")):
+        expect(page.get_by_label(label, exact=True).get_by_role("cell")).to_have_text([re.compile(name)])
+    expect(page.locator("#query-status")).to_contain_text("1 possible answer stayed undecided")

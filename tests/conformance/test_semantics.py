@@ -1,16 +1,15 @@
 """The W3C RDF semantics tests under rdfs, and the OWL 2 conformance tests of the RL profile under owl-rl."""
 
-import functional
 import pyoxigraph as ox
 import pytest
 import rdflib
 from manifests import W3C, entries
+from owl_suite import TEST, cases, ontology
 
 from quadchase import QuadSystem
-from support import DATA, needs_data
+from support import needs_data
 
 pytestmark = needs_data
-TEST = rdflib.Namespace("http://www.w3.org/2007/OWL/testOntology#")
 _ILL_TYPED = "needs the optional datatype %s, whose ill-typed literals clash only under a range"
 _SAME_VALUE = "needs the optional datatype %s, to rewrite a literal into another of its value"
 RDF_FAILING = {
@@ -66,29 +65,8 @@ def test_rdf(test):
 
 
 def owl_cases():
-    if not DATA.is_dir():
-        return []
-    graph = rdflib.Graph().parse(DATA / "owl2-tests/all.rdf")
-    cases = {
-        str(graph.value(case, TEST.identifier)): graph.resource(case) for case in graph.subjects(TEST.profile, TEST.RL)
-    }
     marks = {name: [pytest.mark.xfail(reason=reason)] for name, reason in OWL_FAILING.items()}
-    kinds = {
-        TEST[f"{kind}Test"] for kind in ("Consistency", "Inconsistency", "PositiveEntailment", "NegativeEntailment")
-    }
-    return [
-        pytest.param(case, id=name, marks=marks.get(name, []))
-        for name, case in sorted(cases.items())
-        if kinds & set(graph.objects(case.identifier, rdflib.RDF.type))
-    ]
-
-
-def ontology(case, role):
-    if text := case.value(TEST[f"rdfXml{role}Ontology"]):
-        graph = rdflib.Graph().parse(data=str(text), format="xml", publicID="http://example.org/")
-        return graph.serialize(format="nt")
-    text = case.value(TEST[f"fs{role}Ontology"])
-    return text and functional.to_turtle(str(text))
+    return [pytest.param(case, id=name, marks=marks.get(name, [])) for name, case in cases(TEST.profile, TEST.RL)]
 
 
 def claims(text):

@@ -18,7 +18,8 @@ async function read() {
   const { rules } = await json("GET", "rules");
   for (const { name } of rules.slice(0, 20)) declare((await call("GET", rulesPath(name))).responseText);
   const facts = [counted(status.contexts, "context"), `${counted(status.asserted + status.inferred, "quad")}`, counted(status.rules, "rule")];
-  $("summary").textContent = [...facts, ...(status.consistent ? [] : ["has clashes"]), ...(status.read_only ? ["read-only"] : [])].join(" · ");
+  const faults = status.consistent ? [] : [status.consistent === null ? "consistency undecided" : "has clashes"];
+  $("summary").textContent = [...facts, ...faults, ...(status.read_only ? ["read-only"] : [])].join(" · ");
   return { status, contexts, rules };
 }
 
@@ -33,7 +34,7 @@ export function refresh() {
 
 async function distinct(pattern) {
   const query = `SELECT DISTINCT ?term { { ${pattern} } UNION { GRAPH ?g { ${pattern} } } FILTER isIRI(?term) } LIMIT 5000`;
-  const answer = await json("GET", "sparql", { params: { query, timeout: 10 } });
+  const answer = await json("GET", "sparql", { params: { query, timeout: 10, answers: "possible" } });
   return answer.results.bindings.map((row) => row.term.value);
 }
 

@@ -7,13 +7,13 @@ import { contextTag, inspectClash } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { contextName, shortName, termsOf } from "./terms.js";
 
-const REGIMES = ["none", "rdfs", "horst", "owl-rl"];
+const REGIMES = ["none", "rdfs", "horst", "owl-rl", "owl-dl"];
 let catalog = null;
 let selected;
 
 function row({ graph, regime, imports, asserted, inferred, consistent }) {
   const name = h("button", { class: "term uri", title: graph, onclick: () => select(graph) }, contextName(graph));
-  const state = consistent ? "consistent" : h("strong", { class: "clash" }, "clash");
+  const state = consistent ? "consistent" : consistent === null ? "undecided" : h("strong", { class: "clash" }, "clash");
   return [name, number(asserted), number(inferred), regime, imports.map(contextName).join(", "), state];
 }
 
@@ -60,7 +60,7 @@ function select(graph) {
     return notice("error", h("strong", {}, `${rule}: `), h("span", { class: "code" }, `${said} `), h("button", { onclick: () => inspectClash(graph, place) }, "Why?"));
   });
   const title = h("h2", { tabindex: -1 }, contextTag(graph), ` ${counted(context.asserted, "asserted quad")}, ${number(context.inferred)} inferred`);
-  show($("context"), title, settingsForm(context), clashes);
+  show($("context"), title, settingsForm(context), clashes, context.unhandled.map((text) => notice("warning", `Left out: ${text}`)));
   title.focus();
 }
 

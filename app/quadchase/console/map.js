@@ -107,7 +107,7 @@ function drawNode({ graph, context, x, y, width, name, caption }, selected, onSe
 
 function nodeFor(graph, context) {
   const name = clipped(contextName(graph));
-  const size = context && `${number(context.asserted)} + ${number(context.inferred)} · ${context.consistent ? context.regime : "clash"}`;
+  const size = context && `${number(context.asserted)} + ${number(context.inferred)} · ${context.consistent === false ? "clash" : context.regime}`;
   const caption = size ?? (graph?.startsWith("?") ? "any context" : "empty");
   return { graph, context, name, caption, height: HEIGHT, width: 28 + Math.max(8 * name.length, 6.4 * caption.length) };
 }

@@ -6,7 +6,7 @@ import { $, failure, h, notice, show } from "./dom.js";
 import { createEditor } from "./editor.js";
 import { BUNDLED, BUNDLED_CONTEXT, GENERAL } from "./examples.js";
 import { writeReport } from "./report.js";
-import { readAnswer, summary, table } from "./results.js";
+import { apart, readAnswer, summary, table } from "./results.js";
 import { declare } from "./terms.js";
 
 const REMEMBERED = 30;
@@ -58,7 +58,10 @@ async function run() {
   show($("query-status"), h("p", { class: "muted" }, "Running…"));
   try {
     const accept = "application/sparql-results+json, application/n-quads";
-    const answer = await call("POST", "sparql", { body: new URLSearchParams({ [kind]: text, ...switches() }), accept, signal: mine.signal });
+    const params = switches();
+    const labelled = params.answers === "possible" && (await catalog()).contexts.some(({ regime }) => regime === "owl-dl");
+    if (labelled) params.answers = "labelled";
+    const answer = await call("POST", "sparql", { body: new URLSearchParams({ [kind]: text, ...params }), accept, signal: mine.signal });
     if (kind === "update") {
       show($("query-status"), writeReport(JSON.parse(answer.responseText)));
       await refresh();
@@ -67,7 +70,7 @@ async function run() {
     const milliseconds = performance.now() - started;
     const result = readAnswer(answer);
     show($("query-status"), summary(result, milliseconds), await graphHint(text, result));
-    show($("results"), table(result));
+    show($("results"), labelled && result.format[0] === "JSON" ? apart(result) : table(result));
   } catch (error) {
     if (running !== mine) return;
     editor.mark(error);

@@ -8,6 +8,11 @@ const BOUNDS = {
   "lower-bound": "Lower bound: these answers hold, but there may be more.",
   "upper-bound": "Upper bound: every answer is here, but some of these may not hold.",
 };
+const LABELS = {
+  certain: "Certain: true in every model",
+  undecided: "Undecided: in the upper bound, and neither proved nor refuted",
+  possible: "Possible only: in the upper bound, but not certain",
+};
 
 /** A spreadsheet would run a cell that starts like a formula; an apostrophe keeps it text. */
 function spreadsheetCell(term) {
@@ -40,14 +45,14 @@ export function readAnswer(answer) {
   }
   const { head, results, boolean } = JSON.parse(text);
   const rows = results?.bindings.map((row) => head.vars.map((name) => (Object.hasOwn(row, name) ? row[name] : undefined)));
-  return { text, bound, boolean, names: head.vars, rows, format: ["JSON", "json"] };
+  return { text, bound, undecided: Number(answer.getResponseHeader("Quadchase-Undecided")), boolean, names: head.vars, rows, format: ["JSON", "json"] };
 }
 
 export function summary(result, milliseconds) {
-  const { rows, bound, format } = result;
+  const { rows, bound, undecided, format } = result;
   const stem = bound in BOUNDS ? `results-${bound}` : "results";
   return [
-    bound in BOUNDS && notice("warning", h("strong", {}, BOUNDS[bound])),
+    bound in BOUNDS && notice("warning", h("strong", {}, BOUNDS[bound]), undecided > 0 && ` ${counted(undecided, "possible answer")} stayed undecided.`),
     h(
       "div",
       { class: "bar" },
@@ -60,3 +65,11 @@ export function summary(result, milliseconds) {
 }
 
 export const table = ({ names, rows }) => rows?.length > 0 && pagedTable(names, rows, (row) => row.map((term) => term && termButton(term)));
+
+/** A table for each label, which the last column holds. */
+export function apart({ names, rows }) {
+  return Object.entries(rows ? LABELS : {}).map(([label, title]) => {
+    const own = rows.filter((row) => row.at(-1).value === label).map((row) => row.slice(0, -1));
+    return h("section", { "aria-label": label }, h("h3", {}, `${title} (${counted(own.length, "row")})`), table({ names: names.slice(0, -1), rows: own }));
+  });
+}

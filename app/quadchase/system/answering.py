@@ -75,7 +75,7 @@ class Answering:
     def query(self, snapshot: Snapshot, query: a.Query, options: Options, graphs_kept: bool = False) -> Result:
         """The result reads from the snapshot as it is consumed."""
         if options.answers == "labelled" and query.form != "SELECT":
-            raise UnsupportedError("only the rows of a SELECT can be labelled", hint="ask for answers=possible")
+            options = replace(options, answers="possible")
         if not (options.infer and (snapshot.method or snapshot.configuration.bounded)):
             result = evaluate(snapshot, query, options, graphs_kept)
             return labelled({"certain": result}) if options.answers == "labelled" else result

@@ -6,6 +6,7 @@ from quadchase.errors import LimitError
 from quadchase.reasoning.bounds.budget import Budget
 from quadchase.reasoning.bounds.knowledge import Knowledge
 from quadchase.reasoning.bounds.lineage import BRIDGED, SPENT, Lineage
+from quadchase.reasoning.bounds.matches import NUMBER, Match, grouped
 from quadchase.reasoning.bounds.unfolding import Disjunct, Unfolding
 from quadchase.sparql import units
 from quadchase.sparql.dataset import Graphs, Options
@@ -25,7 +26,6 @@ from quadchase.terms import DEFAULT_GRAPH, Term
 # The most tuples, and matches, that are brought into Python.
 MAX_TUPLES = 1_000_000
 Row = tuple[Term | None, ...]
-_NUMBER = a.Var("#number")
 
 
 @dataclass
@@ -119,9 +119,7 @@ class UnitGap:
                 lineage.doubt(number, None if unfolding.whole else BRIDGED)
             shown = [var for var in self._unit.shown if var in a.variables_of(tuple(quads))]
             for disjunct in unfolding.disjuncts if size else ():
-                if not self._trace(
-                    lineage, disjunct, self._matches(disjunct, ranges, shown, tuples, size), shown, budget
-                ):
+                if not self._trace(lineage, disjunct, self._matches(disjunct, ranges, shown, tuples, size), budget):
                     reasons.add(SPENT if budget.spent else "they have too many matches")
                     return {}
             self._session.drop(tuples)
@@ -146,8 +144,7 @@ class UnitGap:
 
     def _matches(
         self, disjunct: Disjunct, ranges: dict[a.Var, list[Term] | bool], shown: list[a.Var], tuples: str, size: int
-    ) -> list[dict[a.Node, int]]:
-        """In the upper bound, each with the number of its tuple."""
+    ) -> list[Match]:
         with self._snapshot.upper() as upper, compiling(upper, (disjunct.quads, disjunct.filters)) as c:
             graphs = Graphs(c, upper, Options(), None)
 
@@ -168,15 +165,12 @@ class UnitGap:
                 listed = [] if isinstance(allowed, bool) else [c.id(name) for name in allowed]
                 tests += [f"{graph} <> {DEFAULT_GRAPH_ID}"] * (allowed is False)
                 tests += [f"{graph} IN {id_list(listed)}"] * isinstance(allowed, list)
-            variables = list(found.columns)
-            sql = f"SELECT {', '.join(map(c.name, variables))} FROM ({operators.where(found, tests).sql})"
-            rows = self._session.rows(c.statement(f"{sql} LIMIT {MAX_TUPLES + 1}"))
-            constants = {node: c.id(node) for quad in disjunct.quads for node in quad if isinstance(node, str)}
-            return [dict(zip(variables, row, strict=True)) | constants for row in rows]
+            fixed = {disjunct.resolve(var) for var in shown}
+            return grouped(upper, c, disjunct, operators.where(found, tests), fixed, MAX_TUPLES + 1)
 
     def _given(self, c: Compilation, disjunct: Disjunct, shown: list[a.Var], tuples: str, size: int) -> Relation:
         """The tuples that agree with what unfolding has made of their variables."""
-        items, tests = {_NUMBER: "number"}, ["true"]
+        items, tests = {NUMBER: "number"}, ["true"]
         for var in shown:
             column, node = f"c{self._unit.shown.index(var)}", disjunct.resolve(var)
             if isinstance(node, a.Var):
@@ -188,18 +182,14 @@ class UnitGap:
             f"SELECT {columns} FROM {tuples} WHERE {' AND '.join(tests)}", dict.fromkeys(items, Column(size)), size
         )
 
-    def _trace(
-        self, lineage: Lineage, disjunct: Disjunct, matches: list[dict[a.Node, int]], shown: list[a.Var], budget: Budget
-    ) -> bool:
+    def _trace(self, lineage: Lineage, disjunct: Disjunct, matches: list[Match], budget: Budget) -> bool:
         """False if the matches could not all be noted."""
         if len(matches) > MAX_TUPLES:
             return False
-        numbers = [match.pop(_NUMBER) for match in matches]
-        text = self._snapshot.dictionary.texts(term for match in matches for term in match.values())
-        fixed = {disjunct.resolve(var) for var in shown}
+        text = self._snapshot.dictionary.texts(term for match in matches for term in match.ids.values())
         with budget.lasting():
-            for number, match in zip(numbers, matches, strict=True):
+            for match in matches:
                 budget.tick()
-                lineage.add(number, disjunct, match, text, fixed)
+                lineage.add(disjunct, match, text)
             return True
         return False

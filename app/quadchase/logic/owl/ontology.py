@@ -18,27 +18,31 @@ ANY = hidden_class("anything")  # Individuals and values.
 THING = hidden_class("individual")
 
 
-class Inclusion(NamedTuple):
+@dataclass(frozen=True)
+class Inclusion:
     """What is in all classes of the body is in some class of the head."""
 
     body: tuple[Term, ...]
     head: tuple[Term, ...]
 
 
-class Universal(NamedTuple):
+@dataclass(frozen=True)
+class Universal:
     subject: Term
     role: Role
     filler: Term
 
 
-class AtLeast(NamedTuple):
+@dataclass(frozen=True)
+class AtLeast:
     subject: Term
     number: int
     role: Role
     filler: Term
 
 
-class AtMost(NamedTuple):
+@dataclass(frozen=True)
+class AtMost:
     """The number is 1 or more."""
 
     subject: Term
@@ -47,7 +51,8 @@ class AtMost(NamedTuple):
     filler: Term
 
 
-class Looping(NamedTuple):
+@dataclass(frozen=True)
+class Looping:
     """Members of the class relate to themselves or, with `recognising`, what relates to itself is a member."""
 
     subject: Term
@@ -121,9 +126,15 @@ class Ontology:
         return {name: member for member, name in self.nominals.items()}
 
     @cached_property
+    def classes(self) -> set[Term]:
+        """Those that the axioms speak of."""
+        parts = (part for axiom in self.axioms for part in vars(axiom).values() if not isinstance(part, int | Role))
+        return {name for part in parts for name in ([part] if isinstance(part, str) else part)}
+
+    @cached_property
     def universal(self) -> bool:
         """Whether some axiom speaks of every individual."""
-        return any(THING in (one.body if isinstance(one, Inclusion) else one[:1]) for one in self.axioms)
+        return any(THING in (one.body if isinstance(one, Inclusion) else [one.subject]) for one in self.axioms)
 
     @cached_property
     def equating(self) -> bool:

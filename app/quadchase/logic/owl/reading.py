@@ -84,6 +84,9 @@ class _Reader:
         if one not in self.ontology.unhandled:
             self.ontology.unhandled.append(one)
 
+    def _are_names(self, *nodes: Term) -> bool:
+        return all(self._e.concept(node) == c.Named(node) for node in nodes)
+
     def _include(self, smaller: Concept, larger: Concept, covered: bool = False) -> None:
         for concept in (smaller, larger):
             self._simple += [(self._triple, role) for role in c.counted_roles(concept)]
@@ -111,7 +114,7 @@ class _Reader:
             self._between_properties(s, p, o)
         elif p in (RDFS.domain, RDFS.range):
             role, concept = e.role(s), e.concept(o)
-            covered = isinstance(concept, c.Named) and not is_blank(s)
+            covered = self._are_names(o) and not is_blank(s)
             self._include(c.TOP, c.only(role if p == RDFS.range else role.converse, concept), covered)
         elif p in DEFINING:
             if not is_blank(s) and e.is_data_range(s):
@@ -145,7 +148,7 @@ class _Reader:
         if e.is_datatype(s) and (p != RDFS.subClassOf or s in vocabulary.DATATYPES) and o != RDFS.Literal:
             raise UnreadableError("definitions of datatypes are not handled")
         one, other = e.concept(s), e.concept(o)
-        covered = isinstance(one, c.Named) and isinstance(other, c.Named)
+        covered = self._are_names(s, o)
         if p == OWL.disjointWith:
             self._disjoin([one, other], covered)
         else:
@@ -163,8 +166,7 @@ class _Reader:
 
     def _all_apart(self, kinds: list[Term], items: list[Term]) -> None:
         if OWL.AllDisjointClasses in kinds:
-            concepts = [self._e.concept(item) for item in items]
-            self._disjoin(concepts, all(isinstance(one, c.Named) for one in concepts))
+            self._disjoin([self._e.concept(item) for item in items], self._are_names(*items))
         elif OWL.AllDisjointProperties in kinds:
             self._disjoin_roles([self._e.role(item) for item in items])
         elif OWL.AllDifferent in kinds:

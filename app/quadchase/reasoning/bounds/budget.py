@@ -1,18 +1,33 @@
 """The time that the tableau may take for one query or one write."""
 
+import gc
 import time
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
+from typing import TypeVar
 
 from quadchase.store.session import Watch
 
 BUDGET = 30.0
 # Of the time until the request's own timeout. The rest is for answering with what was found.
 _SHARE = 0.6
+T = TypeVar("T")
 
 
 class _SpentError(Exception):
     pass
+
+
+@contextmanager
+def _uncollected() -> Iterator[None]:
+    """A large graph is millions of live objects, and searching them for garbage would take half the time."""
+    collecting = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if collecting:
+            gc.enable()
 
 
 class Budget:
@@ -30,11 +45,22 @@ class Budget:
                 raise _SpentError
         self._ticks += 1
 
+    def shared(self, tasks: Collection[T]) -> Iterator[T]:
+        """While each task is at hand, it has half the time left, so that a hard one leaves some for the rest."""
+        end = self._end
+        for place, task in enumerate(tasks, 1):
+            now = time.monotonic()
+            self._end = end if place == len(tasks) else min(end, (now + end) / 2)
+            try:
+                yield task
+            finally:
+                self._end = end
+
     @contextmanager
     def lasting(self, share: float = 1) -> Iterator[None]:
         """Leaves the block quietly once this share of the time left is spent."""
         end, now = self._end, time.monotonic()
         self._end, self._ticks = min(end, now + share * (end - now)), 0
-        with suppress(_SpentError):
+        with _uncollected(), suppress(_SpentError):
             yield
         self._end = end

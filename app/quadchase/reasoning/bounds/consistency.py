@@ -33,7 +33,7 @@ def judge(
     gap = Gap(snapshot) if any(suspects.values()) else None
     flow = gap and Flow(snapshot, gap, ontologies)
     found, new = {}, set()
-    for graph, terms in suspects.items():
+    for graph, terms in budget.shared(suspects.items()):
         bounded, old = configuration.settings_of(graph).bounded, before.get(graph, Verdict())
         unhandled = tuple(one.reason for one in ontologies[graph].unhandled) if bounded else ()
         consistent = None if unhandled else old.consistent

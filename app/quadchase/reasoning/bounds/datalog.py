@@ -79,7 +79,7 @@ class Datalog:
         ontology = self._ontology
         found = {ANY, *ontology.datatypes, *(name for one, name in ontology.nominals.items() if not _spellings(one))}
         inclusions = [axiom for axiom in ontology.axioms if isinstance(axiom, Inclusion)]
-        while new := {name for body, head in inclusions if found.issuperset(body) for name in head} - found:
+        while new := {name for one in inclusions if found.issuperset(one.body) for name in one.head} - found:
             found |= new
         return found
 
@@ -129,7 +129,8 @@ class Datalog:
         self.rows["implies"] += [(subject, self._stated(name)) for name in head or [SUSPECT]]
 
     def _add_existential(self, axiom: AtLeast, number: int) -> None:
-        ontology, (subject, least, role, filler) = self._ontology, axiom
+        ontology = self._ontology
+        subject, least, role, filler = axiom.subject, axiom.number, axiom.role, axiom.filler
         witness = (least == 1 and ontology.members.get(filler)) or self._fresh(number)
         if least > 1 or filler in ontology.members or (filler != ANY and is_literal(filler)):
             test = NEVER

@@ -1,6 +1,7 @@
 """Runs the tableau on the parts of one owl-dl context: for queries, and for consistency."""
 
 from collections.abc import Collection, Mapping
+from functools import cached_property
 
 from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.expressions import Triple
@@ -17,6 +18,7 @@ from quadchase.terms import RDF, Term
 
 Goal = frozenset[Conjunction]
 _LISTED = 30
+_LARGE = 2000
 
 
 class Decider:
@@ -28,7 +30,7 @@ class Decider:
         self._budget = budget
         self._index = Index(ontology)
 
-    @property
+    @cached_property
     def beyond(self) -> str | None:
         """Why a model that the tableau finds may be none, if so."""
         ontology, symbols = self._ontology, self._gap.symbols.get(self._graph, set())
@@ -44,27 +46,31 @@ class Decider:
 
     def decide(self, goals: Mapping[Goal, set[int]]) -> dict[Goal, bool]:
         """Each goal comes with the ids of the terms of its matches in the upper bound. Undecided ones are left out."""
-        listed, verdicts = list(goals), dict[Goal, bool]()
+        verdicts: dict[Goal, bool] = {}
+        fresh = self._gap.fresh
         parts = self._parts({str(o) if p == RDF.type else p for goal in goals for one in goal for _, p, o in one})
-        anywhere = parts.holders(self._gap.fresh) if any(terms & self._gap.fresh for terms in goals.values()) else set()
-        groups = [terms - self._gap.fresh | anywhere if terms & self._gap.fresh else terms for terms in goals.values()]
-        found, refuting = parts.around(groups), not self.beyond
-        for place, (numbers, assertions) in enumerate(found):
-            search = Search(self._index, [sorted(listed[number], key=repr) for number in numbers], self._budget.tick)
-            # One hard part must leave time for the rest.
-            with self._budget.lasting(1 if place == len(found) - 1 else 0.5):
-                search.run(assertions)
-            if search.consistent is not False:
-                verdicts |= {listed[numbers[one]]: holds for one, holds in search.verdicts.items() if holds or refuting}
+        anywhere = parts.holders(fresh) if any(terms & fresh for terms in goals.values()) else set()
+        groups = {goal: terms - fresh | anywhere if terms & fresh else terms for goal, terms in goals.items()}
+        # Before a large part is read, the Horn axioms are chased on the individuals of the matches alone.
+        for whole in (False, True) if parts.size(groups.values()) > _LARGE else (True,):
+            listed = [goal for goal in groups if goal not in verdicts]
+            found = parts.around([groups[goal] for goal in listed], whole) if listed else []
+            for numbers, assertions in self._budget.shared(found):
+                search = Search(self._index, [sorted(listed[one], key=repr) for one in numbers], self._budget.tick)
+                with self._budget.lasting(1 if whole else 0.5):
+                    search.run(assertions, choosing=whole)
+                for one, holds in search.verdicts.items() if search.consistent is not False else ():
+                    if holds or not self.beyond:
+                        verdicts[listed[numbers[one]]] = holds
         return verdicts
 
     def check(self, terms: Collection[int]) -> tuple[bool | None, list[Triple]]:
         """Whether the parts around these terms are consistent; and if not, facts that clash."""
         parts, consistent = self._parts(()), None if self.beyond else True
         found = parts.around([{term} for term in parts.holders(terms)] or [set()])
-        for place, (_, assertions) in enumerate(found):
+        for _, assertions in self._budget.shared(found):
             search = Search(self._index, [], self._budget.tick)
-            with self._budget.lasting(1 if place == len(found) - 1 else 0.5):
+            with self._budget.lasting():
                 search.run(assertions)
             if search.consistent is False:
                 return False, self._fewest(assertions, search)

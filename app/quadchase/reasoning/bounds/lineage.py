@@ -5,9 +5,8 @@ picked from each way, some context entails the union of its picks.
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import lru_cache
 from itertools import product
 from math import prod
 
@@ -17,18 +16,19 @@ from quadchase.logic.owl.ontology import THING
 from quadchase.reasoning.bounds.budget import Budget
 from quadchase.reasoning.bounds.deciding import Decider, Goal
 from quadchase.reasoning.bounds.knowledge import Knowledge
+from quadchase.reasoning.bounds.matches import Match
 from quadchase.reasoning.bounds.unfolding import Disjunct
-from quadchase.reasoning.tableau.matching import Atom, Conjunction, connected
+from quadchase.reasoning.tableau.matching import Atom, Conjunction, connected, ends
 from quadchase.store.closure import Closure
 from quadchase.store.layout import Kind, Level
 from quadchase.store.snapshot import Snapshot
-from quadchase.syntax import algebra as a
-from quadchase.terms import OWL, RDF, Term, short
+from quadchase.terms import OWL, RDF, Term, is_literal, short
 
 BRIDGED = "bridge rules carry them in a way that cannot be unfolded into the query"
 SPENT = "the time budget ran out"
 OUTSIDE = "the ontology or the query is beyond SHIQ, SHOQ and SHOI with simple roles"
 _MAX_PICKS = 64
+_A_THING = (RDF.type, OWL.Thing)
 _Ids = tuple[int, int, int, int]
 
 
@@ -48,9 +48,11 @@ class _Tuple:
     doubt: str | None = None
 
 
-@lru_cache(maxsize=1024)
-def _anchors(query: Conjunction) -> list[list[a.Node]]:
-    return [[end for s, p, o in part for end in (s, o)[: 2 - (p == RDF.type)]] for part in connected(query)]
+def _is_anchored(query: list[Atom]) -> bool:
+    def named(atom: Atom) -> bool:
+        return any(isinstance(end, str) and not is_literal(end) for end in ends(atom))
+
+    return all(map(named, query)) or all(any(map(named, part)) for part in connected(tuple(query)))
 
 
 class Lineage:
@@ -66,55 +68,31 @@ class Lineage:
         one = self._tuples[number]
         one.doubt = one.doubt or reason
 
-    def add(
-        self,
-        number: int,
-        disjunct: Disjunct,
-        match: Mapping[a.Node, int],
-        text: Mapping[int, Term],
-        shown: Collection[a.Node],
-    ) -> None:
-        """One match of a disjunct for a tuple, with an id for each variable and constant."""
-        fresh = self._knowledge.gap.fresh
-        bounded, plain, homes = [], [], defaultdict(set)
-        fixed = {*shown, *a.mentioned(disjunct.filters)}
-        for quad in disjunct.quads:
-            graph, p = text[match[quad.g]], text[match[quad.p]]
-            if self._snapshot.configuration.settings_of(graph).bounded:
-                bounded.append((graph, quad.s, p, quad.o))
-                if not self._knowledge.flow.is_exact(graph):
-                    self.doubt(number, BRIDGED)
-            else:
-                plain.append(quad)
-            fixed |= {quad.g, quad.p, *{RDF.type: [quad.o], OWL.sameAs: [quad.s, quad.o]}.get(p, [])}
-            for end in (quad.s, quad.o):
-                homes[end].add(graph)
-        fixed |= {node for quad in plain for node in quad} | {end for end in homes if len(homes[end]) > 1}
-        if any(match[node] in fresh for node in fixed & match.keys()):
-            # No context knows another's unnamed individuals, unless a rule that was not unfolded has told it.
-            if not all(self._knowledge.flow.is_exact(text[match[quad.g]]) for quad in plain):
-                self.doubt(number, BRIDGED)
-            return
-
-        def ground(node: a.Node) -> a.Node:
-            return text[match[node]] if node in fixed else node
-
+    def add(self, disjunct: Disjunct, match: Match, text: Mapping[int, Term]) -> None:
+        flow, fresh, ids = self._knowledge.flow, self._knowledge.gap.fresh, match.ids
         atoms: dict[Term, list[Atom]] = defaultdict(list)
-        for graph, s, p, o in bounded:
-            atoms[graph].append((ground(s), p, THING if (p, ground(o)) == (RDF.type, OWL.Thing) else ground(o)))
-        ids = {ground(node): term for node, term in match.items()}
-        queries = {graph: tuple(found) for graph, found in atoms.items()}
-        terms = {graph: self._holders(query, ids) for graph, query in queries.items()}
-        facts = [(match[g], match[s], match[p], match[o]) for g, s, p, o in plain]
-        self._tuples[number].ways.append(_Way(queries, terms, facts))
-
-    def _holders(self, query: Conjunction, ids: Mapping[a.Node, int]) -> set[int]:
-        """The individuals of a match. A part that has none could lie below any, which a fresh constant says."""
-        found = set()
-        for ends in _anchors(query):
-            terms = {ids[end] for end in ends if ids[end] & 3 != Kind.LITERAL}
-            found |= terms - self._knowledge.gap.fresh or terms
-        return found
+        terms: dict[Term, set[int]] = defaultdict(set)
+        plain: list[_Ids] = []
+        for quad in disjunct.quads:
+            graph, p = text[ids[quad.g]], text[ids[quad.p]]
+            if not self._snapshot.configuration.settings_of(graph).bounded:
+                plain.append((ids[quad.g], ids[quad.s], ids[quad.p], ids[quad.o]))
+                continue
+            s, o = (text[ids[end]] if end in ids else end for end in (quad.s, quad.o))
+            atoms[graph].append((s, p, THING if (p, o) == _A_THING else o))
+            terms[graph].update(ids[end] for end in ends((quad.s, p, quad.o)) if end in ids)
+        if not all(map(flow.is_exact, atoms)):
+            self.doubt(match.number, BRIDGED)
+        if not fresh.isdisjoint(ids.values()):
+            # No context knows another's unnamed individuals, unless a rule that was not unfolded has told it.
+            if not all(flow.is_exact(text[fact[0]]) for fact in plain):
+                self.doubt(match.number, BRIDGED)
+            return
+        for graph, query in atoms.items():
+            # A part without a name could lie below any individual, which a fresh constant among the terms says.
+            inner = set(match.inner) - fresh if _is_anchored(query) else match.inner
+            terms[graph] = {term for term in terms[graph] if term & 3 != Kind.LITERAL}.union(inner)
+        self._tuples[match.number].ways.append(_Way({graph: tuple(one) for graph, one in atoms.items()}, terms, plain))
 
     def _in_lower_bound(self, facts: set[_Ids]) -> set[_Ids]:
         if not facts:
@@ -160,7 +138,7 @@ class Lineage:
             for pick in picks[number]:
                 for graph, goal in pick.items():
                     goals[graph][goal] |= terms[graph]
-        holds = {graph: self._decide(graph, asked) for graph, asked in goals.items()}
+        holds = {graph: self._decide(graph, asked) for graph, asked in self._budget.shared(goals.items())}
         found = {}
         for number, one in self._tuples.items():
             outcomes = [{holds[graph].get(goal) for graph, goal in pick.items()} for pick in picks[number]]

@@ -6,6 +6,7 @@ context touches a linked set only through facts of the lower bound, so a model o
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
+from functools import cached_property
 
 import pyarrow as pa
 
@@ -43,11 +44,11 @@ class Parts:
             for one, covered in ontology.axioms.items()
             if not isinstance(one, Inclusion) and not (covered and isinstance(one, Universal))
         } | {*asked, *ontology.transitive, *(role.name for pair in ontology.disjoint_roles for role in pair)}
-        self._classes = {OWL.Nothing, *asked, *(name for one in ontology.axioms for name in _classes_of(one))}
+        self._classes = {OWL.Nothing, *asked, *ontology.classes}
         self._ids = snapshot.dictionary.find(
             [graph, RDF.type, OWL.sameAs, OWL.differentFrom, *self._roles, *self._classes, *ontology.nominals]
         )
-        self._type, self._same = self._ids[RDF.type], self._ids[OWL.sameAs]
+        self._type, self._same = self._ids[RDF.type], self._ids.get(OWL.sameAs, -1)
         here = f"WHERE g = {self._ids[graph]} AND {_MAIN}"
         self._lower, self._upper = f"(FROM {Closure(snapshot).known()} {here})", f"(FROM {UPPER} {here})"
 
@@ -73,6 +74,7 @@ class Parts:
                     rules += [(axiom.role, one, _ON_PATH), (axiom.role, _ON_PATH, other)]
         return {(2 * ids[role.name] + role.inverse, one, other) for role, one, other in rules if role.name in ids}
 
+    @cached_property
     def _links(self) -> str:
         session, ontology, ids, upper = self._session, self._ontology, self._ids, self._upper
         constants = id_list(self._fresh)
@@ -121,15 +123,21 @@ class Parts:
             found |= {term for term in ends if term & 3 != Kind.LITERAL and term not in self._fresh}
         return found
 
-    def around(self, groups: list[set[int]]) -> list[tuple[list[int], Assertions]]:
-        """Each part with the numbers of the groups of individuals in it, the smallest part first."""
-        session, links = self._session, self._links()
-        seeds = session.keep("seeds", _table(["x"], [(term,) for term in set().union(*groups)]))
-        members, _ = session.temporary(
-            "members",
-            f"WITH RECURSIVE near(x) AS (FROM {seeds} UNION SELECT y FROM {links} SEMI JOIN near USING (x)) FROM near",
-        )
-        pairs = session.rows(f"SELECT x, y FROM {links} SEMI JOIN {members} USING (x) WHERE x < y")
+    def _reached(self, groups: Iterable[set[int]], whole: bool) -> tuple[str, int]:
+        seeds = set[int]().union(*groups)
+        with self._session.lend(pa.table({"x": pa.array(seeds, pa.int64())})) as lent:
+            onward = f" UNION SELECT y FROM {self._links} SEMI JOIN near USING (x)" if whole else ""
+            return self._session.temporary("members", f"WITH RECURSIVE near(x) AS (FROM {lent}{onward}) FROM near")
+
+    def size(self, groups: Iterable[set[int]]) -> int:
+        """How many individuals are linked to those of the groups."""
+        return self._reached(groups, True)[1]
+
+    def around(self, groups: list[set[int]], whole: bool = True) -> list[tuple[list[int], Assertions]]:
+        """Each part with the numbers of the groups in it, the smallest first. Without `whole`, no link is followed."""
+        session = self._session
+        members, _ = self._reached(groups, whole)
+        pairs = session.rows(f"SELECT x, y FROM {self._links} SEMI JOIN {members} USING (x) WHERE x < y AND {whole}")
         part_of = graphs.partition([*pairs, *((~number, *group) for number, group in enumerate(groups))])
         text, stated = self._facts(members)
         parts: dict[int, tuple[list[int], set[int]]] = defaultdict(lambda: ([], set()))
@@ -138,7 +146,7 @@ class Parts:
                 parts[part][0].append(~term)
             elif term not in self._fresh:
                 parts[part][1].add(term)
-        session.drop(links, seeds, members)
+        session.drop(members)
         ordered = sorted(parts.values(), key=lambda part: len(part[1]))
         return [(numbers, self._assertions(terms, text, stated)) for numbers, terms in ordered]
 
@@ -172,13 +180,6 @@ class Parts:
         rows |= dict.fromkeys(row for other in sorted(neighbours) for row in stated.get(other, ()) if row[1] in own)
         triples: list[Triple] = [(text[s], text[p], text[o]) for s, p, o in rows]
         return Assertions({text[member] for member in members}, triples)
-
-
-def _classes_of(axiom: object) -> list[Term]:
-    if isinstance(axiom, Inclusion):
-        return [*axiom.body, *axiom.head]
-    assert isinstance(axiom, tuple)
-    return [name for name in axiom if isinstance(name, str)]
 
 
 def _table(names: list[str], rows: list[tuple[int, ...]]) -> pa.Table:

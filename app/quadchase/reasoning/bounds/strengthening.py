@@ -8,7 +8,7 @@ from quadchase.logic import vocabulary
 from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.ontology import ANY, THING, Ontology
 from quadchase.reasoning.bounds import datalog as d
-from quadchase.reasoning.clauses import FROM_REGIME, Window
+from quadchase.reasoning.clauses import CARRIED, Window
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import UPPER, Kind, Level
 from quadchase.store.session import id_list
@@ -79,7 +79,7 @@ class Strengthening:
 
     @staticmethod
     def _fact(s: object, p: object, o: object, source: str) -> str:
-        return f"SELECT g, {s} AS s, {p}::BIGINT AS p, {o}::BIGINT AS o, {FROM_REGIME}::TINYINT AS level FROM {source}"
+        return f"SELECT g, {s} AS s, {p}::BIGINT AS p, {o}::BIGINT AS o, {CARRIED}::TINYINT AS level FROM {source}"
 
     def _typed(self, member: str, name: object, source: str) -> str:
         return self._fact(member, self._type, name, source)

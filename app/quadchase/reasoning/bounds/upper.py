@@ -23,7 +23,8 @@ class UpperChase(Chase):
     ) -> None:
         super().__init__(snapshot, "duckdb", max_derived, report)
         self._strengthening = strengthening
-        self._steps[self._strengthen] = self.ledger.bookmark()
+        # First, since its rounds are much cheaper than those of the regime.
+        self._steps = {self._strengthen: self.ledger.bookmark(), **self._steps}
         groups = self.program.groups
         self._constant = list(map(self._with_constants, groups.inventing))
         groups.data, groups.inventing = groups.data + self._constant, []

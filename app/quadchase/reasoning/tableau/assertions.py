@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.expressions import Triple
 from quadchase.reasoning.tableau.graph import NONE, Graph
-from quadchase.terms import OWL, QC, RDF, Term
+from quadchase.reasoning.tableau.matching import SAME, TYPE, ends
+from quadchase.terms import OWL, QC, Term
 
 
 @dataclass
@@ -23,20 +24,20 @@ class Assertions:
             graph.root(member)
         for member, name in ontology.nominals.items():
             graph.add(graph.root(member, frozen=True), name, NONE)
-        nodes = {
-            term: graph.root(term, frozen=True) for s, p, o in self.triples for term in (s, o)[: 2 - (p == RDF.type)]
-        }
+        terms = dict.fromkeys(term for triple in self.triples for term in ends(triple))
+        nodes = {term: graph.root(term, frozen=True) for term in terms}
         roles = {p: graph.index.number(Role(p)) for p in dict.fromkeys(p for _, p, _ in self.triples)}
         for s, p, o in self.triples:
             tick()
-            if p == RDF.type:
+            if p == TYPE:
                 graph.add(nodes[s], o, NONE)
-            elif p != OWL.sameAs:
+            elif p != SAME:
                 graph.link(nodes[s], roles[p], nodes[o], NONE)
-        pairs = [(s, o) for s, p, o in self.triples if p == OWL.differentFrom]
+        different = OWL.differentFrom
+        pairs = [(s, o) for s, p, o in self.triples if p == different]
         for key, names in enumerate([*pairs, *ontology.different]):
             for name in filter(graph.has_root, names):
                 graph.separate(graph.root(name), key, NONE)
         for s, p, o in self.triples:
-            if p == OWL.sameAs:
+            if p == SAME:
                 graph.merge(graph.find(nodes[s])[0], graph.find(nodes[o])[0], NONE)

@@ -15,6 +15,7 @@ from quadchase.terms import OWL, Term, is_literal, split_literal
 
 Reasons: TypeAlias = frozenset[int]
 NONE: Reasons = frozenset()
+_NOTHING = OWL.Nothing
 # A stack that shares its tail, so that saving it costs nothing.
 Stack: TypeAlias = "tuple[Any, Stack] | None"
 
@@ -66,15 +67,18 @@ class Graph:
         # Where facts were added: a node with a class or a role, or with None if it was merged.
         self.touched: set[tuple[Node, object]] | None = None
         self._trail: list[tuple[dict[Any, Any], Any]] = []
+        self._marked = False
         self._pending: deque[tuple[Any, ...]] = deque()
         self._nominals = index.ontology.members
 
     def put(self, table: dict[Any, Any], key: object, value: object) -> None:
         """Add a new key until the search goes back."""
         table[key] = value
-        self._trail.append((table, key))
+        if self._marked:
+            self._trail.append((table, key))
 
     def mark(self) -> Mark:
+        self._marked = True
         return Mark(len(self._trail), self.choices, self.wants)
 
     def undo(self, mark: Mark) -> None:
@@ -126,7 +130,7 @@ class Graph:
 
     def add(self, node: Node, name: Term, reasons: Reasons) -> None:
         if name not in node.label:
-            if name in node.denied or name == OWL.Nothing:
+            if name in node.denied or name == _NOTHING:
                 raise ClashError(reasons | node.denied.get(name, NONE), node)
             self.put(node.label, name, reasons)
             self._pending.append((self._labelled, node, name))
@@ -144,7 +148,6 @@ class Graph:
             if target not in source.edges.get(above, ()):
                 self.connect(source, above, target, reasons)
                 self._pending.append((self._linked, source, above, target))
-                self._pending.append((self._linked, target, above ^ 1, source))
 
     def separate(self, node: Node, key: object, reasons: Reasons) -> None:
         if key in node.apart:
@@ -197,8 +200,11 @@ class Graph:
             self.merge(node, other, reasons | why)
 
     def _linked(self, source: Node, role: int, target: Node) -> None:
-        if target in self.gone:
-            return
+        if target not in self.gone:
+            self._along(source, role, target)
+            self._along(target, role ^ 1, source)
+
+    def _along(self, source: Node, role: int, target: Node) -> None:
         index, label = self.index, source.label
         reasons = source.edges[role][target]
         if self.touched is not None:

@@ -16,7 +16,7 @@ class Index:
         self._numbers: dict[Term, int] = {}
         self._roles: list[Role] = []
         self._above: dict[int, list[int]] = {}
-        self.inclusions: dict[Term, list[Inclusion]] = defaultdict(list)
+        self.inclusions: dict[Term, list[tuple[tuple[Term, ...], tuple[Term, ...]]]] = defaultdict(list)
         self.universals: dict[Term, dict[int, list[Term]]] = defaultdict(lambda: defaultdict(list))
         self.spreading: dict[int, dict[Term, list[Term]]] = defaultdict(lambda: defaultdict(list))
         self.wants: dict[Term, list[tuple[AtLeast, int]]] = defaultdict(list)
@@ -39,7 +39,7 @@ class Index:
     def _file(self, axiom: Inclusion | Universal | AtLeast | AtMost | Looping) -> None:
         if isinstance(axiom, Inclusion):
             for name in axiom.body:
-                self.inclusions[name].append(axiom)
+                self.inclusions[name].append((axiom.body, axiom.head))
             return
         role = self.number(axiom.role)
         if isinstance(axiom, Universal):
@@ -49,7 +49,7 @@ class Index:
                 carrier = hidden_class(f"along {below} {axiom.filler}")
                 self._spread(axiom.subject, below, carrier)
                 self._spread(carrier, below, carrier)
-                self.inclusions[carrier] = [Inclusion((carrier,), (axiom.filler,))]
+                self.inclusions[carrier] = [((carrier,), (axiom.filler,))]
         elif isinstance(axiom, AtLeast):
             self.wants[axiom.subject].append((axiom, role))
         elif isinstance(axiom, AtMost):
@@ -82,6 +82,6 @@ class Index:
         """How much work a class brings, so that the cheapest alternative is tried first."""
         found = dict.fromkeys([*self.wants, *self.ontology.members], 2)
         for name, inclusions in self.inclusions.items():
-            if any(len(one.body) == 1 and not found.keys().isdisjoint(one.head) for one in inclusions):
+            if any(len(body) == 1 and not found.keys().isdisjoint(head) for body, head in inclusions):
                 found.setdefault(name, 1)
         return found

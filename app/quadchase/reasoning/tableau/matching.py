@@ -1,7 +1,7 @@
 """Maps conjunctive queries into the completion graph."""
 
 from collections.abc import Callable, Iterator
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from quadchase.logic import graphs
 from quadchase.logic.owl.concepts import Role
@@ -13,6 +13,13 @@ from quadchase.terms import OWL, RDF, Term
 Atom: TypeAlias = tuple[a.Node, Term, a.Node]
 Conjunction: TypeAlias = tuple[Atom, ...]
 _Bindings: TypeAlias = dict[a.Node, Node]
+TYPE, SAME = RDF.type, OWL.sameAs
+_End = TypeVar("_End")
+
+
+def ends(atom: tuple[_End, Term, _End]) -> tuple[_End, ...]:
+    """What the atom speaks of, without its class."""
+    return atom[:1] if atom[1] == TYPE else (atom[0], atom[2])
 
 
 def connected(atoms: Conjunction) -> list[list[Atom]]:
@@ -33,8 +40,8 @@ class Matcher:
         reasons = NONE
         for atoms in parts:
             bindings: _Bindings = {}
-            for s, p, o in atoms:
-                for end in (s,) if p == RDF.type else (s, o):
+            for atom in atoms:
+                for end in ends(atom):
                     if isinstance(end, str):
                         node, why = self._graph.find(self._graph.root(end))
                         bindings[end], reasons = node, reasons | why
@@ -49,9 +56,9 @@ class Matcher:
 
     def _breadth(self, atom: Atom, bindings: _Bindings) -> float:
         s, p, o = atom
-        if s in bindings and (p == RDF.type or o in bindings):
+        if s in bindings and (p == TYPE or o in bindings):
             return -1
-        if s in bindings or (p != RDF.type and o in bindings):
+        if s in bindings or (p != TYPE and o in bindings):
             return len(bindings[s if s in bindings else o].edges.get(self._role(p, s not in bindings), ()))
         return float("inf")
 
@@ -62,9 +69,9 @@ class Matcher:
         atom = min(atoms, key=lambda atom: self._breadth(atom, bindings))
         s, p, o = atom
         if self._breadth(atom, bindings) == float("inf"):
-            self.seen.add((None, o if p == RDF.type else self._role(p, False)))
+            self.seen.add((None, o if p == TYPE else self._role(p, False)))
             for node in list(self._graph.nodes):
-                fits = o in node.label if p == RDF.type else self._role(p, False) in node.edges
+                fits = o in node.label if p == TYPE else self._role(p, False) in node.edges
                 found = self._extend(atoms, bindings | {s: node}) if fits and node not in self._graph.gone else None
                 if found is not None:
                     return found
@@ -77,12 +84,12 @@ class Matcher:
 
     def _solutions(self, atom: Atom, bindings: _Bindings) -> Iterator[tuple[_Bindings, Reasons]]:
         s, p, o = atom
-        if p == RDF.type:
+        if p == TYPE:
             assert isinstance(o, str)
             self.seen.add((bindings[s], o))
             if o in bindings[s].label:
                 yield {}, bindings[s].label[o]
-        elif p == OWL.sameAs:
+        elif p == SAME:
             if bindings[s] is bindings[o]:
                 yield {}, NONE
         else:

@@ -17,7 +17,7 @@ from quadchase.reasoning.tableau.assertions import Assertions
 from quadchase.reasoning.tableau.blocking import Blocking, look
 from quadchase.reasoning.tableau.graph import NONE, ClashError, Graph, Mark, Node, Reasons
 from quadchase.reasoning.tableau.index import Index
-from quadchase.reasoning.tableau.matching import Atom, Conjunction, Matcher, connected
+from quadchase.reasoning.tableau.matching import Atom, Conjunction, Matcher, connected, ends
 from quadchase.terms import RDF, Term
 
 # A union of conjunctive queries.
@@ -61,15 +61,17 @@ class Search:
         self._turned: dict[int, _Choice] = {}
         self._expanded: dict[object, Node] = {}
         self._depth = 1
+        self._choosing = True
 
-    def run(self, assertions: Assertions) -> None:
+    def run(self, assertions: Assertions, choosing: bool = True) -> None:
+        """Without `choosing`, it is only the chase of the Horn axioms, which refutes nothing."""
+        self._choosing = choosing
         graph, waiting = self._graph, set(range(len(self._goals)))
         try:
             assertions.enter(graph, self._tick)
-            for s, p, o in (atom for part in self._parts(waiting) for atom in part):
-                for end in (s,) if p == RDF.type else (s, o):
-                    if isinstance(end, str):
-                        graph.root(end, frozen=True)
+            for end in (end for part in self._parts(waiting) for atom in part for end in ends(atom)):
+                if isinstance(end, str):
+                    graph.root(end, frozen=True)
             graph.saturate()
         except ClashError as clash:
             self.consistent, self.culprit = False, clash.node
@@ -98,7 +100,11 @@ class Search:
                         return set()
                 self._graph.saturate()
                 self._prune()
-                if not (self._supply() or self._choose()) and (left := self._complete()) is not None:
+                if self._supply():
+                    continue
+                if not self._choosing:
+                    return self._assumed
+                if not self._choose() and (left := self._complete()) is not None:
                     return left
             except ClashError as error:
                 conflict = error

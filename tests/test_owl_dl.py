@@ -1,0 +1,275 @@
+"""The regime owl-dl, from the outside: bounds, exact answers, marks and consistency."""
+
+import io
+
+import pytest
+import rdflib
+
+from quadchase import QuadchaseError, QuadSystem
+from support import EX, PREFIXES, ask, closure, column, rows, system_with
+
+
+def some(role, filler):
+    return f"[ owl:onProperty {role} ; owl:someValuesFrom {filler} ]"
+
+
+STAFF = f"""
+:RA rdfs:subClassOf {some(":works", ":Group")}, [ owl:unionOf (:Grad :Postdoc) ] .
+:Grad rdfs:subClassOf :Scholar . :Postdoc rdfs:subClassOf :Scholar .
+:ann a :RA . :bob a :Grad ; :name "Bob" . :cy a :Clerk .
+"""
+# A path of no fixed length is beyond the tableau, so what it finds in the gap stays undecided.
+THREE_KINDS = """
+:S rdfs:subClassOf [ owl:unionOf (:A :B) ] . :ann a :A . :bob a :S .
+:cy a [ owl:unionOf ([ owl:onProperty :next ; owl:hasValue :end ] :C) ] .
+"""
+THREE_KINDS_QUERY = "SELECT ?x { { ?x a :A } UNION { ?x :next+ :end } }"
+
+
+def dl(data, rules="", **options):
+    return system_with(data, rules, **{"regime": "owl-dl", **options})
+
+
+def answer(system, query, **options):
+    result = system.query(PREFIXES + query, **options)
+    return sorted(rows(system, query, **options)), result.answers, result.undecided
+
+
+@pytest.fixture(scope="module")
+def staff():
+    return dl(f"{STAFF} :c {{ {STAFF} }} :d {{ :dan a :RA }}")
+
+
+@pytest.mark.parametrize(
+    ("query", "wanted"),
+    [
+        ("?x { ?x a :Scholar }", ["ann", "bob"]),
+        ("?x { { ?x a :Grad } UNION { ?x a :Postdoc } }", ["ann", "bob"]),
+        ("?x { ?x a :Scholar FILTER (?x != :bob) }", ["ann"]),
+        ("?x { VALUES ?x { :ann :cy :nobody } ?x a :Scholar }", ["ann"]),
+        ("?x { VALUES ?c { :Grad :Postdoc } ?x a ?c }", ["bob"]),
+        ("?x { ?x :works/a :Group }", ["ann"]),
+        ("?x { ?x :works|:name [] }", ["ann", "bob"]),
+        ("?g { ?x :works ?g }", []),
+        ("?c { :ann a ?c FILTER isIRI(?c) }", ["RA", "Scholar"]),
+        ("?p { :ann ?p [ a :Group ] }", ["works"]),
+        ("?x { ?x a :Scholar MINUS { ?x :works [] } }", ["bob"]),
+        ("?x { ?x a ?c FILTER NOT EXISTS { ?x a :Scholar } }", ["cy"]),
+        ("?x { ?x a :Scholar FILTER EXISTS { ?x :works [] } }", ["ann"]),
+        ("?x { ?x a :Scholar OPTIONAL { ?x :name ?n } FILTER (!BOUND(?n)) }", ["ann"]),
+        ("(COUNT(*) AS ?n) { ?x a :Scholar }", ["2"]),
+        ("?x { { SELECT ?x { ?x a :Scholar } ORDER BY ?x LIMIT 1 } }", ["ann"]),
+        ("?g { GRAPH ?g { ?x :works [] } }", ["c"]),
+        ("?g { GRAPH ?g { ?x a :RA OPTIONAL { ?x a :Scholar BIND (1 AS ?y) } FILTER BOUND(?y) } }", ["c"]),
+        ("?x FROM :c FROM :d { ?x :works [ a :Group ] }", ["ann"]),
+        ("?x FROM NAMED :d { GRAPH ?g { ?x :works [] } }", []),
+        ("?x { ?x :works ?g GRAPH :c { ?x :works ?g } }", []),
+        ("?x { ?x :works ?g GRAPH :c { ?x :works ?h } }", ["ann"]),
+    ],
+)
+def test_sparql_is_built_on_exact_answers(staff, query, wanted):
+    assert answer(staff, f"SELECT {query}") == ([(name,) for name in wanted], "complete", 0)
+
+
+def test_the_union_of_contexts(staff):
+    assert column(staff, "SELECT ?x { ?x :works [ a :Group ] }", union_default_graph=True) == ["ann"]
+    assert column(staff, "SELECT ?x { ?x a :Scholar }", infer=False) == []
+
+
+def test_fresh_constants_and_classes_never_show(staff):
+    everything = "{ ?s ?p ?o }"
+    known = {
+        term for row in staff.query(f"SELECT * {everything}", infer=False, union_default_graph=True) for term in row
+    }
+    for answers in ("certain", "possible", "chase", "labelled"):
+        for query in (f"SELECT ?s ?p ?o {everything}", f"CONSTRUCT WHERE {everything}", f"DESCRIBE ?s {everything}"):
+            assert {term for row in staff.query(query, answers=answers) for term in row[:3]} <= known
+    assert not any("qc_" in line or "quadchase" in line for line in closure(staff))
+
+
+def test_what_is_not_exact_is_marked(staff):
+    for query in (
+        "CONSTRUCT WHERE { ?x :works ?g }",
+        "DESCRIBE :ann",
+        "SELECT ?c { ?c rdfs:subClassOf :Scholar }",
+        "SELECT * { ?s ?p ?o }",
+        "SELECT ?x { ?x :works ?g OPTIONAL { ?g :name ?n } }",
+    ):
+        assert staff.query(PREFIXES + query).answers == "lower-bound", query
+    with pytest.warns(UserWarning, match="lower bound"):
+        staff.export(io.BytesIO(), infer=True)
+    with pytest.warns(UserWarning, match="lower bound"):
+        list(staff.dataset.subjects(rdflib.RDF.type, rdflib.URIRef(EX + "Scholar")))
+    assert len(list(staff.query(PREFIXES + "CONSTRUCT WHERE { ?x a :Scholar }"))) == 2
+
+
+def test_without_time_nothing_is_guessed():
+    system = dl(STAFF, budget=0)
+    assert answer(system, "SELECT ?x { ?x a :Scholar }") == ([("bob",)], "lower-bound", 1)
+    assert answer(system, "SELECT ?x { ?x a :Clerk }") == ([("cy",)], "complete", 0)
+    assert answer(system, "SELECT ?x { ?x a :Grad }", answers="possible") == ([("ann",), ("bob",)], "upper-bound", 0)
+    for request in (system.query, system.update):
+        form = "ASK" if request == system.query else "INSERT { ?x a :Lay } WHERE"
+        with pytest.raises(QuadchaseError, match="time budget"):
+            request(f"{PREFIXES} {form} {{ ?x a ?c FILTER NOT EXISTS {{ ?x a :Scholar }} }}")
+    with pytest.raises(QuadchaseError, match="budget"):
+        QuadSystem(budget=-1)
+
+
+def test_the_headers_count_what_is_undecided(server):
+    server.http.patch("/contexts", params={"default": ""}, json={"regime": "owl-dl"}).raise_for_status()
+    server.load(THREE_KINDS).raise_for_status()
+
+    def headers(query, **params):
+        found = server.query(query, **params).raise_for_status().headers
+        return found["Quadchase-Answers"], found.get("Quadchase-Undecided")
+
+    assert headers(THREE_KINDS_QUERY) == ("lower-bound", "1")
+    assert headers(THREE_KINDS_QUERY, answers="possible") == ("upper-bound", None)
+    assert headers("SELECT ?x { ?x a :A }") == ("complete", None)
+
+
+def test_an_update_reads_exact_answers():
+    system = dl(STAFF)
+    system.update(PREFIXES + "INSERT { ?x a :Busy } WHERE { ?x :works [] ; a :Scholar }")
+    assert column(system, "SELECT ?x { ?x a :Busy }", infer=False) == ["ann"]
+
+
+CHOICE = "[ owl:unionOf (:Red :Blue) ]"
+ALTERNATING = f"""
+:Red rdfs:subClassOf {some(":next", ":Node")} . :Blue rdfs:subClassOf {some(":next", ":Node")} .
+:Node rdfs:subClassOf {CHOICE} . :a a :Node .
+"""
+
+
+@pytest.mark.parametrize(
+    ("data", "pattern", "holds"),
+    [
+        # Of any three nodes in a row, two have one colour. They need not be neighbours.
+        (ALTERNATING, "{ ?x a :Red ; :next [ a :Red ] } UNION { ?x a :Blue ; :next [ a :Blue ] }", False),
+        (
+            ALTERNATING,
+            "{ ?x a :Red ; :next|:next/:next [ a :Red ] } UNION { ?x a :Blue ; :next|:next/:next [ a :Blue ] }",
+            True,
+        ),
+        (ALTERNATING, "{ ?x a :Red ; :next/:next [ a :Red ] } UNION { ?x a :Blue ; :next/:next [ a :Blue ] }", False),
+        (ALTERNATING, ":a :next/:next/:next/:next/:next/:next [ a :Node ]", True),
+        (ALTERNATING, "?x :next ?y . ?y :next ?z . ?x :next ?z", False),
+        (ALTERNATING, "?x :next ?y . ?y :next ?x", False),
+        (ALTERNATING + ":next a owl:SymmetricProperty .", "?x :next ?y . ?y :next ?x", True),
+        (ALTERNATING + ":next a owl:TransitiveProperty .", "?x :next ?y . ?y :next ?z . ?x :next ?z", True),
+        (f":a a {some(':p', 'owl:Thing')}, {some(':q', 'owl:Thing')} .", ":a :p ?x ; :q ?x", False),
+        (
+            f":a a {some(':p', 'owl:Thing')}, {some(':q', 'owl:Thing')} . "
+            ":p rdfs:subPropertyOf :r . :q rdfs:subPropertyOf :r . :r a owl:FunctionalProperty .",
+            ":a :p ?x ; :q ?x",
+            True,
+        ),
+        (f":A rdfs:subClassOf {some(':p', ':B')} . :a a :A . :b a :A .", ":a :p ?x . :b :p ?x", False),
+        (f":A rdfs:subClassOf {some(':p', '[ owl:oneOf (:o) ]')} . :a a :A . :b a :A .", ":a :p ?x . :b :p ?x", True),
+        (
+            f":A rdfs:subClassOf {some(':p', '[ owl:oneOf (:o :n) ]')} . "
+            ":a a :A ; :k :b, :c . :b a :A ; :k :c . :c a :A .",
+            "?x :k ?y ; :p ?z . ?y :p ?z",
+            True,
+        ),
+        (f":in a owl:TransitiveProperty . :a :in :b . :b a {some(':in', ':Far')} .", ":a :in [ a :Far ]", True),
+        (":p a owl:ReflexiveProperty . :a a :A .", ":a :p :a", True),
+        (":W owl:disjointUnionOf (:A :B) . :a a :W, [ owl:complementOf :A ] .", ":a a :B", True),
+        (
+            f':a a {some(":given", "xsd:string")} ; :name "Al" . :given rdfs:subPropertyOf :name . '
+            ":name a owl:FunctionalProperty .",
+            ':a :given "Al"',
+            True,
+        ),
+    ],
+)
+def test_queries_over_unnamed_individuals(data, pattern, holds):
+    result = dl(data).query(f"{PREFIXES} ASK {{ {pattern} }}")
+    assert (result.boolean, result.answers) == (holds, "complete")
+
+
+def test_chains_and_keys_refute_nothing():
+    system = dl(f":uncle owl:propertyChainAxiom (:parent :brother) . :a :parent :b . :b a {some(':brother', ':Man')} .")
+    assert answer(system, "SELECT ?x { ?x :uncle [] }") == ([], "lower-bound", 1)
+    assert answer(system, "SELECT ?x { ?x :brother [] }") == ([("b",)], "complete", 0)
+
+
+@pytest.mark.parametrize(
+    ("expression", "cause"),
+    [
+        (some(":age", "[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ]"), "facets"),
+        ('[ owl:onProperty :age ; owl:minCardinality "many" ]', "not a cardinality"),
+        ("[ owl:someValuesFrom :age ]", "owl:onProperty"),
+        ("[ owl:unionOf _:l ] . _:l rdf:first :age ; rdf:rest _:l", "no end"),
+        ("_:c . _:c owl:intersectionOf (:age _:c)", "contains itself"),
+    ],
+)
+def test_an_axiom_that_is_not_handled_is_reported_and_marks_what_it_may_affect(expression, cause):
+    system = QuadSystem(regime="owl-dl")
+    data = f"{STAFF} :Adult rdfs:subClassOf :Voter ; owl:equivalentClass {expression} . :ann :age 30 ."
+    warning, *_ = system.load_data(PREFIXES + data, "turtle").warnings
+    assert cause in warning and "Adult" in warning
+    (context,) = system.contexts()
+    assert context.consistent is None and cause in context.unhandled[0]
+    for answers in ("certain", "possible"):
+        assert system.query(PREFIXES + "SELECT ?x { ?x a :Voter }", answers=answers).answers == "lower-bound"
+    if "Cardinality" not in expression:  # Counting could equate anything.
+        assert answer(system, "SELECT ?x { ?x a :Scholar }") == ([("ann",), ("bob",)], "complete", 0)
+
+
+BY_CASES = (
+    f":Ball rdfs:subClassOf {CHOICE} . :Plain owl:disjointWith :Red, :Blue . :a a :Ball ; :near :b . :b a :Plain ."
+)
+
+
+def test_a_clash_by_cases_is_found_explained_and_undone():
+    system = dl(f":c {{ {BY_CASES} }} :d {{ {STAFF} }}")
+    assert system.status().consistent is True
+    (clash,) = system.update(PREFIXES + "INSERT DATA { GRAPH :c { :a a :Plain } }").clashes
+    assert clash.rule == "tableau"
+    assert sorted(quad.split()[2] for quad in clash.quads) == [f"<{EX}Ball>", f"<{EX}Plain>"]
+    assert [premise.rule for premise in system.explain_clash(EX + "c").premises] == ["asserted"] * 2
+    assert [context.consistent for context in system.contexts()] == [False, True]
+    assert answer(system, "SELECT ?x { GRAPH :c { ?x a :Red } }") == ([], "lower-bound", 1)
+    assert ask(system, "GRAPH :d { :ann a :Scholar }")
+    system.update(PREFIXES + "DELETE DATA { GRAPH :c { :a a :Ball } }")
+    assert system.status().consistent is True
+
+
+def test_a_clash_by_cases_can_be_rejected():
+    system = dl(BY_CASES, on_clash="reject")
+    with pytest.raises(QuadchaseError, match="inconsistent"):
+        system.update(PREFIXES + "INSERT DATA { :a a :Plain }")
+    assert system.status().consistent is True and not ask(system, ":a a :Plain")
+    assert dl(BY_CASES + ":a a :Plain .", budget=0).status().consistent is None
+
+
+def test_importers_share_an_ontology_and_its_individuals():
+    system = dl(f":onto {{ {STAFF} }} :c {{ :dan a :RA }} :d {{ :eve a :Clerk }}", imports=[EX + "onto"])
+    found = rows(system, "SELECT ?g ?x { GRAPH ?g { ?x :works [] } FILTER (?g != :onto) }")
+    assert sorted(found) == [("c", "ann"), ("c", "dan"), ("d", "ann")]
+    system.update(PREFIXES + "INSERT DATA { GRAPH :onto { :Clerk rdfs:subClassOf :RA } }")
+    assert column(system, "SELECT ?x { GRAPH :d { ?x :works [] } }") == ["ann", "cy", "eve"]
+
+
+def test_equal_names_in_the_upper_bound_are_folded():
+    names = [f":n{number}" for number in range(20)]
+    data = f":a a [ owl:onProperty :p ; owl:maxCardinality 2 ] ; :p {', '.join(names)} ."
+    system = dl(data + ":n0 a :A ; owl:differentFrom :n1 . :n1 a :A, :B .")
+    assert len(column(system, "SELECT ?x { ?x a :A }")) == 20
+    assert answer(system, "SELECT ?x { ?x a :B }") == ([("n1",)], "complete", 0)
+
+
+def test_the_bounds_last_through_a_restart_a_backup_and_another_regime(tmp_path):
+    query = "SELECT ?x { ?x :works [] }"
+    with dl(STAFF, store=tmp_path / "store") as system:
+        system.backup(tmp_path / "copy")
+    for name in ("store", "copy"):
+        with QuadSystem(tmp_path / name) as system:
+            assert answer(system, query) == ([("ann",)], "complete", 0)
+            system.configure("", regime="owl-rl")
+            assert answer(system, query, answers="possible") == ([], "complete", 0)
+    with QuadSystem(tmp_path / "copy", regime="horst") as system:
+        system.configure("", regime="owl-dl")
+        assert column(system, query) == ["ann"]
