@@ -106,3 +106,14 @@ def test_the_images_commands(serve, tmp_path):
     assert (healthy(), server.http.get("/status").json()["contexts"]) == (True, 5)
     server.stop()
     assert (healthy(), (tmp_path / "store.duckdb").exists()) == (False, True)
+
+
+def test_the_owl_dl_example():
+    (data,) = blocks("docs/owl-dl.md", "turtle")
+    rules, full = (system_with(data, regime=regime) for regime in ("owl-rl", "owl-dl"))
+    table = re.findall(r"\| `(\{.*\})` \|(.*)\|(.*)\|(.*)\|", (ROOT / "docs/owl-dl.md").read_text())
+    assert len(table) == 3
+    for pattern, *cells in table:
+        query = f"SELECT ?x {pattern}"
+        found = [column(rules, query), column(full, query), column(full, query, answers="possible")]
+        assert found == [re.findall(r"\w+", cell) for cell in cells]

@@ -119,7 +119,8 @@ class _Reader:
         elif p in DEFINING:
             if not is_blank(s) and e.is_data_range(s):
                 raise UnreadableError("definitions of datatypes are not handled")
-            definitions = e.definitions(s) if not is_blank(s) or len(DEFINING.intersection(e.about[s])) > 1 else []
+            several = len(DEFINING.intersection(e.about[s]) - {OWL.onDatatype}) > 1
+            definitions = e.definitions(s) if several or not is_blank(s) else []
             for definition in definitions:
                 self._equate(definitions[0] if is_blank(s) else e.concept(s), definition)
         elif p == OWL.disjointUnionOf:
