@@ -35,7 +35,9 @@ def main() -> None:
             started = time.perf_counter()
             one.load(*files, base="http://example.org/")
             print(f"{name}: loaded in {time.perf_counter() - started:.1f} s; consistent: {one.status().consistent}")
-        print("\n| Query | Lower | Upper | Exact | Undecided | Time, upper | Time, exact |\n|---|---|---|---|---|---|---|")
+        print(
+            "\n| Query | Lower | Upper | Exact | Undecided | Time, upper | Time, exact |\n|---|---|---|---|---|---|---|"
+        )
         for number in range(1, 16):
             text = (DATA / f"uobm/queries/q{number}.rq").read_text()
             sizes, times = [], []

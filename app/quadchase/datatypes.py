@@ -10,7 +10,7 @@ from decimal import Decimal
 from typing import NamedTuple
 from xml.etree import ElementTree
 
-from quadchase.terms import RDF, RDFS, XSD, Term, is_literal, split_literal
+from quadchase.terms import QC, RDF, RDFS, XSD, Term, is_literal, literal, split_literal
 
 # These patterns are read by Python and by DuckDB alike.
 INTEGER_PATTERN = r"[+-]?[0-9]+"
@@ -156,14 +156,24 @@ def value_of(term: Term) -> Value | None:
     return value if _holds(datatype, value) else None
 
 
-def value_key(term: Term) -> str | None:
-    """A text that literals share exactly when they have one value."""
+def untyped(term: Term) -> Term | None:
+    """The literal without a datatype that has the same value."""
+    match value_of(term):
+        case Value(XSD.string, str(text)):
+            return literal(text)
+        case Value(RDF.langString, (str(text), str(language))):
+            return literal(text, language=language)
+    return None
+
+
+def value_key(term: Term) -> Term | None:
+    """A term that literals share exactly when they have one value."""
     value = value_of(term)
     if value is None:
         return None
     parts = value.point if isinstance(value.point, tuple) else (value.point,)
     exact = [part.as_integer_ratio() if isinstance(part, Decimal) else part for part in parts]
-    return f"{value.space}{exact!a}"
+    return literal(f"{value.space}{exact!a}", QC.value)
 
 
 def ill_typed(term: Term) -> bool:

@@ -115,3 +115,9 @@ class StoreError(QuadchaseError):
 
 class DiskFullError(StoreError):
     code = "disk-full"
+
+
+class ClusterError(QuadchaseError):
+    """Spark cannot be started, or a job on it has failed."""
+
+    code = "cluster"

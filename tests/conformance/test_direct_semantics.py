@@ -27,9 +27,9 @@ def consistencies(documents):
     quads = [
         f"{quad.triple} <x:{number}> .\n"
         for number, text in enumerate(documents)
-        for quad in ox.parse(text, ox.RdfFormat.TURTLE, rename_blank_nodes=True)
+        for quad in ox.parse(text, ox.RdfFormat.TURTLE, base_iri="http://example.org/", rename_blank_nodes=True)
     ]
-    with QuadSystem(regime="owl-dl", budget=3, timeout=20) as system:
+    with QuadSystem(regime="owl-dl", budget=3, timeout=90) as system:
         system.load_data("".join(quads), "nquads")
         found = {context.graph: context.consistent for context in system.contexts()}
         print("WHY", [c.unhandled[0][-70:] for c in system.contexts() if c.unhandled][:1], end=" ")

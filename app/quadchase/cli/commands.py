@@ -32,7 +32,6 @@ from quadchase.syntax.query import parse_query
 from quadchase.syntax.statements import parse_quad
 from quadchase.system import arguments, exports, inspection, proving, sources
 from quadchase.system.access import MAX_DERIVED, Access
-from quadchase.system.loading import Loader
 from quadchase.system.reports import WriteReport
 
 app = typer.Typer(
@@ -57,6 +56,8 @@ class Common:
     termination: o.Termination = None
     on_clash: o.OnClash = None
     engine: o.Engine = "duckdb"
+    spark_master: o.SparkMaster = None
+    work_folder: o.WorkFolder = None
     memory_limit: o.MemoryLimit = None
     timeout: o.Timeout = None
     max_derived: o.MaxDerived = MAX_DERIVED
@@ -76,7 +77,8 @@ class Common:
             raise typer.BadParameter("give a PATH or --store")
         if self.store and not (self.paths or creating or self.store.exists()):
             raise NotFoundError(f"there is no store {self.store}")
-        with Access(self.store, self.defaults, self.engine, self.memory_limit, self.max_derived, self.budget) as access:
+        limits = (self.memory_limit, self.max_derived, self.budget)
+        with Access(self.store, self.defaults, self.engine, *limits, self.spark_master, self.work_folder) as access:
             yield access
 
     def load(self, access: Access, watch: Watch, graph: str | None = None, once: bool = True) -> WriteReport:
@@ -85,7 +87,7 @@ class Common:
             access.apply_defaults()
             return WriteReport()
         with terminal.progress(access), access.writing(watch) as transaction:
-            Loader(transaction, arguments.graph(graph)).files(
+            access.file_loader(transaction, arguments.graph(graph)).files(
                 self.paths, None, arguments.base(self.base), self.skip_bad_lines, once
             )
         terminal.show_warnings(transaction.report)
@@ -236,7 +238,7 @@ def check(common: Common, graph: o.Graph = None) -> None:
         access.writing(common.watch(), dry_run=True) as transaction,
     ):
         if common.paths:
-            Loader(transaction, arguments.graph(graph)).files(
+            access.file_loader(transaction, arguments.graph(graph)).files(
                 common.paths, None, arguments.base(common.base), common.skip_bad_lines, True
             )
         transaction.settle()

@@ -46,7 +46,11 @@ Imports = Annotated[
 Tautologies = Annotated[bool | None, _reasoning("tautologies/--no-tautologies", "Keep what holds of every graph.")]
 Termination = Annotated[str | None, _reasoning("termination", "auto or safe: which rule sets are accepted.", "MODE")]
 OnClash = Annotated[str | None, _reasoning("on-clash", "report, or reject the write that causes a clash.", "MODE")]
-Engine = Annotated[str, _reasoning("engine", "duckdb, or the slow reference owlrl.", "NAME")]
+Engine = Annotated[
+    str, _reasoning("engine", "duckdb, spark to load files on a cluster, or the slow reference owlrl.", "NAME")
+]
+SparkMaster = Annotated[str | None, _reasoning("spark-master", "Where Spark runs. By default, on this machine.", "URL")]
+WorkFolder = Annotated[Path | None, _reasoning("work-folder", "For Spark's files. All its nodes must see it.", "DIR")]
 
 MemoryLimit = Annotated[
     str | None, _limit("memory-limit", "For the database, such as 2GB. By default, 80% of the machine's.", "SIZE")

@@ -34,6 +34,7 @@ class Chase:
         self._snapshot = snapshot
         self._session = snapshot.session
         self._library = engine == "owlrl"
+        self._distributed = engine == "spark"
         self._report = report
         self.program = Program(snapshot, snapshot.configuration, self._library)
         self.matcher = Matcher(snapshot.dictionary)
@@ -71,6 +72,8 @@ class Chase:
             self._fire(self._everywhere(self.program.variants(plain, ledger.census)))
         changed = bool(self.newcomers)
         self._saturate()
+        if self._loop and self._distributed:
+            raise self.unfolding.refusal(self._loop)
         if self._loop or (self._snapshot.method and (changed or self._unchecked.unread)):
             self.unfolding.complete(lambda: self._loop or self._safety().check("nodes"))
             self._loop = None

@@ -49,9 +49,9 @@ def detect(session: Session, matcher: Matcher, ledger: Ledger, clauses: list[Cla
     if not size:
         return set()
     ledger.check_room(size)
-    return set(
-        session.column(f"INSERT INTO {session.into('clashes')} FROM {found} EXCEPT FROM clashes RETURNING g & {~TWIN}")
-    )
+    new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM clashes")
+    session.run(f"INSERT INTO {session.into('clashes')} FROM {new}")
+    return set(session.column(f"SELECT DISTINCT g & {~TWIN} FROM {new}"))
 
 
 def record(snapshot: Snapshot, graph: Term, rule: Term, triples: Sequence[tuple[Term, Term, Term]]) -> None:

@@ -63,7 +63,7 @@ class Ledger:
             part, count = session.temporary("found", f"FROM ({rows}) LIMIT {most}")
             if count == most:
                 session.drop(part)
-                self._refuse_if_vast(rows)
+                self._refuse_if_vast(rows, columns.removesuffix(" AS one"))
                 part, count = session.temporary("found", f"SELECT DISTINCT * FROM ({rows})")
             if not table:
                 return part, count
@@ -71,10 +71,10 @@ class Ledger:
             session.drop(part)
         return table, size
 
-    def _refuse_if_vast(self, rows: str) -> None:
+    def _refuse_if_vast(self, rows: str, columns: str) -> None:
         room = self._max_derived + self.census.rows
         estimate = self._session.value(
-            f"SELECT approx_count_distinct(hash(*COLUMNS(*))) FROM (FROM ({rows}) LIMIT {4 * room})"
+            f"SELECT approx_count_distinct(hash({columns})) FROM (FROM ({rows}) LIMIT {4 * room})"
         )
         if estimate > 2 * room:  # Far beyond the sketch's error.
             raise self.overflow()

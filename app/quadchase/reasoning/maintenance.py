@@ -1,12 +1,14 @@
 """Applies a write's changes to the store: what they undo is retracted, and what they bring goes to the chase."""
 
 from collections.abc import Callable
+from functools import partial
 
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import fingerprint
 from quadchase.reasoning.bounds.upkeep import Upkeep
 from quadchase.reasoning.chase import Chase
 from quadchase.reasoning.clauses import GIVEN
+from quadchase.reasoning.ledger import Ledger
 from quadchase.reasoning.program import MARK_LEVEL, Program
 from quadchase.reasoning.retraction import Retraction
 from quadchase.sql.scans import Facts
@@ -15,7 +17,7 @@ from quadchase.store.scopes import NOWHERE
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC
 
-ENGINES = ("duckdb", "owlrl")
+ENGINES = ("duckdb", "owlrl", "spark")
 
 
 def closed_by(engine: str) -> str:
@@ -30,13 +32,17 @@ class Maintenance:
         self._snapshot = snapshot
         self._session = snapshot.session
         self._library = engine == "owlrl"
-        self._chase = Chase(snapshot, engine, max_derived, report)
-        self._ledger = self._chase.ledger
+        self._new_chase = partial(Chase, snapshot, engine, max_derived, report)
+        self._chase = self._new_chase()
         self._retraction: Retraction | None = None
         self.bounds = Upkeep(snapshot, max_derived, budget, report)
         if snapshot.meta.get("closed_by") != closed_by(engine):
             snapshot.meta["closed_by"] = closed_by(engine)
             self._start_over()
+
+    @property
+    def _ledger(self) -> Ledger:
+        return self._chase.ledger
 
     @property
     def clashing(self) -> set[int]:
@@ -54,6 +60,16 @@ class Maintenance:
             size = sum(tally.rows for tally in added.predicates().values())
         self._session.drop(table)
         return size
+
+    def restore(self, table: str, size: int) -> None:
+        """Assert a table of distinct facts, the marks of settings among them."""
+        if size:
+            self._ledger.give(table, size)
+
+    def resume(self, clashing: set[int]) -> None:
+        """Forget the work that is pending, as the closure has been made elsewhere."""
+        self._chase, self._retraction = self._new_chase(), None
+        self._chase.clashing = clashing
 
     def _live(self, graphs: str) -> str:
         mark = self._chase.program.mark(QC["is"], QC.live)

@@ -174,12 +174,7 @@ class Evaluator(Frame):
     def kept(self, conditions: list[a.Expression]) -> Relation:
         """The solutions for which every condition holds."""
         tests = " AND ".join(self.value(condition).truth for condition in conditions)
-        relation = self.relation
-        return Relation(
-            f"{self.select(map(self.c.name, relation.columns))} WHERE {tests}",
-            relation.columns,
-            max(relation.rows / 3, 1),
-        )
+        return Relation(self.passing(tests), self.relation.columns, max(self.relation.rows / 3, 1))
 
 
 def restrict(c: Compilation, relation: Relation, conditions: list[a.Expression]) -> Relation:

@@ -68,6 +68,8 @@ _TEXT_FUNCTIONS: dict[str, Callable[..., str | None]] = {
     "qc_resolve": _resolve,
     "qc_pattern": regex.search_pattern,
     "qc_replacement": regex.replacement,
+    "qc_untyped": datatypes.untyped,
+    "qc_value": datatypes.value_key,
     "qc_upper": lambda text: text.upper(),
     "qc_lower": lambda text: text.lower(),
     "qc_sha384": lambda text: hashlib.sha384(text.encode()).hexdigest(),

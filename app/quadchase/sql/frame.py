@@ -44,15 +44,30 @@ class Frame:
         """Whether nothing has been added to the relation's own columns."""
         return not (self._layers or self._decoded)
 
-    def source(self) -> str:
-        """To follow FROM: the relation with all that has been named so far."""
+    def _with_texts(self) -> str:
         sql = self.relation.sql
         for variable, column in self._decoded.items():
             sql = with_text(self.c, sql, self.relation.rows, self.c.name(variable), column)
+        return sql
+
+    def _layered(self, sql: str) -> str:
         for layer in self._layers:
             sql = f"SELECT *, {', '.join(layer)} FROM ({sql})"
         # Without this fence DuckDB pushes filters through the layers, copying expressions exponentially.
         return f"({sql} OFFSET 0)" if self._layers else f"({sql})"
+
+    def source(self) -> str:
+        """To follow FROM: the relation with all that has been named so far."""
+        return self._layered(self._with_texts())
+
+    def passing(self, test: str) -> str:
+        """A query for the rows of the relation that pass a test."""
+        names = list(map(self.c.name, self.relation.columns))
+        columns = {name: name for name in (*names, *self._decoded.values())} or {"one": "1"}
+        session = self.c.dictionary.session
+        if call := session.computed(columns, lambda rows: f"SELECT {test} FROM {self._layered(rows)}", "boolean"):
+            return f"SELECT {select_list(names)} FROM ({self._with_texts()}) WHERE {call}"
+        return f"{self.select(names)} WHERE {test}"
 
     def select(self, items: Iterable[str]) -> str:
         listed = select_list(items)

@@ -6,8 +6,11 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from quadchase.sql import operators
-from quadchase.sql.relation import UNIT, Column, Compilation, Relation, select_list
+from quadchase.sql.relation import FEW, UNIT, Column, Compilation, Relation, select_list
 from quadchase.syntax.algebra import Var
+
+# A comment to DuckDB. Spark broadcasts that side.
+FEW_ON_THE_RIGHT = "few"
 
 
 def shared(left: Relation, right: Relation) -> list[Var]:
@@ -77,8 +80,9 @@ def _hash_join(c: Compilation, left: Relation, right: Relation, keep: Collection
         else:
             items.append(f"{'l' if var in left.columns else 'r'}.{name}")
         columns[var] = replace(column, distinct=min(column.distinct, rows))
-    sql = f"SELECT {select_list(items)} FROM ({left.sql}) l JOIN ({right.sql}) r ON {_condition(c, left, right)}"
-    return Relation(sql, columns, rows)
+    select = f"SELECT /* {FEW_ON_THE_RIGHT} */" if right.few else "SELECT"
+    sql = f"{select} {select_list(items)} FROM ({left.sql}) l JOIN ({right.sql}) r ON {_condition(c, left, right)}"
+    return Relation(sql, columns, rows, left.few and right.few and rows <= FEW)
 
 
 def _join_by_cases(c: Compilation, left: Relation, right: Relation, var: Var, keep: Collection[Var] | None) -> Relation:

@@ -27,17 +27,22 @@ class Column:
 
 @dataclass(frozen=True)
 class Relation:
-    """`sql` selects exactly these columns, under the compilation's names, in any order. `rows` is an estimate."""
+    """`sql` selects exactly these columns, under the compilation's names, in any order. `rows` is an estimate.
+
+    With `few`, it reads only facts that the census shows to be few, as those of a schema are.
+    """
 
     sql: str
     columns: dict[Var, Column]
     rows: float
+    few: bool = False
 
     def binds(self, variable: Var) -> bool:
         """Whether every solution has a value for the variable."""
         return variable in self.columns and not self.columns[variable].nullable
 
 
+FEW = 50_000
 UNIT = Relation("SELECT 1 AS one", {}, 1)
 SELF = "$self"  # No quoted text holds a dollar sign.
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
-from quadchase.sql.relation import Column, Compilation, Relation, select_list
+from quadchase.sql.relation import FEW, Column, Compilation, Relation, select_list
 from quadchase.store.census import Census, Domain, Tally, unite
 from quadchase.store.layout import SHARED, TWIN, Kind, Level, Plane
 from quadchase.store.session import id_list
@@ -141,6 +141,7 @@ def _scan(
 ) -> Relation:
     tallies = match.tallies.values()
     rows = float(sum(tally.rows for tally in tallies))
+    few = rows <= FEW
     distinct: dict[str, float] = {
         "g": max(tally.graphs for tally in tallies),
         "s": max(rows / 8 if len(tallies) > 1 else 0, *(tally.subjects for tally in tallies)),
@@ -177,7 +178,7 @@ def _scan(
     # The constants are in the WHERE clause, so the variables are all that tells merged triples apart.
     merged = "DISTINCT " if atom.g is None else ""
     return Relation(
-        f"SELECT {merged}{items} FROM {facts.table} WHERE {' AND '.join(conditions)}", columns, max(rows, 1.0)
+        f"SELECT {merged}{items} FROM {facts.table} WHERE {' AND '.join(conditions)}", columns, max(rows, 1.0), few
     )
 
 

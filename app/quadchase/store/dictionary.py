@@ -1,7 +1,7 @@
 """The two-way map between terms and ids. Terms are only ever added, so an id once seen stays right."""
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import pyarrow as pa
 
@@ -17,7 +17,7 @@ class Dictionary:
     """`shared` caches committed terms for all sessions; `size` counts the terms in this one's snapshot."""
 
     def __init__(self, session: Session, size: int, shared: dict[Term, int]) -> None:
-        self._session = session
+        self.session = session
         self._shared = shared
         self._committed = size
         self._ids: dict[Term, int] = {DEFAULT_GRAPH: DEFAULT_GRAPH_ID}
@@ -28,6 +28,11 @@ class Dictionary:
         if term not in self._ids:
             self.intern([term])
         return self._ids[term]
+
+    @property
+    def at_hand(self) -> Mapping[Term, int]:
+        """The ids that this session has met."""
+        return self._ids
 
     def find(self, terms: Iterable[Term]) -> dict[Term, int]:
         """The ids of those terms that the store knows."""
@@ -42,10 +47,10 @@ class Dictionary:
     def _look_up(self, terms: list[Term]) -> list[tuple[int, Term]]:
         if len(terms) <= _INLINE:
             keys = ", ".join(key_sql(quote(term)) for term in terms)
-            found = self.texts(self._session.column(f"SELECT id FROM keys WHERE key IN ({keys})"))
+            found = self.texts(self.session.column(f"SELECT id FROM keys WHERE key IN ({keys})"))
             return [(number, text) for number, text in found.items() if text in terms]
-        with self._session.lend(pa.table({"text": pa.array(terms, pa.large_string())})) as wanted:
-            return self._session.rows(self._known(wanted))
+        with self.session.lend(pa.table({"text": pa.array(terms, pa.large_string())})) as wanted:
+            return self.session.rows(self._known(wanted))
 
     @staticmethod
     def _known(table: str) -> str:
@@ -65,15 +70,15 @@ class Dictionary:
         known = self.find(wanted)
         if missing := [term for term in wanted if term not in known]:
             columns = {"text": pa.array(missing, pa.large_string()), "position": range(len(missing))}
-            with self._session.lend(pa.table(columns)) as table:
+            with self.session.lend(pa.table(columns)) as table:
                 first = self._append(table, "ORDER BY position")
-            self._remember(self._session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
+            self._remember(self.session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
         return {term: self._ids[term] for term in wanted}
 
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2
-        self.size += self._session.run(
-            f"INSERT INTO {self._session.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
+        self.size += self.session.run(
+            f"INSERT INTO {self.session.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
             f"{kind_sql('text')}, text FROM {source}"
         )
         self._index(first)
@@ -81,7 +86,7 @@ class Dictionary:
 
     def _index(self, first: int) -> None:
         if self.size << 2 > first:
-            self._session.run(index_sql(f"terms WHERE id >= {first}", self._session.into("keys")))
+            self.session.run(index_sql(f"terms WHERE id >= {first}", self.session.into("keys")))
 
     def copy(self) -> "Dictionary":
         """One whose additions this one will not know of."""
@@ -91,14 +96,14 @@ class Dictionary:
 
     def find_all(self, table: str) -> str:
         """A temporary table of the `id` and `text` of each known term in the column `text`."""
-        return self._session.temporary("known", f"SELECT DISTINCT * FROM ({self._known(table)})")[0]
+        return self.session.temporary("known", f"SELECT DISTINCT * FROM ({self._known(table)})")[0]
 
     def intern_all(self, sql: str) -> str:
         """Add the distinct terms of a query with the columns `text` and `position`, new ones in that order.
 
         Returns a temporary table of their `id` and `text`.
         """
-        session = self._session
+        session = self.session
         wanted, _ = session.temporary("wanted", f"SELECT text, min(position) AS position FROM ({sql}) GROUP BY text")
         known = self.find_all(wanted)
         first = self._append(f"{wanted} ANTI JOIN {known} USING (text)", "ORDER BY position")
@@ -108,7 +113,7 @@ class Dictionary:
 
     def with_invented(self, table: str, label: str, column: str) -> str:
         """Replace a table by one with a further column: the id of an invented node's label, which no two rows share."""
-        session, first = self._session, self.size << 2
+        session, first = self.session, self.size << 2
         known, size = session.temporary("known", self._known(f"(SELECT {label} AS text FROM {table})"))
         new = f"{table} ANTI JOIN {known} ON text = {label}" if size else table
         named, count = session.temporary(
@@ -133,9 +138,9 @@ class Dictionary:
         wanted = set(ids)
         if len(wanted) <= _INLINE:
             return (
-                dict(self._session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}
+                dict(self.session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}
             )
-        table = decode(self._session, pa.array(wanted, pa.int64()))
+        table = decode(self.session, pa.array(wanted, pa.int64()))
         return dict(zip(table["id"].to_pylist(), table["text"].to_pylist(), strict=True))
 
 

@@ -5,7 +5,7 @@ import math
 import re
 import threading
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import cached_property
 from itertools import count
@@ -170,6 +170,13 @@ class Session:
             for batch in self._connection.sql(sql).to_arrow_reader(size):
                 yield batch
                 self.watch.check()
+
+    def computed(self, columns: Mapping[str, str], query: Callable[[str], str], kind: str) -> str | None:
+        """Where the session's engine is not DuckDB, an expression that has DuckDB compute a value for each row.
+
+        `query` selects it from a query for the columns, which are given by name and expression.
+        """
+        return None
 
     def name(self, role: str) -> str:
         return f"{role}_{next(self._names)}"

@@ -14,7 +14,7 @@ from quadchase.store import catalog
 from quadchase.store.census import Census, CensusTaker
 from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import UPPER, UPPER_VERSION, Method
+from quadchase.store.layout import FIRST_VERSION, UPPER, UPPER_VERSION, Method
 from quadchase.store.session import Session
 from quadchase.terms import Term
 
@@ -88,6 +88,13 @@ class Snapshot:
         other = copy.copy(self)
         other.meta, other.dictionary, other.census = dict(self.meta), self.dictionary.copy(), self.census
         other._changing = True
+        return other
+
+    def moved(self, session: Session, dictionary: Dictionary) -> "Snapshot":
+        """A copy with no quads, whose tables another engine keeps."""
+        other = copy.copy(self)
+        other.session, other.dictionary, other.census = session, dictionary, Census()
+        other.meta = {name: self.meta[name] for name in ("next_stamp", "next_upload")} | {"format": str(FIRST_VERSION)}
         return other
 
     @contextmanager

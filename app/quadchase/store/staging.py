@@ -11,6 +11,31 @@ from quadchase.syntax.lines import Batch
 from quadchase.terms import Term
 
 
+def positioned(batch: Batch, scope: str, graph: Term | None, offset: int) -> tuple[pa.Table, pa.Table]:
+    """The terms with their positions from the offset on, and the quads as such positions.
+
+    `scope` makes blank node labels local to an upload; `graph` takes the default graph's place.
+    """
+    terms = batch.terms
+    blank = pc.starts_with(terms, "_:")
+    if pc.any(blank).as_py():
+        terms = pc.replace_with_mask(terms, blank, pc.utf8_replace_slice(terms.filter(blank), 0, 2, f"_:{scope}"))
+    if graph:
+        terms = pc.if_else(pc.equal(pc.binary_length(terms), 0), pa.scalar(graph, terms.type), terms)
+    quads = {name: pc.add(getattr(batch, name), pa.scalar(offset, pa.int64())) for name in "gspo"}
+    return pa.table({"text": terms, "position": pa.arange(offset, offset + len(terms))}), pa.table(quads)
+
+
+def encoded(session: Session, dictionary: Dictionary, terms: str, quads: str) -> str:
+    """A query for the quads as ids, from tables of what `positioned` gives."""
+    known = dictionary.intern_all(f"FROM {terms}")
+    ids, _ = session.temporary("ids", f"SELECT position, id FROM {terms} JOIN {known} USING (text)")
+    session.drop(known)
+    columns = ", ".join(f"{column}.id AS {column}" for column in "gspo")
+    joins = " ".join(f"JOIN {ids} {column} ON q.{column} = {column}.position" for column in "gspo")
+    return f"SELECT {columns} FROM {quads} q {joins}"
+
+
 class Staging:
     def __init__(self, session: Session, dictionary: Dictionary) -> None:
         self._session = session
@@ -20,29 +45,15 @@ class Staging:
         self._offset = 0
 
     def add(self, batch: Batch, scope: str, graph: Term | None) -> None:
-        """`scope` makes blank node labels local to an upload; `graph` takes the default graph's place."""
-        terms = batch.terms
-        blank = pc.starts_with(terms, "_:")
-        if pc.any(blank).as_py():
-            terms = pc.replace_with_mask(terms, blank, pc.utf8_replace_slice(terms.filter(blank), 0, 2, f"_:{scope}"))
-        if graph:
-            terms = pc.if_else(pc.equal(pc.binary_length(terms), 0), pa.scalar(graph, terms.type), terms)
-        positions = pa.arange(self._offset, self._offset + len(terms))
-        with self._session.lend(pa.table({"text": terms, "position": positions})) as table:
-            self._session.run(f"INSERT INTO {self._terms} FROM {table}")
-        with self._session.lend(pa.table({"g": batch.g, "s": batch.s, "p": batch.p, "o": batch.o})) as table:
-            shifted = ", ".join(f"{column}::BIGINT + {self._offset}" for column in "gspo")
-            self._session.run(f"INSERT INTO {self._quads} SELECT {shifted} FROM {table}")
-        self._offset += len(terms)
+        for name, table in zip((self._terms, self._quads), positioned(batch, scope, graph, self._offset), strict=True):
+            with self._session.lend(table) as lent:
+                self._session.run(f"INSERT INTO {name} FROM {lent}")
+        self._offset += len(batch.terms)
 
     def encoded(self) -> str:
-        """A query for the quads as ids."""
-        known = self._dictionary.intern_all(f"FROM {self._terms}")
-        ids, _ = self._session.temporary("ids", f"SELECT position, id FROM {self._terms} JOIN {known} USING (text)")
-        self._session.drop(self._terms, known)
-        columns = ", ".join(f"{column}.id AS {column}" for column in "gspo")
-        joins = " ".join(f"JOIN {ids} {column} ON q.{column} = {column}.position" for column in "gspo")
-        return f"SELECT {columns} FROM {self._quads} q {joins}"
+        quads = encoded(self._session, self._dictionary, self._terms, self._quads)
+        self._session.drop(self._terms)
+        return quads
 
 
 def encode(session: Session, dictionary: Dictionary, quads: Sequence[Sequence[Term]], intern: bool) -> str:

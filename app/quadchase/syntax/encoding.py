@@ -73,6 +73,12 @@ def _encoding_of(head: bytes, charset: str | None) -> str:
     return codecs.lookup(charset or "utf-8").name
 
 
+def is_plain_utf8(head: bytes) -> bool:
+    """Whether a file that starts so is UTF-8 as it stands, and so can be read from any line on."""
+    packed = head.startswith(tuple(_OTHER_ARCHIVES)) or any(re.match(magic, head) for magic in _DECOMPRESSORS)
+    return not packed and not _XML_ENCODING.match(head) and _encoding_of(head, None) == "utf-8"
+
+
 def _undecodable(error: UnicodeDecodeError, encoding: str, lines: int) -> ParseError:
     line = lines + 1 + error.object[: error.start].decode(encoding, "ignore").count("\n")
     byte = error.object[error.start : error.start + 1]

@@ -16,7 +16,7 @@ from quadchase.syntax.formats import Syntax
 from quadchase.syntax.lines import Batch
 
 _BATCH = 100_000
-_LISTED_SKIPS = 100
+LISTED_SKIPS = 100
 # Without a base, JSON-LD drops whatever has a relative IRI. This one makes that visible.
 _NO_BASE = "no-base://no-base/"
 
@@ -80,7 +80,7 @@ class Document:
                     fault.hint = "mend the line, or load the others with --skip-bad-lines (skip-bad-lines=true)"
                     raise fault from None
                 self.skipped += 1
-                if len(self.skips) < _LISTED_SKIPS:
+                if len(self.skips) < LISTED_SKIPS:
                     self.skips.append(fault)
                 return b""
         half = len(texts) // 2

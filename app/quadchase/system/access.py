@@ -7,17 +7,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
-from quadchase.errors import ForbiddenError, StoreError, UnsupportedError
+from quadchase.errors import ForbiddenError, ParseError, StoreError
 from quadchase.logic.configuration import Configuration, Settings, choice
 from quadchase.reasoning.bounds.budget import BUDGET
 from quadchase.reasoning.maintenance import ENGINES, closed_by
+from quadchase.spark.cluster import Cluster
 from quadchase.sql import fallbacks
-from quadchase.store.database import Database
+from quadchase.store.database import Database, size_in_bytes
 from quadchase.store.session import Watch
 from quadchase.store.snapshot import Memory, Snapshot
 from quadchase.system.answering import Answering
 from quadchase.system.arguments import Defaults, duration
+from quadchase.system.loading import Loader
 from quadchase.system.transaction import Progress, Transaction
+from quadchase.terms import Term
 
 MAX_DERIVED = 100_000_000
 
@@ -33,10 +36,16 @@ class Access:
         memory_limit: str | int | None = None,
         max_derived: int = MAX_DERIVED,
         budget: float = BUDGET,
+        spark_master: str | None = None,
+        work_folder: Path | None = None,
     ) -> None:
-        if engine == "spark":
-            raise UnsupportedError("the engine spark is not supported", hint="use duckdb")
-        self.engine = choice("engine", engine, ENGINES)
+        choice("engine", engine, ENGINES)
+        if engine != "spark" and (spark_master or work_folder):
+            raise ParseError("a Spark master and a work folder need the engine spark", hint="add --engine spark")
+        memory = size_in_bytes(memory_limit) if memory_limit else None
+        # Spark only loads files. What it leaves is a store of the default engine.
+        self._cluster = Cluster(spark_master, work_folder, memory) if engine == "spark" else None
+        self.engine = "duckdb" if self._cluster else engine
         self.answering = Answering(self.engine, max_derived, duration("budget", budget))
         self._defaults = defaults or Defaults()
         self._defaults.applied(Configuration())  # A bad value must not leave a new file behind.
@@ -102,6 +111,13 @@ class Access:
                     self._commit(snapshot)
         finally:
             self._writer.release()
+
+    def file_loader(self, transaction: Transaction, graph: Term | None) -> Loader:
+        if not self._cluster:
+            return Loader(transaction, graph)
+        from quadchase.system.cluster_loading import ClusterLoader  # It needs pyspark.
+
+        return ClusterLoader(transaction, graph, self._cluster)
 
     def _commit(self, snapshot: Snapshot) -> None:
         try:

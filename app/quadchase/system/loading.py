@@ -29,18 +29,25 @@ class Loader:
             self._report.created = transaction.create(graph)
 
     def _stage(self, document: Document) -> None:
-        report, scope = self._report, self._transaction.scope()
-        before = report.read
+        scope, read = self._transaction.scope(), 0
         for batch in document.batches():
             self._staging.add(batch, scope, self._graph)
-            report.read += len(batch)
-            self._transaction.progress("reading", report.read)
-        report.skipped += document.skipped
-        report.skipped_lines += [error.as_dict() for error in document.skips]
-        if report.read == before:
-            report.warnings.append(f"{document.name or 'the document'} holds no quads")
-        if document.skipped:
-            report.warnings.append(f"skipped {document.skipped:,} bad lines of {document.name or 'the document'}")
+            read += len(batch)
+            self._transaction.progress("reading", self._report.read + read)
+        self._note(document.name or "the document", read, document.skipped, document.skips)
+
+    def _stage_file(self, path: Path, document: Document) -> None:
+        self._stage(document)
+
+    def _note(self, name: str, read: int, skipped: int, skips: Iterable[QuadchaseError]) -> None:
+        report = self._report
+        report.read += read
+        report.skipped += skipped
+        report.skipped_lines += [error.as_dict() for error in skips]
+        if not read:
+            report.warnings.append(f"{name} holds no quads")
+        if skipped:
+            report.warnings.append(f"skipped {skipped:,} bad lines of {name}")
 
     def documents(self, documents: Iterable[Document], replacing: bool) -> None:
         """With a graph, the documents may name no other."""
@@ -88,9 +95,12 @@ class Loader:
                 if named:
                     self._stage_unless_seen(path, document, once)
                 else:
-                    self._stage(document)
+                    self._stage_file(path, document)
+        self._finish(rule_sets.values())
+
+    def _finish(self, rule_sets: Iterable[RuleSet]) -> None:
         self._transaction.insert(self._staging.encoded())
-        self._transaction.put_rules(rule_sets.values())
+        self._transaction.put_rules(rule_sets)
 
     def _stage_unless_seen(self, path: Path, document: Document, once: bool) -> None:
         session = self._snapshot.session
@@ -99,7 +109,7 @@ class Loader:
         )
         intact = session.value(f"SELECT bool_or(intact) FROM sources WHERE digest = '{digest}'")
         if intact is None or not (intact or once):
-            self._stage(document)
+            self._stage_file(path, document)
             session.run(f"INSERT INTO sources VALUES ('{digest}', true)")
         elif not once:
             self._report.warnings.append(f"{path} is in the store already")

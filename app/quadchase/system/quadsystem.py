@@ -51,13 +51,14 @@ class QuadSystem:
         timeout: float | None = None,
         progress: Progress | None = None,
         budget: float = BUDGET,
+        spark_master: str | None = None,
+        work_folder: StrPath | None = None,
     ) -> None:
         names = [imports] if isinstance(imports, str) else imports and list(imports)
         defaults = arguments.Defaults(regime, names, tautologies, termination, on_clash)
         self._timeout = arguments.seconds(timeout)
-        self._access = Access(
-            None if store is None else Path(store), defaults, engine, memory_limit, max_derived, budget
-        )
+        path, folder = (None if name is None else Path(name) for name in (store, work_folder))
+        self._access = Access(path, defaults, engine, memory_limit, max_derived, budget, spark_master, folder)
         self._access.progress = progress
         try:
             self._access.apply_defaults()
@@ -95,7 +96,7 @@ class QuadSystem:
     ) -> WriteReport:
         """Load RDF files, `.rules` files and folders of them, as one write."""
         with self._access.writing(self._watch()) as transaction:
-            Loader(transaction, arguments.graph(graph)).files(
+            self._access.file_loader(transaction, arguments.graph(graph)).files(
                 paths, arguments.syntax(format), arguments.base(base), skip_bad_lines, once
             )
         return transaction.report

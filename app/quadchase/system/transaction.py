@@ -74,6 +74,19 @@ class Transaction:
     def settle(self) -> None:
         self._closure.settle()
 
+    def restore(self, table: str, size: int) -> None:
+        """Start from a table of what another snapshot asserts and is configured with."""
+        self._closure.restore(table, size)
+
+    def take_over(self, other: "Transaction") -> None:
+        """Go on from a settled write on another engine, whose closure and terms are now in the store's tables."""
+        snapshot, theirs = self.snapshot, other.snapshot
+        snapshot.census, snapshot.dictionary.size = theirs.census, theirs.dictionary.size
+        snapshot.meta |= {"next_stamp": theirs.meta["next_stamp"], "method": "", "grafted": ""}
+        self.report.added += other.report.added
+        self.report.warnings += other.report.warnings
+        self._closure.resume(other._closure.clashing)
+
     def create(self, graph: Term) -> bool:
         """Make the graph exist even while it is empty. False if it existed."""
         self.writable(graph)

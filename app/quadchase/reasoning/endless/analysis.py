@@ -63,10 +63,11 @@ def _invented_axiom(snapshot: Snapshot, program: Program) -> str | None:
     typed = f"p IN {scopes.ids([RDF.type])} AND o IN {scopes.ids(vocabulary.SCHEMA_CLASSES)}"
     # A stub may stand for the very node that it is equal to.
     distinct = " AND ".join(f"{place} NOT IN (SELECT id FROM samples WHERE role = {Role.STUB})" for place in "so")
+    same = f"p IN {scopes.ids([OWL.sameAs])}"
     for *ids, equal in snapshot.session.rows(
-        f"SELECT s, p, o, g & {~TWIN}, p IN {scopes.ids([OWL.sameAs])} AS equal FROM quads "
+        f"SELECT s, p, o, g & {~TWIN}, {same} FROM quads "
         f"WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) AND level >> 2 <= {Plane.WORK} "
-        f"AND (equal AND s <> o AND {distinct} AND {equating} OR (p IN {axioms} OR {typed}) AND {reasoning}) "
+        f"AND ({same} AND s <> o AND {distinct} AND {equating} OR (p IN {axioms} OR {typed}) AND {reasoning}) "
         "ORDER BY stamp LIMIT 1"
     ):
         text = snapshot.dictionary.texts(ids)

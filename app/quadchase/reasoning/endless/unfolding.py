@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from quadchase.errors import UnsafeError
+from quadchase.errors import QuadchaseError, UnsafeError, UnsupportedError
 from quadchase.logic import classes
 from quadchase.reasoning.clauses import Clause, Matcher
 from quadchase.reasoning.endless.analysis import Analysis, analyse
@@ -46,6 +46,16 @@ class Unfolding:
                 snapshot.meta["grafted"] = snapshot.meta["next_stamp"]
             snapshot.meta["method"] = analysis.method
             self._run(analysis, program.groups.inventing, range(self._kept(analysis) + 1))
+
+    def refusal(self, loop: UnsafeError) -> QuadchaseError:
+        """For an engine that runs no method for endless chases."""
+        analysis = analyse(self._snapshot, self._engine.program)
+        if analysis.method is None:
+            return _refusal(analysis, loop)
+        return UnsupportedError(
+            f"the rule {self._snapshot.meta['looping']} invents nodes without end, which Spark does not handle",
+            hint="load with --engine duckdb",
+        )
 
     def deepen(self, analysis: Analysis, sources: set[str], depth: int) -> Iterator[None]:
         """Resume with these rules until so many joins on invented nodes are answered. Pauses after each round."""

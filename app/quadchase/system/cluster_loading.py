@@ -1,0 +1,72 @@
+"""Loads files with Spark. The cluster closes the stored and the new asserted quads, and the store takes the result."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from quadchase.errors import UnsupportedError
+from quadchase.logic.configuration import RuleSet
+from quadchase.spark import parsing, transfer
+from quadchase.spark.cluster import Cluster
+from quadchase.spark.dictionary import ClusterDictionary
+from quadchase.spark.session import ClusterSession, translating
+from quadchase.store.layout import Level
+from quadchase.store.staging import encoded
+from quadchase.syntax.reader import Document
+from quadchase.system import sources
+from quadchase.system.loading import Loader
+from quadchase.system.transaction import Transaction
+from quadchase.terms import Term
+
+# About what a line of N-Quads takes.
+_BYTES_IN_QUAD = 150
+
+
+class ClusterLoader(Loader):
+    def __init__(self, transaction: Transaction, graph: Term | None, cluster: Cluster) -> None:
+        super().__init__(transaction, graph)
+        self._cluster = cluster
+        self._sources: list[parsing.Source] = []
+
+    def _stage_file(self, path: Path, document: Document) -> None:
+        if path == sources.STANDARD_INPUT or not path.is_file():
+            raise UnsupportedError(f"Spark's executors cannot read {document.name}", hint="save it as a file")
+        syntax, scope = document.syntax.name if document.syntax else None, self._transaction.scope()
+        self._sources.append(
+            parsing.Source(path.resolve(), str(path), syntax, document.base, document.skip_bad_lines, scope)
+        )
+
+    def _finish(self, rule_sets: Iterable[RuleSet]) -> None:
+        transaction, snapshot = self._transaction, self._snapshot
+        before = snapshot.configuration
+        if before.bounded:
+            raise UnsupportedError("Spark does not run the regime owl-dl", hint="load with --engine duckdb")
+        transaction.put_rules(rule_sets)
+        if not self._sources and snapshot.configuration == before:
+            return
+        size = sum(source.path.stat().st_size for source in self._sources) + _BYTES_IN_QUAD * snapshot.census.rows
+        most = 4 * (transaction.answering.max_derived + size // _BYTES_IN_QUAD)
+        with self._cluster.session(snapshot.session.watch, size, most) as session:
+            remote = self._closed(session)
+            transfer.receive(snapshot.session, session.tables, snapshot.dictionary.size << 2)
+        transaction.take_over(remote)
+
+    def _closed(self, session: ClusterSession) -> Transaction:
+        transaction, snapshot = self._transaction, self._snapshot
+        given = f"SELECT g, s, p, o, level FROM quads WHERE level & 3 = {Level.ASSERTED}"
+        empty = {name: f"FROM {name} LIMIT 0" for name in ("quads", "nodes", "samples", "clashes")}
+        with translating(session.watch):
+            for name, query in {"terms": "FROM terms", "stored": given, **empty}.items():
+                transfer.send(snapshot.session, session.tables, name, query)
+        rows, outcomes = parsing.parse(session, self._sources, self._graph)
+        for source, outcome in zip(self._sources, outcomes, strict=True):
+            self._note(source.name, outcome.read, outcome.skipped, outcome.skips)
+        moved = snapshot.moved(session, ClusterDictionary(session, snapshot.dictionary))
+        remote = Transaction(moved, replace(transaction.answering, engine="spark"), transaction.progress)
+        remote.restore("stored", sum(session.tables["stored"].files.values()))
+        terms = f"(SELECT text, position FROM {rows} WHERE position IS NOT NULL)"
+        quads = f"(SELECT g, s, p, o FROM {rows} WHERE g IS NOT NULL)"
+        remote.insert(encoded(session, moved.dictionary, terms, quads))
+        session.drop(rows, "stored")
+        remote.settle()
+        return remote
