@@ -8,7 +8,7 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import bounds, chart, loading, querying, shapes, writing
+from benchmarks import bounds, chart, cluster, loading, querying, shapes, writing
 from benchmarks.measure import Bench, Row
 
 WORKLOADS = {
@@ -21,6 +21,8 @@ WORKLOADS = {
         *(writing.insert_data, writing.one_quad, writing.soak),
     )
 }
+# These run only when they are named, as they need Java and the extra `spark`.
+ON_REQUEST = {"spark": cluster.spark}
 PEERS = ("owlrl", "reasonable", "Nemo", "pyoxigraph")
 
 
@@ -55,12 +57,12 @@ def line(row: Row) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser("python -m benchmarks", description=__doc__)
     parser.add_argument(
-        "workloads", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}; by default, all"
+        "workloads", nargs="*", metavar="WORKLOAD", help=f"any of {', '.join(WORKLOADS)}; by default, all; or spark"
     )
     parser.add_argument("--folder", type=Path, help="keep the generated data here, for the next run")
     parser.add_argument("--chart", type=Path, metavar="FILE", help="draw the ratios to peers in this SVG file")
     options = parser.parse_args()
-    if unknown := set(options.workloads) - set(WORKLOADS):
+    if unknown := set(options.workloads) - {*WORKLOADS, *ON_REQUEST}:
         parser.error(f"no such workload: {', '.join(unknown)}")
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # The peers were compiled when they were installed.
     print(f"{hardware()}\n\n| Work | quadchase | Against | Its figure | Ratio | Target |\n|---|---|---|---|---|---|")
@@ -69,7 +71,7 @@ def main() -> None:
         bench.folder.mkdir(parents=True, exist_ok=True)
         rows = []
         for name in options.workloads or WORKLOADS:
-            for row in WORKLOADS[name](bench):
+            for row in (WORKLOADS | ON_REQUEST)[name](bench):
                 print(line(row), flush=True)
                 rows.append(row)
     if options.chart:

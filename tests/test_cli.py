@@ -104,3 +104,31 @@ def test_owl_dl_shows_certain_undecided_and_possible_rows_apart(run):
     assert table[4:] == [":ann", '"certain"', ":cy", '"undecided"', ":bob", '"possible"']
     unhandled = PREFIXES + ":A rdfs:subClassOf [ owl:onProperty :p ; owl:minCardinality -1 ] ."
     assert "consistent: undecided" in run("check", "-", "--regime", "owl-dl", input=unhandled, status=1)
+
+
+ON_SPARK = ("load", "pets.trig", "--store", "db", "--engine", "spark")
+
+
+@pytest.mark.spark
+def test_load_on_spark(run):
+    assert "added 3 asserted and 1 inferred" in run(*ON_SPARK, "--spark-master", "local[2]")
+    assert run("query", "--store", "db", "-q", QUERY, JAVA_HOME="absent").split() == ["x", "----", ":tom"]
+    assert "cannot start on localish" in run(
+        *ON_SPARK[:3], "new", *ON_SPARK[4:], "--spark-master", "localish", status=1
+    )
+
+
+def test_what_spark_lacks_is_named(run, tmp_path):
+    (tmp_path / "sitecustomize.py").write_text("import sys; sys.modules['pyspark'] = sys.modules['sqlglot'] = None")
+    assert 'pip install ".[spark]"' in run(*ON_SPARK, status=1, PYTHONPATH=str(tmp_path))
+    assert "add --engine spark" in run(*ON_SPARK[:4], "--spark-master", "local", status=1)
+    assert not (tmp_path / "db").exists()
+    assert "1 inferred" in run(*ON_SPARK[:4], PYTHONPATH=str(tmp_path), JAVA_HOME="absent")
+
+
+@pytest.mark.spark
+def test_what_a_cluster_lacks_is_named(run):
+    assert "needs Java, and there is none in JAVA_HOME" in run(*ON_SPARK, status=1, JAVA_HOME="absent")
+    assert "give --work-folder" in run(*ON_SPARK, "--spark-master", "spark://127.0.0.1:0", status=1)
+    assert "cannot write to the work folder absent" in run(*ON_SPARK, "--work-folder", "absent", status=1)
+    assert "cannot read standard input" in run("load", "-", *ON_SPARK[2:], input=PETS, status=1)

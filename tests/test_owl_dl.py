@@ -101,6 +101,8 @@ def test_what_is_not_exact_is_marked(staff):
     with pytest.warns(UserWarning, match="lower bound"):
         list(staff.dataset.subjects(rdflib.RDF.type, rdflib.URIRef(EX + "Scholar")))
     assert len(list(staff.query(PREFIXES + "CONSTRUCT WHERE { ?x a :Scholar }"))) == 2
+    with pytest.raises(QuadchaseError, match="neither asserted nor derived by a rule"):
+        staff.explain(f"<{EX}ann> <{rdflib.RDF.type}> <{EX}Scholar> .")
 
 
 def test_without_time_nothing_is_guessed():

@@ -189,12 +189,12 @@ def test_owl_imports_is_only_data():
             "rdfs",
             [
                 "owl:intersectionOf; the regime owl-rl",
-                "owl:minCardinality; they are beyond",
+                "owl:minCardinality; the regime owl-dl",
                 "owl:sameAs; the regime horst",
             ],
         ),
-        ("horst", ["owl:intersectionOf; the regime owl-rl", "owl:minCardinality; they are beyond"]),
-        ("owl-rl", ["owl:minCardinality; they are beyond"]),
+        ("horst", ["owl:intersectionOf; the regime owl-rl", "owl:minCardinality; the regime owl-dl"]),
+        ("owl-rl", ["owl:minCardinality; the regime owl-dl"]),
     ],
 )
 def test_ignored_vocabulary_is_named(regime, expected):

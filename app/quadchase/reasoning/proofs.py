@@ -127,6 +127,9 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     if snapshot.method and any(term.startswith(INVENTED_PREFIX) for term in quad):
         raise NotFoundError(f"{line} is not in the stored part of the endless chase")
     hint = None if quad[0] else "the line names no graph, so it means the default graph"
+    if snapshot.configuration.bounded:
+        detail = f"{line} is neither asserted nor derived by a rule"
+        raise NotFoundError(detail, hint=hint or "what only owl-dl concludes has no proof; ASK tells whether it holds")
     raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
 

@@ -51,7 +51,7 @@ class Metrics:
             ("contexts", "gauge", "Contexts.", [("", status.contexts)]),
             ("invented_nodes", "gauge", "Invented nodes.", [("", status.invented)]),
             ("bridge_rules", "gauge", "Bridge rules.", [("", status.rules)]),
-            ("consistent", "gauge", "1 if no context has a clash.", [("", int(status.consistent is not False))]),
+            ("consistent", "gauge", "0 if a clash is known, else 1.", [("", int(status.consistent is not False))]),
         ]
         lines = []
         for name, kind, meaning, samples in families:

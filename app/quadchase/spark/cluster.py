@@ -30,7 +30,13 @@ _SQL = {
     "spark.sql.constraintPropagation.enabled": "false",
     "spark.sql.broadcastTimeout": "86400",
 }
-_LOCAL = {"spark.driver.host": "127.0.0.1", "spark.driver.bindAddress": "127.0.0.1", "spark.ui.enabled": "false"}
+# On a cluster, Spark keeps its log, which tells why a job waits for executors.
+_LOCAL = {
+    "spark.driver.host": "127.0.0.1",
+    "spark.driver.bindAddress": "127.0.0.1",
+    "spark.ui.enabled": "false",
+    "spark.log.level": "OFF",
+}
 # Below this many bytes of input, compiling a plan to Java takes longer than running it.
 _WORTH_COMPILING = 500 << 20
 _BYTES_IN_PARTITION = 256 << 20
@@ -58,7 +64,7 @@ class Cluster:
             raise ParseError("a cluster needs a work folder that all its nodes see", hint="give --work-folder")
 
     @contextmanager
-    def _spark(self) -> Iterator["SparkSession"]:
+    def started(self) -> Iterator["SparkSession"]:
         from pyspark.sql import SparkSession
 
         if running := SparkSession.getActiveSession() or SparkSession._instantiatedSession:
@@ -67,7 +73,7 @@ class Cluster:
             yield running
             return
         master = self.master or "local[*]"
-        settings = {"spark.ui.showConsoleProgress": "false", "spark.log.level": "OFF"}
+        settings = {"spark.ui.showConsoleProgress": "false"}
         if master.startswith("local"):
             settings |= _LOCAL | {"spark.driver.memory": f"{(self.memory or 4 << 30) >> 20}m"}
             os.environ.setdefault("SPARK_LOCAL_IP", "127.0.0.1")
@@ -96,7 +102,7 @@ class Cluster:
                 raise ClusterError(f"cannot write to the work folder {self.folder}: {error.strerror}") from error
             if self.folder:  # Executors may run as another user, whom the folder's own permissions admit.
                 shutil.copymode(self.folder, folder)
-            spark = stack.enter_context(self._spark()).newSession()
+            spark = stack.enter_context(self.started()).newSession()
             context = spark.sparkContext
             partitions = max(
                 context.defaultParallelism * (1 + 3 * (size > _WORTH_COMPILING)), size // _BYTES_IN_PARTITION

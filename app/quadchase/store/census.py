@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from quadchase.logic.vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES
 from quadchase.store.dictionary import Dictionary
@@ -16,6 +16,8 @@ from quadchase.store.layout import SHARED, Level, Plane
 from quadchase.store.session import Session, id_list
 from quadchase.terms import RDF
 
+_GROUPS = "GROUP BY plane, shared, p, class"
+_MANY = -1
 _LISTED = 20_000
 _FEW = 3000
 Domain = frozenset[int] | None
@@ -167,22 +169,29 @@ class CensusTaker:
 
     def _in_sql(self, facts: str) -> Iterator[_Group]:
         keys = f"level >> 2 AS plane, g >= {SHARED} AS shared, p, if(p = {self._type} AND level < 4, o, NULL) AS class"
-        groups = "GROUP BY plane, shared, p, class"
         counts = self._session.rows(
             f"SELECT {keys}, bool_or({self._schema}), count_if(level & 3 <> {Level.ASSERTED}), "
             f"count_if(level = {Level.INFERRED}), count(*), approx_count_distinct(g), approx_count_distinct(s), "
-            f"approx_count_distinct(o) FROM {facts} {groups}"
+            f"approx_count_distinct(o) FROM {facts} {_GROUPS}"
         )
-        # Apart from the counts, as DuckDB makes a distinct list of all rows before it applies a FILTER.
-        domains: dict[tuple[int, ...], list[Domain]] = {}
-        if predicates := {row[2] for row in counts if row[4]}:
-            lists = ", ".join(f"list(DISTINCT {column})[:{_LISTED + 1}]" for column in "so")
-            listed = f"(FROM {facts}) WHERE p IN {id_list(predicates)} AND {self._schema}"
-            for *key, subjects, objects in self._session.rows(f"SELECT {keys}, {lists} FROM {listed} {groups}"):
-                domains[tuple(key)] = [_listed(subjects), _listed(objects)]
+        domains = self._domains(facts, keys, [row for row in counts if row[4]])
         for *key, _, derived, inferred, rows, graphs, subjects, objects in counts:
             tally = Tally(rows, max(graphs, 1), max(subjects, 1), max(objects, 1), *domains.get(tuple(key), ()))
             yield _Group(Shelf(key[0], key[1]), key[2], key[3], derived, inferred, tally)
+
+    def _domains(self, facts: str, keys: str, counts: list[tuple[Any, ...]]) -> dict[tuple[int, ...], list[Domain]]:
+        """Apart from the counts, as DuckDB makes a distinct list of all rows before it applies a FILTER."""
+        if not counts:
+            return {}
+        # A list is gathered whole, on one task, before it is cut. One that is clearly too long holds only _MANY.
+        lists = []
+        for column, place in (("s", -2), ("o", -1)):
+            long = id_list({row[3] or row[2] for row in counts if row[place] > 10 * _LISTED} | {_MANY})
+            lists.append(f"list(DISTINCT if(coalesce(class, p) IN {long}, {_MANY}, {column}))[:{_LISTED + 1}]")
+        predicates = id_list({row[2] for row in counts})
+        listed = f"(SELECT {keys}, s, o FROM (FROM {facts}) WHERE p IN {predicates} AND {self._schema})"
+        rows = self._session.rows(f"SELECT plane, shared, p, class, {', '.join(lists)} FROM {listed} {_GROUPS}")
+        return {tuple(key): [_listed(subjects), _listed(objects)] for *key, subjects, objects in rows}
 
     def _in_python(self, facts: str) -> Iterator[_Group]:
         """Planning the SQL takes longer than counting a few facts here."""
@@ -220,4 +229,4 @@ class CensusTaker:
 
 
 def _listed(terms: list[int] | None) -> Domain:
-    return frozenset(terms) if terms and len(terms) <= _LISTED else None
+    return frozenset(terms) if terms and len(terms) <= _LISTED and _MANY not in terms else None

@@ -142,5 +142,5 @@ class Expressions:
 def _count(term: Term) -> int:
     text = split_literal(term).lexical.strip().removeprefix("+") if is_literal(term) else ""
     if not (text.isascii() and text.isdigit() and len(text) < 10) or datatypes.ill_typed(term):
-        raise UnreadableError(f"{short(term)} is not a cardinality")
+        raise UnreadableError(f"{short(term)} is not a cardinality below a billion")
     return int(text)
