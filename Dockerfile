@@ -2,6 +2,17 @@ FROM python:3.12-slim AS build
 COPY . /source
 RUN python -m venv /opt/quadchase && /opt/quadchase/bin/pip install --no-cache-dir /source
 
+# One image for Spark's master, its workers and the command that loads on them.
+FROM build AS spark
+RUN apt-get update && apt-get install -y --no-install-recommends default-jre-headless procps && rm -r /var/lib/apt/lists
+RUN /opt/quadchase/bin/pip install --no-cache-dir "/source[spark]"
+RUN useradd --uid 10001 --create-home quadchase && install -d -o quadchase /data /work
+ENV PATH=/opt/quadchase/bin:$PATH
+USER 10001
+WORKDIR /home/quadchase
+# Spark rejects a host name with an underscore, which Compose's names have.
+ENTRYPOINT ["sh", "-c", "SPARK_LOCAL_HOSTNAME=$(hostname -i) exec \"$@\"", "sh"]
+
 FROM python:3.12-slim
 COPY --from=build /opt/quadchase /opt/quadchase
 RUN useradd --uid 10001 quadchase && install -d -o quadchase /data
