@@ -76,6 +76,7 @@ def test_the_union_of_contexts(staff):
     assert column(staff, "SELECT ?x { ?x a :Scholar }", infer=False) == []
 
 
+@pytest.mark.filterwarnings("ignore:this is a lower bound")
 def test_fresh_constants_and_classes_never_show(staff):
     everything = "{ ?s ?p ?o }"
     known = {
@@ -103,6 +104,36 @@ def test_what_is_not_exact_is_marked(staff):
     assert len(list(staff.query(PREFIXES + "CONSTRUCT WHERE { ?x a :Scholar }"))) == 2
     with pytest.raises(QuadchaseError, match="neither asserted nor derived by a rule"):
         staff.explain(f"<{EX}ann> <{rdflib.RDF.type}> <{EX}Scholar> .")
+
+
+@pytest.mark.parametrize(
+    "query",
+    [
+        "SELECT ?x { ?x :works ?g FILTER EXISTS { ?g a :Group } }",
+        "SELECT ?x { ?x :works ?g OPTIONAL { ?g :name ?n } }",
+        "CONSTRUCT { ?x a :Busy . ?g a :Busy } { ?x :works ?g }",
+        "SELECT ?p { :RA ?p :Scholar }",
+        "DESCRIBE :ann",
+    ],
+)
+def test_what_lacks_a_certain_answer_is_no_upper_bound(staff, query):
+    assert staff.query(PREFIXES + query, answers="possible").answers == "lower-bound"
+
+
+def test_axioms_that_follow_are_missed_aloud():
+    system = dl(STAFF[: STAFF.index(":ann")])
+    assert system.query(PREFIXES + "DESCRIBE :RA").answers == "lower-bound"
+    with pytest.warns(UserWarning, match="lower bound"):
+        list(system.dataset.subjects(rdflib.RDFS.subClassOf, rdflib.URIRef(EX + "Scholar")))
+    (warning,) = system.update(PREFIXES + "INSERT { ?c a :Kind } WHERE { ?c rdfs:subClassOf :Scholar }").warnings
+    assert "may have more solutions" in warning
+
+
+def test_an_update_reads_certain_answers_whatever_the_request_asks_for(server):
+    server.http.patch("/contexts", params={"default": ""}, json={"regime": "owl-dl"}).raise_for_status()
+    server.load(STAFF).raise_for_status()
+    update = {"update": PREFIXES + "INSERT { ?x a :Paid } WHERE { ?x a :Scholar }", "answers": "possible"}
+    assert server.http.post("/sparql", data=update).json()["added"] == 2
 
 
 def test_without_time_nothing_is_guessed():
@@ -245,6 +276,24 @@ def test_a_clash_by_cases_can_be_rejected():
         system.update(PREFIXES + "INSERT DATA { :a a :Plain }")
     assert system.status().consistent is True and not ask(system, ":a a :Plain")
     assert dl(BY_CASES + ":a a :Plain .", budget=0).status().consistent is None
+
+
+def test_a_higher_budget_judges_again(tmp_path):
+    dl(BY_CASES + ":a a :Plain . :a a [ owl:unionOf (:A :B) ] .", budget=0, store=tmp_path / "store").close()
+    with QuadSystem(tmp_path / "store") as system:
+        assert system.status().consistent is None
+        assert "is inconsistent" in system.query(PREFIXES + "SELECT ?x { ?x a :A }").reason
+        assert [clash.rule for clash in system.update("INSERT DATA {}").clashes] == ["tableau"]
+        assert system.status().consistent is False
+
+
+def test_a_chain_of_choices_is_not_tried_in_every_way():
+    onward = "[ owl:onProperty :p ; owl:allValuesFrom :A ]"
+    axioms = f":A rdfs:subClassOf {CHOICE} . :Red rdfs:subClassOf {onward} . :Blue rdfs:subClassOf {onward} ."
+    system = dl(axioms + ":n0 a :A . " + "".join(f":n{n} :p :n{n + 1} . " for n in range(40)))
+    assert answer(system, "SELECT (COUNT(*) AS ?n) { ?x a :A }") == ([("41",)], "complete", 0)
+    (clash,) = system.update(PREFIXES + "INSERT DATA { :n40 a [ owl:complementOf :A ] }").clashes
+    assert len(clash.quads) == 42
 
 
 def test_importers_share_an_ontology_and_its_individuals():

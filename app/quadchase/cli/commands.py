@@ -22,7 +22,6 @@ from quadchase.cli import terminal
 from quadchase.errors import NotFoundError, QuadchaseError
 from quadchase.logic.configuration import choice
 from quadchase.reasoning import clashes
-from quadchase.reasoning.bounds import verdicts
 from quadchase.reasoning.bounds.budget import BUDGET
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Watch
@@ -206,7 +205,7 @@ def query(
         with access.reading(watch) as snapshot:
             if (format, answers, parsed.form) == ("table", "possible", "SELECT") and snapshot.configuration.bounded:
                 options = replace(options, answers="labelled")
-            result = access.answering.query(snapshot, parsed, options, format in ("nquads", "trig"))
+            result = access.answering.query(snapshot, parsed, options, format in formats.LISTING_GRAPHS)
             result.warn(terminal.warn)
             if format == "table":
                 terminal.show_table(result)
@@ -243,9 +242,8 @@ def check(common: Common, graph: o.Graph = None) -> None:
             )
         transaction.settle()
         snapshot = transaction.snapshot
-        doubts = verdicts.warnings(verdicts.read(snapshot))
+        transaction.warn_of_doubts(everywhere=True)
         status, found = inspection.status(snapshot, access.answering.verdict(snapshot)), clashes.listed(snapshot)
-    transaction.report.warnings += [text for text in doubts if text not in transaction.report.warnings]
     terminal.show_warnings(transaction.report)
     lines = [
         f"class: {status.rule_class}",
@@ -266,12 +264,12 @@ def check(common: Common, graph: o.Graph = None) -> None:
 
 @command
 def explain(
-    common: Common, quad: o.Quad = None, clash: o.Clash = None, graph: o.Graph = None, format: o.Format = None
+    common: Common, quad: o.Quad = None, clash: o.Clash = None, graph: o.Graph = None, format: o.ProofFormat = "text"
 ) -> None:
-    """Prove a quad, or a context's clashes, down to asserted quads. --format json gives the tree as data."""
+    """Prove a quad, or a context's clashes, down to asserted quads."""
     if (quad is None) == (clash is None):
         raise typer.BadParameter("give either --quad or --clash")
-    as_json = choice("format", format or "text", ("text", "json")) == "json"
+    as_json = choice("format", format, ("text", "json")) == "json"
     parsed, context = None if quad is None else parse_quad(quad), arguments.graph(clash) or ""
     with common.opened() as access:
         watch = common.watch()

@@ -84,6 +84,7 @@ Format = Annotated[
         "format", "table, csv, tsv, json or xml; for quads, turtle, ntriples, nquads, trig, rdfxml or jsonld.", "NAME"
     ),
 ]
+ProofFormat = Annotated[str, _flag("format", "text, or json for the tree as data.", "NAME")]
 Infer = Annotated[bool, _flag("infer/--no-infer", "Whether inferred quads count.")]
 Answers = Annotated[
     str, _flag("answers", "certain; chase to show invented nodes; under owl-dl, possible or labelled.", "KIND")

@@ -129,7 +129,8 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     hint = None if quad[0] else "the line names no graph, so it means the default graph"
     if snapshot.configuration.bounded:
         detail = f"{line} is neither asserted nor derived by a rule"
-        raise NotFoundError(detail, hint=hint or "what only owl-dl concludes has no proof; ASK tells whether it holds")
+        unproved = "what only owl-dl concludes has no proof, and ASK tells whether it holds"
+        raise NotFoundError(detail, hint=f"{hint}; {unproved}" if hint else unproved)
     raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
 

@@ -20,7 +20,7 @@ _log = logging.getLogger("quadchase.requests")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _EVERY_RESPONSE = {
     "Access-Control-Allow-Origin": "*",
-    "Access-Control-Expose-Headers": "Quadchase-Answers, Link",
+    "Access-Control-Expose-Headers": "Quadchase-Answers, Quadchase-Undecided, Link",
     "X-Content-Type-Options": "nosniff",
 }
 _PREFLIGHT = {

@@ -48,7 +48,7 @@ def routes(work: Work) -> APIRouter:
             graph = arguments.graph(own_iri(request))
         if request.method in ("GET", "HEAD"):
             format, media_type = negotiate(request, _DATASET_TYPES if graph is None else GRAPH_TYPES)
-            infer, graphs_kept = parameters.flag("infer"), graph is None or format in ("nquads", "trig")
+            infer, graphs_kept = parameters.flag("infer"), graph is None or format in formats.LISTING_GRAPHS
             return ResultResponse(
                 work,
                 lambda snapshot: exports.export(snapshot, graph, infer, graphs_kept),

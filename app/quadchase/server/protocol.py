@@ -89,7 +89,7 @@ def routes(work: Work) -> APIRouter:
             )
         query = parse_query(text, base) if len(text) < 2000 else await work.reading(partial(parse_query, text, base))
         format, media_type = negotiate(request, MEDIA_TYPES if query.form in ("SELECT", "ASK") else GRAPH_TYPES)
-        graphs_kept = format in (formats.NQUADS.name, formats.TRIG.name)
+        graphs_kept = format in formats.LISTING_GRAPHS
         return ResultResponse(
             work,
             lambda snapshot: work.access.answering.query(snapshot, query, options, graphs_kept),

@@ -60,7 +60,10 @@ class Cluster:
             raise UnsupportedError(
                 f"the engine spark needs Java, and there is none {where}", hint="install Java 17 or 21"
             )
-        if self.master and not self.master.startswith("local") and not self.folder:
+        self._check_folder(self.master)
+
+    def _check_folder(self, master: str | None) -> None:
+        if master and not (master.startswith("local") or self.folder):
             raise ParseError("a cluster needs a work folder that all its nodes see", hint="give --work-folder")
 
     @contextmanager
@@ -70,6 +73,7 @@ class Cluster:
         if running := SparkSession.getActiveSession() or SparkSession._instantiatedSession:
             if self.master not in (None, running.sparkContext.master):
                 raise ClusterError(f"this program has a Spark session on {running.sparkContext.master} already")
+            self._check_folder(running.sparkContext.master)
             yield running
             return
         master = self.master or "local[*]"
@@ -115,9 +119,9 @@ class Cluster:
                 if not context.getConf().contains(name):
                     spark.conf.set(name, value)
             tables = Tables(spark, Path(folder).resolve())
+            stack.callback(tables.release)
             stack.enter_context(_cancelling(spark, watch))
             yield ClusterSession(spark, tables, watch, most)
-            tables.release()
 
 
 @contextmanager

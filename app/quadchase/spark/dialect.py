@@ -40,12 +40,14 @@ def _function(node: exp.Anonymous) -> exp.Expr:
 def _shift(node: exp.BitwiseLeftShift) -> exp.Expr:
     """Two ids packed into one HUGEINT, which Spark lacks."""
     wide = isinstance(node.this, exp.Cast) and node.this.to.is_type(exp.DType.INT128)
+    assert not wide or node.expression.name == "64", node
     return _filled(_WIDE, node.this.this) if wide else node
 
 
 def _subscript(node: exp.Bracket) -> exp.Expr:
     (index,) = node.expressions
     if isinstance(index, exp.Slice):
+        assert not index.this, node
         return _filled("slice(_0, 1, _1)", node.this, index.expression)
     return _filled("element_at(_0, _1)", node.this, index)
 

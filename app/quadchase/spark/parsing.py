@@ -12,7 +12,7 @@ from typing import IO, Any, cast
 import pyarrow as pa
 
 from quadchase import errors
-from quadchase.errors import NotFoundError, QuadchaseError
+from quadchase.errors import ClusterError, NotFoundError, QuadchaseError
 from quadchase.spark.session import ClusterSession, translating
 from quadchase.store.staging import positioned
 from quadchase.syntax import formats
@@ -53,8 +53,9 @@ class _Range(io.RawIOBase):
             pass
         return self._file.tell()
 
-    def read(self, size: int | None = -1) -> bytes:
-        return self._file.read(min(self._end - self._file.tell(), size or 0))
+    def read(self, size: int = -1) -> bytes:
+        left = self._end - self._file.tell()
+        return self._file.read(left if size < 0 else min(left, size))
 
     def tell(self) -> int:
         return self._file.tell()
@@ -146,6 +147,11 @@ def parse(session: ClusterSession, sources: Sequence[Source], graph: Term | None
         tasks = session.spark.range(0, len(pieces), 1, max(count, 1))
         table, _ = session.keep_frame("parsed", tasks.mapInArrow(partial(_parse, graph, pieces), _SPARK_ROWS))
     texts = session.column(f"SELECT note FROM {table} WHERE note IS NOT NULL")
+    if len(texts) != len(pieces):
+        raise ClusterError(
+            f"the work folder has the results of {len(texts):,} of {len(pieces):,} pieces of the input",
+            hint="every node must see the same work folder",
+        )
     notes = iter(sorted(map(json.loads, texts), key=lambda note: note["piece"]))
     outcomes = []
     for source, own in zip(sources, split, strict=True):

@@ -4,6 +4,7 @@ Every result is written, which cuts its lineage and lets it outlive an executor.
 """
 
 import shutil
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import accumulate, count
 from pathlib import Path
@@ -101,4 +102,5 @@ class Tables:
     def release(self) -> None:
         for table in self._tables.values():
             if table.cached:
-                table.cached.unpersist()
+                with suppress(Exception):  # Spark may have died.
+                    table.cached.unpersist()

@@ -59,6 +59,8 @@ _QUAD = re.compile(
     rb'(?m)^[ \t]*%s[ \t]*<[^<>\s]*>[ \t]*(?:%s|"(?:[^"\\\n]|\\.)*"(?:\^\^<[^<>\s]*>|@[\w-]+)?)[ \t]*(%s)?[ \t]*\.'
     % (_NODE, _NODE, _NODE)
 )
+# Asking for one of these asks for the names of the graphs too.
+LISTING_GRAPHS = (NQUADS.name, TRIG.name)
 
 
 def named(name: str) -> Syntax:

@@ -102,11 +102,16 @@ class Answering:
 
     @contextmanager
     def matching(
-        self, snapshot: Snapshot, select: a.Select, options: Options, dataset: a.Dataset | None
+        self,
+        warn: Callable[[str], None],
+        snapshot: Snapshot,
+        select: a.Select,
+        options: Options,
+        dataset: a.Dataset | None,
     ) -> Iterator[tuple[Snapshot, a.Select, Options]]:
         """Where and how the WHERE of an update has all its solutions."""
         if snapshot.configuration.bounded and options.infer:
-            select = Bounded(snapshot, options, dataset, self.budget).exact(select)
+            select = Bounded(snapshot, options, dataset, self.budget).exact(select, warn)
         if not (snapshot.method and options.infer):
             yield snapshot, select, options
             return

@@ -9,6 +9,7 @@ import pyarrow as pa
 from quadchase.errors import UnsupportedError
 from quadchase.reasoning.bounds.budget import Budget
 from quadchase.reasoning.bounds.knowledge import AXIOMS, Knowledge
+from quadchase.reasoning.bounds.lineage import SPENT
 from quadchase.sparql import units
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.results import Result
@@ -60,7 +61,9 @@ class Bounded:
             found = gap.findings(None if possible else self._budget)
         beyond = {reason for quad in patterns if (reason := knowledge.unhandled(quad))}
         asking = [quad for quad in patterns if knowledge.asks_for_axioms(quad)]
-        self._beyond |= beyond | {AXIOMS for quad in asking if not isinstance(quad.p, a.Var)}
+        self._beyond |= beyond | {AXIOMS for quad in asking if len(quad.variables) - isinstance(quad.g, a.Var) < 3}
+        if possible and found.unlisted:
+            self._beyond |= found.reasons
         found.reasons |= beyond | {AXIOMS for _ in asking}
         if unit.negative and found.reasons:
             raise UnsupportedError(
@@ -89,14 +92,17 @@ class Bounded:
     def reasons(self) -> set[str]:
         return {reason for found in self._found.values() for reason in found.reasons}
 
-    def exact(self, select: a.Select) -> a.Select:
-        """For an update, which cannot be marked as partial."""
+    def exact(self, select: a.Select, warn: Callable[[str], None]) -> a.Select:
+        """For an update, which cannot be marked as partial. Refusing axioms too would refuse `?s ?p ?o`."""
+        self._options = replace(self._options, answers="certain")
         select = self.select(select, True)
         if doubts := self.reasons - {AXIOMS}:
             raise UnsupportedError(
                 f"under owl-dl, only some solutions of this WHERE can be found: {_listed(doubts)}",
-                hint="raise --budget, or update with infer=false",
+                hint="raise --budget, or " * (SPENT in doubts) + "update with infer=false",
             )
+        if self.reasons:
+            warn(f"under owl-dl, this WHERE may have more solutions: {AXIOMS}")
         return select
 
     def query(self, query: a.Query, run: Callable[[a.Query], Result]) -> Result:
@@ -106,6 +112,8 @@ class Bounded:
         def answered(upto: str) -> Result:
             return run(replace(query, select=self.select(query.select, certain, upto)))
 
+        if query.form == "DESCRIBE":  # A description could hold any fact, and there is no upper bound on axioms.
+            self._beyond.add(AXIOMS)
         if self._options.answers == "possible":
             select = self.select(query.select, certain, "possible")
             if not self._beyond:
@@ -119,12 +127,12 @@ class Bounded:
             result = labelled({label: _read(answered(label)) for label in LABELS})
         else:
             result = answered("certain")
-        if query.form == "DESCRIBE" and self._knowledge.gap.symbols:
+        if query.form == "DESCRIBE":
             return result.bounded_below("descriptions hold only what OWL 2 RL finds")
         if not self.reasons:
             return result
         count = self.undecided
-        undecided = f"{count:,} possible answer{'s are' if count > 1 else ' is'} undecided: " * bool(count)
+        undecided = f"{count:,} tuple{'s are' if count > 1 else ' is'} undecided: " * bool(count)
         return replace(result.bounded_below(undecided + _listed(self.reasons)), undecided=count)
 
 

@@ -44,8 +44,8 @@ def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
     if snapshot.configuration.bounded:
         knowledge = Knowledge(snapshot)
         quad = Quad(*(Var(place) if term is None else term for place, term in zip("gspo", pattern, strict=True)))
-        if knowledge.gap.touches(quad) or knowledge.unhandled(quad):
-            return result.bounded_below("under owl-dl, only SPARQL queries go beyond OWL 2 RL")
+        if knowledge.gap.touches(quad) or knowledge.unhandled(quad) or knowledge.asks_for_axioms(quad):
+            return result.bounded_below("under owl-dl, this lists only what OWL 2 RL finds")
     return result
 
 

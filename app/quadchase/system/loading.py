@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -21,12 +22,15 @@ class Loader:
 
     def __init__(self, transaction: Transaction, graph: Term | None) -> None:
         self._transaction = transaction
-        self._snapshot = snapshot = transaction.snapshot
+        self._snapshot = transaction.snapshot
         self._report = transaction.report
         self._graph = graph
-        self._staging = Staging(snapshot.session, snapshot.dictionary)
         if graph is not None:
             self._report.created = transaction.create(graph)
+
+    @cached_property
+    def _staging(self) -> Staging:
+        return Staging(self._snapshot.session, self._snapshot.dictionary)
 
     def _stage(self, document: Document) -> None:
         scope, read = self._transaction.scope(), 0

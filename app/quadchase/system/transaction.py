@@ -47,6 +47,9 @@ class Transaction:
         if graph == QC.origins:
             raise ForbiddenError("the graph qc:origins is read-only")
 
+    def warn(self, *texts: str) -> None:
+        self.report.warnings += [text for text in texts if text not in self.report.warnings]
+
     def scope(self) -> str:
         """A prefix for blank node labels that no other upload has."""
         return f"b{self.snapshot.next_number('next_upload')}_"
@@ -60,9 +63,7 @@ class Transaction:
             for (graph,) in self._session.rows(f"SELECT g FROM {table} WHERE g = {origins} OR {invented} LIMIT 1"):
                 self.writable(QC.origins if graph == origins else DEFAULT_GRAPH)
                 raise ForbiddenError("an invented node cannot stand in an asserted quad")
-            self.report.warnings += [
-                text for text in ignored_vocabulary(self.snapshot, table) if text not in self.report.warnings
-            ]
+            self.warn(*ignored_vocabulary(self.snapshot, table))
             self.report.added += self._closure.insert(f"FROM {table}")
         self._session.drop(table)
 
@@ -172,14 +173,12 @@ class Transaction:
         ]:
             self.report.warnings.append(f"{short(graph)} imports {', '.join(missing)}, which holds nothing yet")
 
-    def doubts(self) -> list[str]:
-        """Warnings of what owl-dl leaves open in the contexts that this write has changed."""
+    def warn_of_doubts(self, everywhere: bool = False) -> None:
+        """Of what owl-dl leaves open in the contexts that this write has changed, or in all."""
         judged = self._closure.bounds.judged
-        return (
-            verdicts.warnings({g: one for g, one in verdicts.read(self.snapshot).items() if g in judged})
-            if judged
-            else []
-        )
+        if judged or everywhere:
+            found = verdicts.read(self.snapshot)
+            self.warn(*verdicts.warnings({g: one for g, one in found.items() if everywhere or g in judged}))
 
     def finish(self) -> WriteReport:
         """Draw all consequences, and refuse the write if they are not allowed."""
@@ -196,7 +195,7 @@ class Transaction:
                 clashes=[vars(clash) for clash in found],
             )
         self.report.clashes = found
-        self.report.warnings += self.doubts()
+        self.warn_of_doubts()
         sizes = Closure(self.snapshot).implied
         implied = self._session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
         self.snapshot.meta["implied"] = str(implied)

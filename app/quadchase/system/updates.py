@@ -1,5 +1,6 @@
 """Applies the operations of a SPARQL update within a transaction."""
 
+from functools import partial
 from itertools import groupby
 
 from quadchase.errors import ConflictError, NotFoundError, ParseError
@@ -45,9 +46,8 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options) -> 
         transaction.writable(str(quad.g))
     if operation.where is not None:
         transaction.settle()
-    delete, insert = changes(
-        transaction.snapshot, operation, options, transaction.scope(), transaction.answering.matching
-    )
+    matching = partial(transaction.answering.matching, transaction.warn)
+    delete, insert = changes(transaction.snapshot, operation, options, transaction.scope(), matching)
     if delete and insert:
         delete = f"FROM ({delete}) ANTI JOIN ({insert}) USING (g, s, p, o)"
     if delete:

@@ -108,6 +108,10 @@ class Ontology:
         """The role and those that include it."""
         return self._superroles.get(role, (role,))
 
+    @property
+    def above_chains(self) -> set[Term]:
+        return {role.name for name in self.chained for role in self.above(Role(name))}
+
     @cached_property
     def _transitive_below(self) -> dict[Role, list[Role]]:
         found: dict[Role, list[Role]] = {}

@@ -43,7 +43,7 @@ class _Reader:
         for name in (OWL.bottomObjectProperty, OWL.bottomDataProperty):
             if any(name in triple for triple in triples):
                 self._normaliser.include(c.TOP, c.at_most(0, Role(name)))
-        chained = {above.name for name in ontology.chained for above in ontology.above(Role(name))}
+        chained = ontology.above_chains
         for triple, role in self._simple:
             self._triple = triple
             if ontology.transitive_below(role) or role.name in chained:

@@ -37,10 +37,14 @@ class Budget:
         self._ticks = 0
         self.spent = False
 
+    @property
+    def over(self) -> bool:
+        return time.monotonic() >= self._end
+
     def tick(self) -> None:
         if not self._ticks % 256:
             self._watch.check()
-            if time.monotonic() >= self._end:
+            if self.over:
                 self.spent = True
                 raise _SpentError
         self._ticks += 1

@@ -40,7 +40,7 @@ def judge(
         if ids[graph] in clashing:
             consistent = False
         elif terms and gap and flow:
-            decider = Decider(snapshot, graph, ontologies[graph], gap, budget) if bounded else None
+            decider = Decider(snapshot, graph, ontologies[graph], gap, budget) if bounded and not budget.over else None
             holds, triples = decider.check(terms) if decider else (None, [])
             if holds is False:
                 clashes.record(snapshot, graph, TABLEAU, triples)

@@ -3,7 +3,6 @@
 from collections.abc import Collection, Mapping
 from functools import cached_property
 
-from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.expressions import Triple
 from quadchase.logic.owl.ontology import Ontology
 from quadchase.reasoning.bounds.budget import Budget
@@ -29,12 +28,14 @@ class Decider:
         self._gap = gap
         self._budget = budget
         self._index = Index(ontology)
+        # Whether a query has met a clash that the write had no time to find.
+        self.clashed = False
 
     @cached_property
     def beyond(self) -> str | None:
         """Why a model that the tableau finds may be none, if so."""
         ontology, symbols = self._ontology, self._gap.symbols.get(self._graph, set())
-        chained = {role.name for name in ontology.chained for role in ontology.above(Role(name))}
+        chained = ontology.above_chains
         if any(p in chained for p, _ in symbols) or (chained and self._gap.equates(self._graph)):
             return "the tableau does not handle property chains"
         if ontology.keyed and self._gap.equates(self._graph):
@@ -59,6 +60,7 @@ class Decider:
                 search = Search(self._index, [sorted(listed[one], key=repr) for one in numbers], self._budget.tick)
                 with self._budget.lasting(1 if whole else 0.5):
                     search.run(assertions, choosing=whole)
+                self.clashed |= search.consistent is False
                 for one, holds in search.verdicts.items() if search.consistent is not False else ():
                     if holds or not self.beyond:
                         verdicts[listed[numbers[one]]] = holds
@@ -93,4 +95,5 @@ class Decider:
                     search.run(Assertions(assertions.members & named, rest))
                     triples = rest if search.consistent is False else triples
                 step //= 2
+            return triples
         return triples[:_LISTED]

@@ -160,6 +160,8 @@ class Lineage:
         if new := {goal: terms for goal, terms in goals.items() if goal not in known}:
             decider = Decider(self._snapshot, graph, knowledge.ontologies[graph], knowledge.gap, self._budget)
             known |= decider.decide(new)
-            if not known.keys() >= new.keys():
+            if decider.clashed:
+                self.reasons.add(f"{short(graph)} is inconsistent")
+            elif not known.keys() >= new.keys():
                 self.reasons.add(SPENT if self._budget.spent else decider.beyond or OUTSIDE)
         return known

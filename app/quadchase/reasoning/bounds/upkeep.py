@@ -1,6 +1,7 @@
 """Keeps the upper bound in step with the lower one, through a write."""
 
 from collections.abc import Callable
+from math import inf
 
 from quadchase.reasoning.bounds import verdicts
 from quadchase.reasoning.bounds.budget import Budget
@@ -40,12 +41,18 @@ class Upkeep:
     def start_over(self) -> None:
         self._everything = True
 
+    @property
+    def _undecided_at(self) -> float:
+        """The least budget that has left a context's consistency undecided. A write with more tries again."""
+        return float(self._snapshot.meta.get("undecided_at", inf))
+
     def settle(self) -> None:
         snapshot = self._snapshot
         if snapshot.configuration.bounded:
             if not snapshot.has_bounds:
                 self._session.run(UPPER_TABLES)
                 snapshot.meta["format"], self._everything = str(UPPER_VERSION), True
+            self._everything |= self._budget > self._undecided_at
             self._update()
         elif self._everything and snapshot.has_bounds:
             self._clear("true")
@@ -129,6 +136,9 @@ class Upkeep:
                 suspects[graph] = suspects.get(graph, set()) | terms
         self.clashing |= judge(snapshot, ontologies, Budget(self._budget, session.watch), suspects, before)
         self.judged |= suspects.keys()
+        least = self._budget if self._everything else min(self._budget, self._undecided_at)
+        undecided = session.rows("FROM verdicts WHERE consistent IS NULL AND len(unhandled) = 0 LIMIT 1")
+        snapshot.meta["undecided_at"] = str(least if undecided else inf)
 
     def _holding(self, table: str, contexts: str) -> set[Term]:
         ids = self._session.column(f"SELECT DISTINCT g FROM {table} WHERE g < {SHARED} AND {contexts}")

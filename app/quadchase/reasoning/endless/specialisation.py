@@ -51,7 +51,6 @@ class Specialiser:
         self._about_data = set(ids.find([QC.inAll, QC.compared, QC.value]).values())
         self._axioms = set(ids.find(vocabulary.SCHEMA_PREDICATES).values())
         self._kinds = set(ids.find(vocabulary.SCHEMA_CLASSES).values())
-        self._program = program
         self._clauses = [clause for clause in program.acting(self._census) if self._has_axioms(clause)]
 
     def _is_axiom(self, clause: Clause, atom: Atom) -> bool:

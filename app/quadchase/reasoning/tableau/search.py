@@ -35,6 +35,8 @@ class _Choice:
     options: Iterator[tuple[_Step, _Step]]
     node: Node
     reasons: Reasons
+    # What an option rests on beside the choice itself.
+    given: Reasons
     failed: list[tuple[_Step, Reasons]] = field(default_factory=list)
     denial: _Step | None = None
 
@@ -60,6 +62,8 @@ class Search:
         # The lowest choice that each assumption has turned.
         self._turned: dict[int, _Choice] = {}
         self._expanded: dict[object, Node] = {}
+        # Options that have failed under assumptions alone. Without this, a chain of choices is tried in every way.
+        self._futile: dict[tuple[Node, Term], Reasons] = {}
         self._depth = 1
         self._choosing = True
 
@@ -172,7 +176,7 @@ class Search:
                     continue
                 reasons = reasons.union(*(node.denied.get(name, NONE) for name in head))
                 names = sorted((name for name in head if name not in node.denied), key=partial(self._cost, node))
-                options = [(partial(graph.add, node, name), partial(self._deny, node, name)) for name in names]
+                options = [(partial(self._pick, node, name), partial(self._deny, node, name)) for name in names]
             elif len(fillers := list(islice(graph.fillers(node, head), head.number + 1))) > head.number:
                 graph.choices = (item, graph.choices)
                 reasons, options = node.label[head.subject].union(*(why for _, why in fillers)), []
@@ -187,10 +191,9 @@ class Search:
             if len(options) == 1:
                 options[0][0](reasons)
             else:
-                mark = graph.mark()
-                self._stack.append(
-                    _Choice(len(self._stack), mark._replace(choices=rest), mark, iter(options), node, reasons)
-                )
+                mark, given = graph.mark(), reasons if node.parent or isinstance(head, AtMost) else NONE
+                before = mark._replace(choices=rest)
+                self._stack.append(_Choice(len(self._stack), before, mark, iter(options), node, reasons, given))
                 self._try_next()
             return True
         return False
@@ -201,8 +204,16 @@ class Search:
             return 3 if any(len(list(graph.fillers(node, limit))) > limit.number for limit, _ in limits) else -1
         return graph.index.costs.get(name, 0)
 
+    def _pick(self, node: Node, name: Term, reasons: Reasons) -> None:
+        why = self._futile.get((node, name))
+        if why is not None and all(~reason in self._assumed for reason in why):
+            raise ClashError(reasons | why, node)
+        self._graph.add(node, name, reasons)
+
     def _deny(self, node: Node, name: Term, reasons: Reasons) -> None:
         self._graph.put(node.denied, name, reasons)
+        if not node.parent and max(reasons, default=-1) < 0:
+            self._futile[node, name] = reasons
 
     def _part(self, one: Node, other: Node, reasons: Reasons) -> None:
         key = object()
@@ -211,12 +222,12 @@ class Search:
 
     def _try_next(self) -> None:
         choice = self._stack[-1]
-        if not (option := next(choice.options, None)):
-            raise ClashError(choice.reasons.union(*(why for _, why in choice.failed)), choice.node)
         for denial, why in choice.failed:
             denial(why)
+        if not (option := next(choice.options, None)):
+            raise ClashError(choice.reasons.union(*(why for _, why in choice.failed)), choice.node)
         choice.denial = option[1]
-        option[0](choice.reasons | {choice.level})
+        option[0](choice.given | {choice.level})
 
     def _go_back(self, clash: ClashError) -> None:
         """Backjumping: the choices after the last one at fault are dropped untried."""
