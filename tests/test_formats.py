@@ -6,11 +6,12 @@ from pathlib import Path
 import pytest
 
 from quadchase import QuadSystem
-from support import EX, ask, closure
+from support import EX, PREFIXES, ask, closure, column
 
 STORES = Path(__file__).parent / "stores"
 
 
+@pytest.mark.filterwarnings("ignore:this is a lower bound")
 @pytest.mark.parametrize("packed", sorted(STORES.glob("*.db.xz")), ids=lambda path: path.name)
 def test_an_earlier_store_opens_unchanged_and_takes_new_settings(packed, tmp_path):
     store, data = tmp_path / "store", lzma.decompress(packed.read_bytes())
@@ -23,3 +24,21 @@ def test_an_earlier_store_opens_unchanged_and_takes_new_settings(packed, tmp_pat
         system.configure(EX + "hr", regime="owl-dl")
     with QuadSystem(store) as system:
         assert ask(system, "GRAPH :hr { :ann :desk [ a :Desk ] } GRAPH :org { :ann :reportsTo [] }")
+
+
+def test_a_stored_upper_bound_is_taken_further(tmp_path):
+    """Its facts name the hidden classes and constants of the normal form, which must keep their meaning."""
+    (store := tmp_path / "store").write_bytes(lzma.decompress((STORES / "format-2.db.xz").read_bytes()))
+    with QuadSystem(store) as system:
+        system.update(PREFIXES + "INSERT DATA { GRAPH :hr { :bob a :Clerk } }")
+        query = "SELECT ?x { GRAPH :hr { ?x :desk/:top [ a %s ] } }"
+        assert (column(system, query % ":Wood"), column(system, query % ":Oak")) == (["ann", "bob"], [])
+        stored = upper_facts(system)
+        for regime in ("horst", "owl-dl"):
+            system.configure(EX + "hr", regime=regime)
+        assert upper_facts(system) == stored != []
+
+
+def upper_facts(system):
+    with system._access.reading(system._watch()) as view:
+        return view.session.rows("SELECT g, s, p, o FROM upper_quads ORDER BY ALL")

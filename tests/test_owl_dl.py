@@ -160,6 +160,8 @@ def test_the_headers_count_what_is_undecided(server):
     assert headers(THREE_KINDS_QUERY) == ("lower-bound", "1")
     assert headers(THREE_KINDS_QUERY, answers="possible") == ("upper-bound", None)
     assert headers("SELECT ?x { ?x a :A }") == ("complete", None)
+    server.load(":A rdfs:subClassOf [ owl:someValuesFrom :B ] .").raise_for_status()
+    assert "owl:onProperty" in server.http.get("/contexts").json()["contexts"][0]["unhandled"][0]
 
 
 def test_an_update_reads_exact_answers():

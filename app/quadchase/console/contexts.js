@@ -60,7 +60,7 @@ function select(graph) {
     return notice("error", h("strong", {}, `${rule}: `), h("span", { class: "code" }, `${said} `), h("button", { onclick: () => inspectClash(graph, place) }, "Why?"));
   });
   const title = h("h2", { tabindex: -1 }, contextTag(graph), ` ${counted(context.asserted, "asserted quad")}, ${number(context.inferred)} inferred`);
-  show($("context"), title, settingsForm(context), clashes, context.unhandled.map((text) => notice("warning", `Left out: ${text}`)));
+  show($("context"), title, settingsForm(context), clashes, (context.unhandled ?? []).map((text) => notice("warning", `Left out: ${text}`)));
   title.focus();
 }
 

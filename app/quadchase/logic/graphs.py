@@ -1,6 +1,6 @@
 """The little graph theory that the analysis of rules needs."""
 
-from collections import defaultdict, deque
+from collections import Counter, deque
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
@@ -16,20 +16,28 @@ def components(groups: Iterable[Collection[T]]) -> list[set[T]]:
     return merged
 
 
-def reached(edges: Iterable[tuple[T, T]], starts: Iterable[T]) -> dict[T, T]:
-    """Each node that the starts lead to, with the one before it on a shortest path."""
-    following = defaultdict(list)
+def successors(edges: Iterable[tuple[T, T]]) -> dict[T, list[T]]:
+    following: dict[T, list[T]] = {}
     for source, target in edges:
-        following[source].append(target)
+        following.setdefault(source, []).append(target)
+    return following
+
+
+def walk(following: Mapping[T, Iterable[T]], starts: Iterable[T]) -> dict[T, T]:
+    """Each node that the starts lead to, with the one before it on a shortest path."""
     before = {start: start for start in starts}
     pending = deque(before)
     while pending:
         node = pending.popleft()
-        for target in following[node]:
+        for target in following.get(node, ()):
             if target not in before:
                 before[target] = node
                 pending.append(target)
     return before
+
+
+def reached(edges: Iterable[tuple[T, T]], starts: Iterable[T]) -> dict[T, T]:
+    return walk(successors(edges), starts)
 
 
 def partition(groups: Iterable[Sequence[T]]) -> dict[T, T]:
@@ -47,17 +55,6 @@ def partition(groups: Iterable[Sequence[T]]) -> dict[T, T]:
     return {member: leader(member) for member in leaders}
 
 
-def closure(following: Mapping[T, Iterable[T]], start: T) -> list[T]:
-    """The start and all that it leads to."""
-    found, pending = {start: None}, [start]
-    while pending:
-        for target in following.get(pending.pop(), ()):
-            if target not in found:
-                found[target] = None
-                pending.append(target)
-    return list(found)
-
-
 def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> list[T] | None:
     """The nodes of a cycle that starts with one of the special edges."""
     core = _without_sources([(target, source) for source, target in _without_sources(edges)])
@@ -73,14 +70,10 @@ def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> lis
 
 def _without_sources(edges: Collection[tuple[T, T]]) -> list[tuple[T, T]]:
     """The edges that some cycle leads to."""
-    following: dict[T, list[T]] = defaultdict(list)
-    entering: dict[T, int] = defaultdict(int)
-    for source, target in edges:
-        following[source].append(target)
-        entering[target] += 1
+    following, entering = successors(edges), Counter(target for _, target in edges)
     pending = [node for node in following if not entering[node]]
     while pending:
-        for target in following[pending.pop()]:
+        for target in following.get(pending.pop(), ()):
             entering[target] -= 1
             if not entering[target]:
                 pending.append(target)

@@ -65,6 +65,7 @@ FIRST_USED_BY: dict[str | None, tuple[Term, ...]] = {
 SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
 CHARACTERISTICS = (*_CHARACTERISTICS, *_terms(OWL, "IrreflexiveProperty AsymmetricProperty ReflexiveProperty"))
 AXIOM_PREDICATES = (*SCHEMA_PREDICATES, *_DL_AXIOMS, *_terms(OWL, "onDatatype withRestrictions onProperties"))
+BOTTOM_ROLES = _terms(OWL, "bottomObjectProperty bottomDataProperty")
 AXIOM_CLASSES = (
     *SCHEMA_CLASSES,
     *_terms(OWL, "ReflexiveProperty AnnotationProperty DataRange Ontology"),
@@ -76,3 +77,8 @@ AXIOM_CLASSES = (
 
 def is_standard(term: Term) -> bool:
     return term.startswith(tuple(f"<{base}" for base in PREFIXES.values()))
+
+
+def is_structural(term: Term) -> bool:
+    """Whether it is a standard class or property that says nothing of individuals."""
+    return is_standard(term) and term not in (RDF.type, OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.NamedIndividual)

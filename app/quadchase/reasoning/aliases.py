@@ -11,7 +11,7 @@ from quadchase.reasoning.clauses import CONTEXT, FROM_REGIME, Clause, Window
 from quadchase.reasoning.ledger import Ledger
 from quadchase.sql.scans import Atom, Facts
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import SHARED, Kind, Level, Plane
+from quadchase.store.layout import ON_MAIN, SHARED, Kind, Plane
 from quadchase.store.scopes import Scopes, both
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
@@ -72,7 +72,7 @@ class Folding:
             return
         folding = scopes.contexts(lambda settings: settings.rules in EQUALITY, twins=False)
         equal = (
-            f"SELECT g, s, o FROM quads WHERE p = {same} AND level <= {Level.HIDDEN} AND s <> o AND g < {SHARED} "
+            f"SELECT g, s, o FROM quads WHERE p = {same} AND {ON_MAIN} AND s <> o AND g < {SHARED} "
             f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} AND {folding}"
         )
         pairs = f"SELECT g, s, o, 0 AS step FROM ({equal}) UNION ALL SELECT g, o, s, 1 FROM ({equal})"

@@ -15,7 +15,7 @@ from rdflib.term import Node
 from quadchase.logic import vocabulary
 from quadchase.rdflib_terms import from_rdflib, to_rdflib
 from quadchase.reasoning.clauses import FROM_REGIME, Window
-from quadchase.store.layout import TWIN, Level
+from quadchase.store.layout import ON_MAIN, TWIN
 from quadchase.store.session import Watch
 from quadchase.store.snapshot import Snapshot
 
@@ -103,9 +103,8 @@ class _Library(OWLRL_Semantics):  # type: ignore[misc]
 def close_contexts(snapshot: Snapshot, window: Window) -> list[str]:
     """Queries for what the library derives in the contexts that have new facts."""
     session, ids = snapshot.session, snapshot.dictionary
-    main = f"level <= {Level.HIDDEN}"
     rows = session.rows(
-        f"SELECT g, s, p, o FROM quads WHERE {main} AND g IN (SELECT g FROM quads WHERE {main} "
+        f"SELECT g, s, p, o FROM quads WHERE {ON_MAIN} AND g IN (SELECT g FROM quads WHERE {ON_MAIN} "
         f"AND {window.new.condition})"
     )
     texts = ids.texts(term for g, *triple in rows for term in (g & ~TWIN, *triple))

@@ -17,11 +17,16 @@ from quadchase.server.work import Work
 from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.encoding import decode_text
 from quadchase.system import arguments, inspection
+from quadchase.system.reports import Context
 from quadchase.system.transaction import Transaction
 from quadchase.terms import plain, short
 
 _PAGE = 1000
 _ALSO_TEXT = ("", FORM, "application/octet-stream", "application/gzip")
+
+
+def _context(context: Context) -> dict[str, Any]:
+    return {name: value for name, value in vars(context).items() if value or name != "unhandled"}
 
 
 def _contexts(quads: tuple[Quad, ...]) -> list[str | None]:
@@ -124,13 +129,15 @@ def context_routes(work: Work) -> APIRouter:
                 after.extend(inspection.contexts(transaction.snapshot, graph))
 
             report = await work.write(request, change, dry_run=parameters.flag("dry-run"))
-            return json_response({**(vars(after[0]) if after else {}), "warnings": report.warnings})
+            return json_response({**(_context(after[0]) if after else {}), "warnings": report.warnings})
         offset, limit = parameters.count("offset", 0), max(parameters.count("limit", _PAGE), 1)
         found = await work.read(lambda snapshot: inspection.contexts(snapshot, graph, offset, limit + 1))
         if graph and not found:
             raise NotFoundError(f"there is no context {short(graph)}")
         following = f"/contexts?{urlencode({'offset': offset + limit, 'limit': limit})}" if len(found) > limit else None
-        response = json_response({"contexts": found[:limit], **({"next": following} if following else {})})
+        response = json_response(
+            {"contexts": list(map(_context, found[:limit])), **({"next": following} if following else {})}
+        )
         if following:
             response.headers["Link"] = f'<{following}>; rel="next"'
         return response

@@ -167,7 +167,7 @@ class ClusterSession(Session):
     def _number(self, window: exp.Window) -> None:
         """For row_number() over all rows, whose order does not matter to the chase."""
         select = window.parent_select
-        assert select and isinstance(window.this, exp.RowNumber) and not window.args.get("order"), window
+        assert select and isinstance(window.this, exp.RowNumber), window
         parts = {part: select.args.pop(part, None) for part in ("from_", "joins", "where")}
         name = self.name("numbered")
         source = self._frame(exp.Select(expressions=[exp.Star()], **parts))

@@ -8,12 +8,10 @@ from functools import cached_property
 
 from quadchase.logic import vocabulary
 from quadchase.store.census import Census
-from quadchase.store.layout import SHARED, Level, Plane
+from quadchase.store.layout import ON_MAIN, SHARED, Level, Plane
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC
-
-_MAIN = f"level <= {Level.HIDDEN}"
 
 
 def _fixed(**places: int | None) -> str:
@@ -25,7 +23,7 @@ class Closure:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._scopes = Scopes(snapshot, snapshot.configuration)
+        self._scopes = Scopes(snapshot)
         ids = snapshot.dictionary.find([QC.shares, QC.leads]) if snapshot.census.predicates(Plane.WORK) else {}
         shares, leads = ids.get(QC.shares, -1), ids.get(QC.leads, -1)
         marks = snapshot.census.predicates(Plane.WORK)
@@ -54,7 +52,7 @@ class Closure:
         """Like `quads`, without the facts that aliases have from their leaders."""
         if not self._snapshot.census.has_shared:
             return "quads"
-        wanted = f"{_MAIN}{_fixed(s=s, p=p, o=o)}"
+        wanted = f"{ON_MAIN}{_fixed(s=s, p=p, o=o)}"
         own = f"SELECT g, s, p, o, level FROM quads WHERE g < {SHARED} AND {wanted}"
         if not (imported and self._importers):
             return f"({own})"
@@ -68,7 +66,7 @@ class Closure:
         """Those of the facts that mention a leader and no alias."""
         aliases, leaders = self.aliases, f"(SELECT leader FROM {self.aliases})"
         return (
-            f"(FROM (FROM {facts} WHERE {_MAIN} AND (s IN {leaders} OR o IN {leaders}){condition}) f "
+            f"(FROM (FROM {facts} WHERE {ON_MAIN} AND (s IN {leaders} OR o IN {leaders}){condition}) f "
             f"ANTI JOIN {aliases} x ON x.g = f.g AND x.name = f.s ANTI JOIN {aliases} y ON y.g = f.g AND y.name = f.o)"
         )
 
@@ -88,7 +86,7 @@ class Closure:
             "WHERE x.name <> f.s OR y.name <> f.o"
         )
         stored = (
-            f"FROM {self.known(s, p, o, imported)} WHERE {_MAIN}{_fixed(s=s, p=p, o=o)} "
+            f"FROM {self.known(s, p, o, imported)} WHERE {ON_MAIN}{_fixed(s=s, p=p, o=o)} "
             f"AND (s IN (SELECT name FROM {aliases}) OR o IN (SELECT name FROM {aliases}))"
         )
         return f"SELECT *, {self._scopes.level} AS level FROM ({renamed}) ANTI JOIN ({stored}) USING (g, s, p, o)"
@@ -120,7 +118,7 @@ class Closure:
             f"BY shared) USING (shared)"
         ]
         if common:
-            own = f"(FROM quads WHERE g < {SHARED} AND {_MAIN}) JOIN {shared} USING (s, p, o)"
+            own = f"(FROM quads WHERE g < {SHARED} AND {ON_MAIN}) JOIN {shared} USING (s, p, o)"
             sizes.append(f"SELECT g, -count(*) FROM (FROM {own}) SEMI JOIN {self.links} USING (g, shared) GROUP BY g")
         return sizes
 
@@ -143,6 +141,6 @@ class Closure:
         mentions = " OR ".join(f"(g::HUGEINT << 64) + {place} IN {members}" for place in "so")
         return [
             f"SELECT g, sum({spellings})::BIGINT AS size FROM ({weighed}) WHERE subjects * objects > 1 GROUP BY g",
-            f"SELECT g, -count(*) FROM {known} WHERE {_MAIN} AND ({mentions}) AND {level} = {Level.INFERRED} "
+            f"SELECT g, -count(*) FROM {known} WHERE {ON_MAIN} AND ({mentions}) AND {level} = {Level.INFERRED} "
             f"GROUP BY g",
         ]

@@ -74,6 +74,8 @@ class Role(IntEnum):
     STUB = 2  # Witnesses a part of a rule body, which some node elsewhere makes true.
 
 
+# A condition for the facts of a context itself, and not of its scratch graphs.
+ON_MAIN = f"level <= {Level.HIDDEN}"
 DEFAULT_GRAPH_ID = 0
 # Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
 TWIN = 2

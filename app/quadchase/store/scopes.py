@@ -20,11 +20,11 @@ def both(one: str, other: str) -> str:
 
 
 class Scopes:
-    def __init__(self, snapshot: Snapshot, configuration: Configuration) -> None:
+    def __init__(self, snapshot: Snapshot, configuration: Configuration | None = None) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
         self._dictionary = snapshot.dictionary
-        self._configuration = configuration
+        self._configuration = configuration or snapshot.configuration
 
     def ids(self, terms: Iterable[Term]) -> str:
         """A list to follow IN."""

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
-from quadchase.terms import Term
+from quadchase.terms import RDF, Term
 
 
 @dataclass(frozen=True, order=True)
@@ -93,6 +93,11 @@ class Quad(NamedTuple):
     s: Node
     p: Node
     o: Node
+
+    @property
+    def symbol(self) -> Node:
+        """Its class, or else its property."""
+        return self.o if self.p == RDF.type else self.p
 
     @property
     def variables(self) -> list[Var]:

@@ -6,21 +6,18 @@ from quadchase.errors import LimitError
 from quadchase.reasoning.bounds.budget import Budget
 from quadchase.reasoning.bounds.knowledge import Knowledge
 from quadchase.reasoning.bounds.lineage import BRIDGED, SPENT, Lineage
-from quadchase.reasoning.bounds.matches import NUMBER, Match, grouped
+from quadchase.reasoning.bounds.matches import Match
 from quadchase.reasoning.bounds.unfolding import Disjunct, Unfolding
-from quadchase.sparql import units
+from quadchase.sparql.branches import branches_of
 from quadchase.sparql.dataset import Graphs, Options
 from quadchase.sparql.evaluation import compiling
 from quadchase.sparql.select import Selects
 from quadchase.sparql.units import Unit
-from quadchase.sql import joins, operators
-from quadchase.sql.expressions import restrict
-from quadchase.sql.relation import Column, Compilation, Relation
-from quadchase.sql.scans import Atom, scans
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.layout import Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
+from quadchase.system.gap_matches import Ranges, Tuples, matches_of
 from quadchase.terms import DEFAULT_GRAPH, Term
 
 # The most tuples, and matches, that are brought into Python.
@@ -69,7 +66,7 @@ class UnitGap:
     def findings(self, budget: Budget | None) -> Findings:
         """Without a budget, nothing is decided."""
         snapshot, session, unit = self._snapshot, self._session, self._unit
-        branches = units.branches(unit)
+        branches = branches_of(unit)
         lower = self._solutions(snapshot, unit.pattern)
         with snapshot.upper() as upper:
             tables = [self._solutions(upper, branch, lower) for branch in branches or [unit.pattern]]
@@ -117,9 +114,11 @@ class UnitGap:
             unfolding = Unfolding(quads, flow.rules)
             for number in self._session.column(f"SELECT number FROM {tuples}"):
                 lineage.doubt(number, None if unfolding.whole else BRIDGED)
-            shown = [var for var in self._unit.shown if var in a.variables_of(tuple(quads))]
+            bound = a.variables_of(tuple(quads))
+            own = Tuples(tuples, size, {var: f"c{place}" for place, var in enumerate(self._unit.shown) if var in bound})
             for disjunct in unfolding.disjuncts if size else ():
-                if not self._trace(lineage, disjunct, self._matches(disjunct, ranges, shown, tuples, size), budget):
+                matches = matches_of(self._snapshot, disjunct, ranges, own, MAX_TUPLES + 1)
+                if not self._trace(lineage, disjunct, matches, budget):
                     reasons.add(SPENT if budget.spent else "they have too many matches")
                     return {}
             self._session.drop(tuples)
@@ -127,10 +126,9 @@ class UnitGap:
         reasons |= lineage.reasons
         return verdicts
 
-    def _quads(self, branch: a.Pattern) -> tuple[list[a.Quad], dict[a.Var, list[Term] | bool]]:
-        """The branch's patterns, and for each graph variable its values: listed, or all with or without the default."""
+    def _quads(self, branch: a.Pattern) -> tuple[list[a.Quad], Ranges]:
         default, named = self._options.graphs(self._dataset)
-        quads, ranges = list[a.Quad](), dict[a.Var, list[Term] | bool]()
+        quads, ranges = list[a.Quad](), Ranges()
         for graph, (s, p, o) in self._unit.quads(branch):
             assert isinstance(p, a.Var | str)
             if isinstance(graph, a.Var):
@@ -141,46 +139,6 @@ class UnitGap:
                 ranges[graph := a.Var(f"#merged{len(quads)}")] = True if default is None else default
             quads.append(a.Quad(graph, s, p, o))
         return quads, ranges
-
-    def _matches(
-        self, disjunct: Disjunct, ranges: dict[a.Var, list[Term] | bool], shown: list[a.Var], tuples: str, size: int
-    ) -> list[Match]:
-        with self._snapshot.upper() as upper, compiling(upper, (disjunct.quads, disjunct.filters)) as c:
-            graphs = Graphs(c, upper, Options(), None)
-
-            def slot(node: a.Node) -> a.Var | int:
-                return node if isinstance(node, a.Var) else c.id(node)
-
-            atoms = [Atom(*map(slot, quad), upto=Level.GENERALIZED) for quad in disjunct.quads]  # type: ignore[misc,arg-type]
-            tested = a.mentioned(disjunct.filters)
-            relations = scans(c, [(atom, graphs.facts_for(atom)) for atom in atoms], named=tested)
-            if relations is None:
-                return []
-            contexts = {quad.g for quad in disjunct.quads if isinstance(quad.g, a.Var)}
-            given = self._given(c, disjunct, shown, tuples, size)
-            found = restrict(c, joins.join_all(c, [given, *relations], contexts=contexts), list(disjunct.filters))
-            tests = []
-            for var, allowed in [*ranges.items(), *((var, False) for var in disjunct.named)]:
-                graph = c.name(node) if isinstance(node := disjunct.resolve(var), a.Var) else c.id(node)
-                listed = [] if isinstance(allowed, bool) else [c.id(name) for name in allowed]
-                tests += [f"{graph} <> {DEFAULT_GRAPH_ID}"] * (allowed is False)
-                tests += [f"{graph} IN {id_list(listed)}"] * isinstance(allowed, list)
-            fixed = {disjunct.resolve(var) for var in shown}
-            return grouped(upper, c, disjunct, operators.where(found, tests), fixed, MAX_TUPLES + 1)
-
-    def _given(self, c: Compilation, disjunct: Disjunct, shown: list[a.Var], tuples: str, size: int) -> Relation:
-        """The tuples that agree with what unfolding has made of their variables."""
-        items, tests = {NUMBER: "number"}, ["true"]
-        for var in shown:
-            column, node = f"c{self._unit.shown.index(var)}", disjunct.resolve(var)
-            if isinstance(node, a.Var):
-                tests.append(f"{column} = {items.setdefault(node, column)}")
-            else:
-                tests.append(f"{column} = {c.id(node)}")
-        columns = ", ".join(f"{column} AS {c.name(var)}" for var, column in items.items())
-        return Relation(
-            f"SELECT {columns} FROM {tuples} WHERE {' AND '.join(tests)}", dict.fromkeys(items, Column(size)), size
-        )
 
     def _trace(self, lineage: Lineage, disjunct: Disjunct, matches: list[Match], budget: Budget) -> bool:
         """False if the matches could not all be noted."""

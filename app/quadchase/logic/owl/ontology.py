@@ -99,10 +99,8 @@ class Ontology:
     @cached_property
     def _superroles(self) -> dict[Role, tuple[Role, ...]]:
         edges = [*self.subroles, *((sub.converse, above.converse) for sub, above in self.subroles)]
-        following: dict[Role, list[Role]] = {}
-        for sub, above in edges:
-            following.setdefault(sub, []).append(above)
-        return {role: tuple(graphs.closure(following, role)) for role in following}
+        following = graphs.successors(edges)
+        return {role: tuple(graphs.walk(following, [role])) for role in following}
 
     def above(self, role: Role) -> tuple[Role, ...]:
         """The role and those that include it."""

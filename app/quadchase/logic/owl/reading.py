@@ -40,7 +40,7 @@ class _Reader:
                 self._axiom(*self._triple)
             except (UnreadableError, RecursionError) as error:
                 self._skip(str(error) if isinstance(error, UnreadableError) else "it is nested too deeply")
-        for name in (OWL.bottomObjectProperty, OWL.bottomDataProperty):
+        for name in vocabulary.BOTTOM_ROLES:
             if any(name in triple for triple in triples):
                 self._normaliser.include(c.TOP, c.at_most(0, Role(name)))
         chained = ontology.above_chains

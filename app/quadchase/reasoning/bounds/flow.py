@@ -86,7 +86,7 @@ class Flow:
 
     def _axioms(self, graph: Term) -> _Triples:
         snapshot = self._snapshot
-        ids = Scopes(snapshot, snapshot.configuration).ids
+        ids = Scopes(snapshot).ids
         wanted = (
             f"g IN {ids([graph])} AND level <= {Level.GENERALIZED} AND (p IN {ids(vocabulary.AXIOM_PREDICATES)} "
             f"OR p IN {ids([OWL.sameAs])} OR p IN {ids([RDF.type])} AND o IN {ids(vocabulary.CHARACTERISTICS)})"
@@ -101,7 +101,7 @@ def _consequences(head: Quad, about: dict[Term, _Triples]) -> list[Quad] | None:
     """The pattern and those above it. None if another kind of axiom speaks of any of them."""
     found = [head]
     for quad in found:
-        name = quad.o if quad.p == RDF.type else quad.p
+        name = quad.symbol
         if isinstance(name, Var):
             return None if about else found
         if name == OWL.Nothing or name == OWL.sameAs or name in vocabulary.AXIOM_PREDICATES:

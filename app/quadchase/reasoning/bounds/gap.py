@@ -21,7 +21,7 @@ class Gap:
     """`symbols` has, for each context, the properties and the classes that have a fact in the gap."""
 
     def __init__(self, snapshot: Snapshot) -> None:
-        session, typed = snapshot.session, f"p IN {Scopes(snapshot, snapshot.configuration).ids([RDF.type])}"
+        session, typed = snapshot.session, f"p IN {Scopes(snapshot).ids([RDF.type])}"
         rows = session.rows(f"SELECT DISTINCT g, p, if({typed}, o, 0) FROM {UPPER} WHERE level <= {Level.GENERALIZED}")
         text = snapshot.dictionary.texts(term for row in rows for term in row)
         self.symbols: dict[Term, set[Symbol]] = defaultdict(set)

@@ -14,7 +14,7 @@ from quadchase.reasoning.bounds.ontologies import Ontologies
 from quadchase.reasoning.bounds.verdicts import Verdict
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Node, Quad, Var
-from quadchase.terms import OWL, RDF, RDFS, Term, is_literal, short
+from quadchase.terms import OWL, RDFS, Term, is_literal, short
 
 # Statements of these follow from an ontology in more ways than the rules of OWL 2 RL know.
 _ENTAILED_AXIOMS = frozenset(
@@ -59,7 +59,7 @@ class Knowledge:
 
     def unhandled(self, quad: Quad) -> str | None:
         """An axiom that was left out, and that could give the pattern a match outside the upper bound."""
-        name = quad.o if quad.p == RDF.type else quad.p
+        name = quad.symbol
         upstream = sources(self._snapshot.configuration, quad.g)
         for graph, verdict in self._verdicts.items():
             carried = any(fits(source, graph) for source in upstream)
@@ -75,7 +75,7 @@ class Knowledge:
         if not self._is_bounded(quad.g):
             return False
         if not isinstance(quad.p, Var):
-            return (quad.o if quad.p == RDF.type else quad.p) in _ENTAILED_AXIOMS
+            return quad.symbol in _ENTAILED_AXIOMS
         ends = [end for end in (quad.s, quad.o) if isinstance(end, str)]
         if any(map(is_literal, ends)):
             return False

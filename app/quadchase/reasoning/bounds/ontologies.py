@@ -13,16 +13,14 @@ from quadchase.store.scopes import Scopes
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Quad, Var
-from quadchase.terms import OWL, RDF, Term
-
-_BOTTOM_ROLES = (OWL.bottomObjectProperty, OWL.bottomDataProperty)
+from quadchase.terms import RDF, Term
 
 
 def axiomatic(scopes: Scopes) -> str:
     """A condition for the facts that the ontology is read from."""
     ids = scopes.ids
     return (
-        f"(p IN {ids([*vocabulary.AXIOM_PREDICATES, *_BOTTOM_ROLES])} "
+        f"(p IN {ids([*vocabulary.AXIOM_PREDICATES, *vocabulary.BOTTOM_ROLES])} "
         f"OR p IN {ids([RDF.type])} AND (o IN {ids(vocabulary.AXIOM_CLASSES)} OR o & 3 = {Kind.BLANK}))"
     )
 
@@ -70,7 +68,7 @@ class Ontologies:
 
     def _carried(self) -> str:
         """Inferred axioms add nothing, but what a bridge rule brings cannot be told from them."""
-        scopes = Scopes(self._snapshot, self._snapshot.configuration)
+        scopes = Scopes(self._snapshot)
         heads = {quad for _, rule in self._snapshot.configuration.bridge_rules() for quad in rule.head}
         conditions = {
             ("true" if isinstance(quad.g, Var) else f"g IN {scopes.ids([quad.g])}")
@@ -83,7 +81,7 @@ class Ontologies:
     def _stated(self, graphs: Collection[Term], inferred: str) -> dict[Term, set[Triple]]:
         """A blank class that has members comes with an empty subject."""
         snapshot, found = self._snapshot, defaultdict[Term, set[Triple]](set)
-        scopes = Scopes(snapshot, snapshot.configuration)
+        scopes = Scopes(snapshot)
         if ids := snapshot.dictionary.find(graphs).values():
             rows = snapshot.session.rows(
                 f"SELECT DISTINCT g, if(p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}, 0, s), p, o "

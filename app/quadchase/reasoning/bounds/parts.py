@@ -14,17 +14,16 @@ from quadchase.logic import graphs
 from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.expressions import Triple
 from quadchase.logic.owl.ontology import ANY, THING, AtLeast, AtMost, Inclusion, Ontology, Universal
-from quadchase.reasoning.bounds.strengthening import edges
+from quadchase.reasoning.bounds.roles import edges
 from quadchase.reasoning.tableau.assertions import Assertions
 from quadchase.store.closure import Closure
-from quadchase.store.layout import UPPER, Kind, Level
+from quadchase.store.layout import ON_MAIN, UPPER, Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term, is_literal
 
 # Beside its classes in the gap, an individual may have an equality there, or an edge that a path can follow.
 _EQUAL, _ON_PATH, _WHOEVER = -2, -3, -4
-_MAIN = f"level <= {Level.HIDDEN}"
 _NAMED = f"& 3 <> {Kind.LITERAL}"
 
 
@@ -49,7 +48,7 @@ class Parts:
             [graph, RDF.type, OWL.sameAs, OWL.differentFrom, *self._roles, *self._classes, *ontology.nominals]
         )
         self._type, self._same = self._ids[RDF.type], self._ids.get(OWL.sameAs, -1)
-        here = f"WHERE g = {self._ids[graph]} AND {_MAIN}"
+        here = f"WHERE g = {self._ids[graph]} AND {ON_MAIN}"
         self._lower, self._upper = f"(FROM {Closure(snapshot).known()} {here})", f"(FROM {UPPER} {here})"
 
     def _listed(self, terms: Iterable[Term]) -> str:

@@ -1,6 +1,6 @@
 """One semi-naive round of the ontologies' Datalog, in a statement for each shape, over all contexts at once."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
@@ -8,25 +8,15 @@ from quadchase.logic import vocabulary
 from quadchase.logic.owl.concepts import Role
 from quadchase.logic.owl.ontology import ANY, THING, Ontology
 from quadchase.reasoning.bounds import datalog as d
+from quadchase.reasoning.bounds.roles import edges
 from quadchase.reasoning.clauses import CARRIED, Window
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import UPPER, Kind, Level
+from quadchase.store.layout import ON_MAIN, UPPER, Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term
 
-_MAIN = f"level <= {Level.HIDDEN}"
 _LITERAL = f"& 3 = {Kind.LITERAL}"
-
-
-def edges(table: str, roles: Iterable[int], condition: str = "true") -> str:
-    """A query for g, x, role and y. A role is twice a property's id, plus one for its inverse."""
-    parts = [
-        f"SELECT g, {x} AS x, 2 * p + {inverse} AS role, {y} AS y FROM {table} "
-        f"WHERE p IN {id_list({role >> 1 for role in roles if role & 1 == inverse})} AND {_MAIN} AND {condition}"
-        for inverse, (x, y) in enumerate([("s", "o"), ("o", "s")])
-    ]
-    return f"({' UNION ALL '.join(parts)})"
 
 
 class Strengthening:
@@ -66,7 +56,7 @@ class Strengthening:
             return None
         return (
             f"(SELECT g, s AS {end}, o AS {column} FROM quads WHERE p = {self._type} AND o IN {id_list(classes)} "
-            f"AND {_MAIN} AND {facts.condition or 'true'})"
+            f"AND {ON_MAIN} AND {facts.condition or 'true'})"
         )
 
     def _edges(self, shape: str, facts: Facts) -> str | None:
@@ -120,7 +110,7 @@ class Strengthening:
         lower, wants = self._session.stored("quads"), self._tables["wants"]
         tested = f"(SELECT DISTINCT g, x, role, b, y AS witness, test FROM {triggers} WHERE test <> {d.NEVER})"
         fillers = f"FROM {edges(lower, self._values['wants', 'role'])} JOIN {tested} USING (g, x, role)"
-        classes = f"p = {self._type} AND o IN (SELECT b FROM {wants}) AND {_MAIN}"
+        classes = f"p = {self._type} AND o IN (SELECT b FROM {wants}) AND {ON_MAIN}"
         typed = f"(SELECT g, s AS y, o AS b FROM {lower} WHERE {classes})"
         found = [
             f"fillers WHERE test = {d.ANY_FILLER}",
@@ -190,7 +180,7 @@ class Strengthening:
             yield self._typed("x", self._ids[d.SUSPECT], f"{found} {listed} WHERE x {_LITERAL}")
         if "wants" in self._tables and self._same in window.everything.census.predicates():
             # The rules of equality rewrite nothing into a literal.
-            constant = f"IN {self._fresh} AND {_MAIN}"
+            constant = f"IN {self._fresh} AND {ON_MAIN}"
             values = f"(SELECT g, s AS o, o AS y FROM quads WHERE p = {self._same} AND o {_LITERAL} AND s {constant})"
             yield self._fact(
                 "s", "p", "y", f"(FROM quads WHERE p <> {self._same} AND o {constant}) JOIN {values} USING (g, o)"
@@ -201,10 +191,8 @@ class Strengthening:
             return
         census, ids, tables = window.new.census, self._ids, self._tables
         texts = ids.texts([*census.predicates(), *census.classes()])
-        relating = (OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.NamedIndividual)
-        standard = {one for one, text in texts.items() if vocabulary.is_standard(text) and text not in relating}
-        skipped = id_list(standard)
-        new = f"(FROM quads WHERE {_MAIN} AND {window.new.condition}) SEMI JOIN {tables['universal']} USING (g)"
+        skipped = id_list({self._type, *(one for one, text in texts.items() if vocabulary.is_structural(text))})
+        new = f"(FROM quads WHERE {ON_MAIN} AND {window.new.condition}) SEMI JOIN {tables['universal']} USING (g)"
         typed = f"SELECT g, s AS x FROM {new} WHERE p = {self._type} AND o NOT IN {skipped} AND NOT o {_LITERAL}"
         related = f"(FROM {new} WHERE p NOT IN {skipped})"
         if "annotates" in tables:

@@ -10,7 +10,18 @@ from quadchase.reasoning.bounds.datalog import SUSPECT
 from quadchase.reasoning.bounds.ontologies import Ontologies, axiomatic
 from quadchase.reasoning.bounds.strengthening import Strengthening
 from quadchase.reasoning.bounds.upper import UpperChase
-from quadchase.store.layout import SHARED, TWIN, UPPER, UPPER_TABLES, UPPER_VERSION, Kind, Level, Plane, same_fact
+from quadchase.store.layout import (
+    ON_MAIN,
+    SHARED,
+    TWIN,
+    UPPER,
+    UPPER_TABLES,
+    UPPER_VERSION,
+    Kind,
+    Level,
+    Plane,
+    same_fact,
+)
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
@@ -59,7 +70,7 @@ class Upkeep:
         self._since, self._shrunk, self._everything = int(snapshot.meta["next_stamp"]), set(), False
 
     def _clear(self, contexts: str) -> None:
-        rule = Scopes(self._snapshot, self._snapshot.configuration).ids([TABLEAU])
+        rule = Scopes(self._snapshot).ids([TABLEAU])
         self._session.run(
             f"DELETE FROM {UPPER} WHERE {contexts}; DELETE FROM verdicts WHERE {contexts}; "
             f"DELETE FROM clashes WHERE rule IN {rule} AND {contexts}"
@@ -97,7 +108,7 @@ class Upkeep:
 
     def _update(self) -> None:
         snapshot, session = self._snapshot, self._session
-        scopes = Scopes(snapshot, snapshot.configuration)
+        scopes = Scopes(snapshot)
         grown = session.column(f"SELECT DISTINCT g & {~TWIN} FROM quads WHERE stamp >= {self._since}")
         if not (grown or self._shrunk or self._everything):
             return
@@ -164,6 +175,6 @@ class Upkeep:
 
     def _changed(self) -> dict[Term, set[int]]:
         """A fact that becomes certain can make a clash of the upper bound real."""
-        new = f"FROM quads WHERE stamp >= {self._since} AND level <= {Level.HIDDEN}"
+        new = f"FROM quads WHERE stamp >= {self._since} AND {ON_MAIN}"
         found = self._by_context(self._ends(f"{new} UNION ALL {new.replace('quads', UPPER)}"))
         return {graph: {term for term in terms if term & 3 != Kind.LITERAL} for graph, terms in found.items()}

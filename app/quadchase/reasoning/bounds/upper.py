@@ -12,7 +12,7 @@ from quadchase.store.closure import Closure
 from quadchase.store.layout import SHARED, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import OWL, RDF
+from quadchase.terms import RDF
 
 
 class UpperChase(Chase):
@@ -67,10 +67,7 @@ class UpperChase(Chase):
         if not census.has_shared:
             return []
         texts = ids.texts([*census.predicates(shared=True), *census.classes(shared=True)])
-        kept = (RDF.type, OWL.sameAs, OWL.differentFrom, OWL.Thing, OWL.NamedIndividual)
-        skipped = id_list(
-            {one for one, text in texts.items() if vocabulary.is_standard(text) and text not in kept} or [-1]
-        )
+        skipped = id_list({one for one, text in texts.items() if vocabulary.is_structural(text)} or [-1])
         facts = (
             f"SELECT g AS shared, s, p, o FROM quads WHERE g >= {SHARED} AND level <= {Level.GENERALIZED} "
             f"AND p NOT IN {skipped} AND NOT (p = {ids[RDF.type]} AND o IN {skipped})"
