@@ -113,6 +113,9 @@ def test_what_is_not_exact_is_marked(staff):
         "SELECT ?x { ?x :works ?g OPTIONAL { ?g :name ?n } }",
         "CONSTRUCT { ?x a :Busy . ?g a :Busy } { ?x :works ?g }",
         "SELECT ?p { :RA ?p :Scholar }",
+        "SELECT ?x { ?x :works [ a owl:Thing ] }",
+        "SELECT ?x { ?x a [ owl:onProperty :works ; owl:someValuesFrom :Scholar ] }",
+        "ASK { :ann owl:topObjectProperty :bob }",
         "DESCRIBE :ann",
     ],
 )
@@ -222,6 +225,46 @@ ALTERNATING = f"""
 def test_queries_over_unnamed_individuals(data, pattern, holds):
     result = dl(data).query(f"{PREFIXES} ASK {{ {pattern} }}")
     assert (result.boolean, result.answers) == (holds, "complete")
+
+
+def test_a_rule_that_reads_axioms_passes_the_mark_on():
+    rules = """RULE { GRAPH :h { ?c a :Kind } } WHERE { ?c rdfs:subClassOf :Scholar }
+        RULE { GRAPH :i { ?c a :Kind } } WHERE { GRAPH :h { ?c a :Kind } }
+        RULE { GRAPH :j { ?x a :Paid } } WHERE { ?x a :Scholar }"""
+    system = dl(STAFF, rules)
+    for answers in ("certain", "possible"):
+        assert answer(system, "SELECT ?c { GRAPH :i { ?c a :Kind } }", answers=answers)[1] == "lower-bound"
+    assert answer(system, "SELECT ?x { GRAPH :j { ?x a :Paid } }") == ([("ann",), ("bob",)], "complete", 0)
+
+
+ONE_OR_TWO = some(":p", "[ a rdfs:Datatype ; owl:oneOf (1 2) ]")
+
+
+def without(value):
+    return f"[ owl:complementOf [ owl:onProperty :p ; owl:hasValue {value} ] ]"
+
+
+@pytest.mark.parametrize(
+    ("data", "values"),
+    [
+        (f":a a {some(':p', 'xsd:boolean')} .", []),
+        (f":a a {some(':p', 'xsd:boolean')}, {without('true')} .", ["false"]),
+        (":p rdfs:range xsd:boolean . :a a [ owl:onProperty :p ; owl:minCardinality 2 ] .", ["false", "true"]),
+        (f":a a {some(':q', 'xsd:boolean')}, {without('true')} . :q rdfs:subPropertyOf :p .", ["false"]),
+        (f":a a {ONE_OR_TWO} .", []),
+        (f":a a {ONE_OR_TWO}, {without('01')} .", ["2"]),
+        (f":a a {ONE_OR_TWO} ; :p 1 .", ["1"]),
+    ],
+)
+def test_values_that_an_enumeration_forces(data, values):
+    assert answer(dl(data), "SELECT ?v { :a :p ?v }") == ([(value,) for value in values], "complete", 0)
+
+
+def test_a_value_that_a_small_datatype_forces_is_missed_aloud():
+    system = dl(f":p rdfs:range xsd:nonNegativeInteger . :a a {some(':p', 'xsd:nonPositiveInteger')} ; :q 1 .")
+    for answers in ("certain", "possible"):
+        assert "small datatypes" in system.query(PREFIXES + "ASK { :a :p 0 }", answers=answers).reason
+    assert answer(system, "SELECT ?v { :a :q ?v }") == ([("1",)], "complete", 0)
 
 
 def test_chains_and_keys_refute_nothing():

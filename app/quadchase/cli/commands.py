@@ -207,6 +207,8 @@ def query(
                 options = replace(options, answers="labelled")
             result = access.answering.query(snapshot, parsed, options, format in formats.LISTING_GRAPHS)
             result.warn(terminal.warn)
+            if result.answers == "upper-bound":
+                terminal.warn("this is an upper bound, so not all of it may hold")
             if format == "table":
                 terminal.show_table(result)
             else:

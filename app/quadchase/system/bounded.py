@@ -61,7 +61,10 @@ class Bounded:
             found = gap.findings(None if possible else self._budget)
         beyond = {reason for quad in patterns if (reason := knowledge.unhandled(quad))}
         asking = [quad for quad in patterns if knowledge.asks_for_axioms(quad)]
-        self._beyond |= beyond | {AXIOMS for quad in asking if len(quad.variables) - isinstance(quad.g, a.Var) < 3}
+        named = [
+            quad for quad in asking if knowledge.rests_on_axioms(quad) or any(isinstance(end, str) for end in quad[1:])
+        ]
+        self._beyond |= beyond | {AXIOMS for _ in named}
         if possible and found.unlisted:
             self._beyond |= found.reasons
         found.reasons |= beyond | {AXIOMS for _ in asking}

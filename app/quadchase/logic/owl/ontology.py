@@ -110,6 +110,11 @@ class Ontology:
     def above_chains(self) -> set[Term]:
         return {role.name for name in self.chained for role in self.above(Role(name))}
 
+    @property
+    def scarce_properties(self) -> set[Term]:
+        """Those that a small datatype may force to have some literal."""
+        return {role.name for axiom in self.valued for role in self.above(axiom.role)} if self.scarce else set()
+
     @cached_property
     def _transitive_below(self) -> dict[Role, list[Role]]:
         found: dict[Role, list[Role]] = {}

@@ -16,6 +16,7 @@ from quadchase.store.snapshot import Snapshot
 from quadchase.terms import RDF, Term
 
 Goal = frozenset[Conjunction]
+SCARCE = "the tableau does not count the values of small datatypes"
 _LISTED = 30
 _LARGE = 2000
 
@@ -40,7 +41,7 @@ class Decider:
             return "the tableau does not handle property chains"
         if ontology.keyed and self._gap.equates(self._graph):
             return "the tableau does not handle keys"
-        return "the tableau does not count the values of small datatypes" if ontology.scarce else None
+        return SCARCE if ontology.scarce else None
 
     def _parts(self, asked: Collection[Term]) -> Parts:
         return Parts(self._snapshot, self._graph, self._ontology, asked, self._gap.fresh)

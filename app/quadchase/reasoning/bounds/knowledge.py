@@ -5,27 +5,23 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from quadchase.logic import vocabulary
+from quadchase.logic.owl.expressions import UNIVERSAL_ROLES
 from quadchase.logic.owl.ontology import Ontology
 from quadchase.reasoning.bounds import verdicts
-from quadchase.reasoning.bounds.deciding import Goal
+from quadchase.reasoning.bounds.deciding import SCARCE, Goal
 from quadchase.reasoning.bounds.flow import Flow, sources
 from quadchase.reasoning.bounds.gap import Gap, fits
 from quadchase.reasoning.bounds.ontologies import Ontologies
 from quadchase.reasoning.bounds.verdicts import Verdict
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Node, Quad, Var
-from quadchase.terms import OWL, RDFS, Term, is_literal, short
+from quadchase.terms import OWL, RDF, Term, is_literal, short
 
 # Statements of these follow from an ontology in more ways than the rules of OWL 2 RL know.
 _ENTAILED_AXIOMS = frozenset(
-    [
-        *(RDFS[name] for name in ("subClassOf", "subPropertyOf", "domain", "range")),
-        *(OWL[name] for name in ("equivalentClass", "equivalentProperty", "disjointWith", "propertyDisjointWith")),
-        *(OWL[name] for name in ("inverseOf", "complementOf", "differentFrom")),
-        *vocabulary.CHARACTERISTICS,
-    ]
-)
-AXIOMS = "axioms that follow are listed only as far as OWL 2 RL finds them"
+    [*vocabulary.AXIOM_PREDICATES, *vocabulary.CHARACTERISTICS, *UNIVERSAL_ROLES, OWL.differentFrom, OWL.Thing]
+) - {RDF.first, RDF.rest}
+AXIOMS = "axioms and tautologies that follow are listed only as far as OWL 2 RL finds them"
 
 
 @dataclass
@@ -68,14 +64,30 @@ class Knowledge:
                 or (fits(quad.g, graph) and self.ontologies[graph].in_doubt(None if isinstance(name, Var) else name))
             ):
                 return f"in {short(graph)}, {verdict.unhandled[0]}"
+            # Each context with an unnamed value is suspect, and so has a verdict.
+            if verdict.suspect and (carried or fits(quad.g, graph)) and self._is_bounded(graph):
+                forced = self.ontologies[graph].scarce_properties
+                if forced and (carried or isinstance(quad.p, Var) or quad.p in forced):
+                    return f"in {short(graph)}, {SCARCE}"
         return None
 
+    def rests_on_axioms(self, quad: Quad) -> bool:
+        """Whether it names a kind of axiom, or a bridge rule that leads to its context does."""
+        contexts = [quad.g, *sources(self._snapshot.configuration, quad.g)]
+        feeding = [
+            rule
+            for _, rule in self._snapshot.configuration.bridge_rules()
+            if any(isinstance(one, Var) or fits(head.g, one) for head in rule.head for one in contexts)
+        ]
+        patterns = [quad, *(one for rule in feeding for one in rule.body)]
+        return any(one.symbol in _ENTAILED_AXIOMS and self._is_bounded(one.g) for one in patterns)
+
     def asks_for_axioms(self, quad: Quad) -> bool:
-        """A variable property does, unless an end of the pattern is a name that is neither class nor property."""
-        if not self._is_bounded(quad.g):
+        """A variable property does too, unless an end of the pattern is a name that is neither class nor property."""
+        if self.rests_on_axioms(quad):
+            return True
+        if not (isinstance(quad.p, Var) and self._is_bounded(quad.g)):
             return False
-        if not isinstance(quad.p, Var):
-            return quad.symbol in _ENTAILED_AXIOMS
         ends = [end for end in (quad.s, quad.o) if isinstance(end, str)]
         if any(map(is_literal, ends)):
             return False
