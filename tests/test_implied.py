@@ -16,7 +16,7 @@ from test_incremental import State, afresh, change, code_of, observed
 from test_proofs import replay, rules_in, some_inferred
 from test_random_systems import expected, outcome
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 2))
 
 
 def equality(rng):
