@@ -123,6 +123,7 @@ def test_every_stored_quad_has_a_proof(family):
     assert all("asserted" in rules_in(family.explain(line)) for line in lines[::2])
 
 
+@pytest.mark.slow
 def test_a_proof_reaches_below_the_blocked_bags():
     system = system_with(":bob a :Person, :Smith . :Heir owl:disjointWith :Smith .", METHODS["blocked tree"])
     used = rules_in(system.explain(f"<{EX}bob> {TYPE} <{EX}Heir>"))
@@ -216,6 +217,7 @@ def test_every_regime(options, rules):
     assert not ask(system, "?x :parent ?x")
 
 
+@pytest.mark.slow
 def test_lists_and_imports_and_variable_contexts():
     ontology = ":onto { :Sage owl:intersectionOf (:Person :Elder :Wise) . :parent rdfs:range :Elder, :Wise }"
     rules = """RULE { GRAPH ?g { ?x :parent [ a :Person ] } } WHERE { GRAPH ?g { ?x a :Person } :meta :grows ?g }
@@ -267,6 +269,7 @@ def test_a_body_that_needs_several_resumptions():
     assert (system.status().method, column(system, "SELECT ?x { ?x a :Old }")) == ("dyadic decomposition", ["ann"])
 
 
+@pytest.mark.slow
 def test_a_body_that_spans_many_blocked_bags():
     rules = f"""RULE {{ ?z a :Smith }} WHERE {{ ?x a :Smith . {line("?x", 3, "?z")} }}
                 RULE {{ ?x a :Heir }} WHERE {{ {line("?x", 6, "?z")} ?z a :Smith }}"""

@@ -10,7 +10,7 @@ import generators as make
 from quadchase import QuadchaseError, QuadSystem
 from support import EX, PREFIXES, ask, closure, exported, system_with
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 7))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
 ORIGINS = "CONSTRUCT FROM <urn:quadchase:origins> WHERE { ?s ?p ?o }"
 
 

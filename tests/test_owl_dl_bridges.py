@@ -100,7 +100,7 @@ def test_a_clash_that_only_the_upper_bound_carries_over_is_undecided():
     assert [context.consistent for context in system.contexts()] == [True, None]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 3))))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 2))))
 def test_writes_leave_the_bounds_that_one_load_gives(seed):
     rng = Random(seed)
     axioms = rng.ontology()

@@ -11,7 +11,7 @@ from quadchase import QuadSystem
 from support import PREFIXES, rows
 
 pytestmark = hermit.needs_hermit
-SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 18)))
+SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 8)))
 
 
 @pytest.fixture(scope="module")

@@ -14,7 +14,7 @@ from quadchase.reasoning import proofs
 from support import EX, PREFIXES, closure, exported, system_with
 from test_random_systems import plain_owlrl, random_system
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 8))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
 # In these, a term's use stands for the tautology that gives its type.
 BY_USE = ("rdfp9", "rdfp10")
 

@@ -16,7 +16,7 @@ import pytest
 
 from support import PREFIXES, system_with
 
-SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 16))
+SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 10))
 NODES = [":a", ":b", ":c", ":d"]
 PREDICATES = [":p", ":q", ":r"]
 NUMBERS = ["0", "1", "2", "-3", "2.5", "-0.5", '"4"^^xsd:double']

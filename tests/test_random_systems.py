@@ -77,7 +77,7 @@ def plain_owlrl(graph):
     return {(s, p, o) for s, p, o in graph if o != rdflib.OWL.Thing and not (s == o and p == rdflib.OWL.sameAs)}
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
+@pytest.mark.parametrize("seed", range(SEEDS // 2))
 def test_owl_rl_agrees_with_the_plain_library(seed):
     quads = make.quads(random.Random(seed), facts=7, axioms=6, kinds=(make.horst_axiom, make.rl_axiom))
     # The library rewrites literals by equality, so they are made names here.

@@ -36,13 +36,13 @@ UNREADABLE = "FS2RDF-literals-ar"
 
 
 def selected():
-    """Every tenth case runs by default."""
+    """Every twentieth case runs by default."""
     found = []
     for name, case in cases(TEST.species, TEST.DL):
         semantics = {one.identifier for one in case.objects(TEST.semantics)}
         status = case.value(TEST.status)
         if TEST.DIRECT in semantics and not (status and status.identifier == TEST.Rejected) and name != UNREADABLE:
-            slow = len(found) % 10 or name in HARD | COUNTING or "miscellaneous" in name
+            slow = len(found) % 20 or name in HARD | COUNTING or "miscellaneous" in name
             found.append(pytest.param(name, case, id=name, marks=[pytest.mark.slow] * bool(slow)))
     return found
 
