@@ -61,10 +61,10 @@ class Bounded:
             found = gap.findings(None if possible else self._budget)
         beyond = {reason for quad in patterns if (reason := knowledge.unhandled(quad))}
         asking = [quad for quad in patterns if knowledge.asks_for_axioms(quad)]
-        named = [
-            quad for quad in asking if knowledge.rests_on_axioms(quad) or any(isinstance(end, str) for end in quad[1:])
-        ]
-        self._beyond |= beyond | {AXIOMS for _ in named}
+        # The upper bound of `?s ?p ?o` is one of assertions, so that pattern alone still has one.
+        if any(any(isinstance(node, str) for node in quad[1:]) or knowledge.rests_on_axioms(quad) for quad in asking):
+            self._beyond.add(AXIOMS)
+        self._beyond |= beyond
         if possible and found.unlisted:
             self._beyond |= found.reasons
         found.reasons |= beyond | {AXIOMS for _ in asking}
@@ -116,7 +116,8 @@ class Bounded:
             return run(replace(query, select=self.select(query.select, certain, upto)))
 
         if query.form == "DESCRIBE":  # A description could hold any fact, and there is no upper bound on axioms.
-            self._beyond.add(AXIOMS)
+            self._options = replace(self._options, answers="certain")
+            return answered("certain").bounded_below("descriptions hold only what OWL 2 RL finds")
         if self._options.answers == "possible":
             select = self.select(query.select, certain, "possible")
             if not self._beyond:
@@ -130,8 +131,6 @@ class Bounded:
             result = labelled({label: _read(answered(label)) for label in LABELS})
         else:
             result = answered("certain")
-        if query.form == "DESCRIBE":
-            return result.bounded_below("descriptions hold only what OWL 2 RL finds")
         if not self.reasons:
             return result
         count = self.undecided
