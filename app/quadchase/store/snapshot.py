@@ -34,7 +34,7 @@ class Memory:
     statistics: dict[str, Statistics] = field(default_factory=dict)
     findings: dict[type, tuple[str, Any]] = field(default_factory=dict)
     # A version whose closure is an earlier release's, and why no new one could be made.
-    outdated: tuple[str, QuadchaseError] | None = None
+    outdated: tuple[int, QuadchaseError] | None = None
 
     def keep(self, meta: dict[str, str], configuration: Configuration, statistics: Statistics) -> None:
         # The one before stays too, for readers that began before the commit.
@@ -73,6 +73,11 @@ class Snapshot:
         self._statistics = statistics
 
     @property
+    def version(self) -> int:
+        """How many writes have been committed."""
+        return int(self.meta.get("version", 0))
+
+    @property
     def method(self) -> Method | None:
         """None where the chase has ended."""
         return Method(self.meta["method"]) if self.meta.get("method") else None
@@ -80,7 +85,7 @@ class Snapshot:
     def require_closure(self) -> None:
         """To be called before reading anything that is inferred."""
         version, refusal = self._memory.outdated or (None, None)
-        if refusal and version == self.meta.get("version") and not self._changing:
+        if refusal and version == self.version and not self._changing:
             raise type(refusal)(
                 f"the store's closure is that of an earlier release, and a new one is refused: {refusal.detail}",
                 hint="asserted quads and rules can still be read; change what is at fault, or raise the limit",

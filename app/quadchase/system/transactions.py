@@ -104,9 +104,9 @@ class Transactions:
         """Write now, if the settings differ from the store's or its closure was made another way."""
         with self.reading(deadline) as snapshot:
             settled = self._defaults.applied(snapshot.configuration) == snapshot.configuration
-            if settled and ("closed_by" not in snapshot.meta or upgrades.is_current(snapshot, self.engine)):
+            if settled and not upgrades.is_outdated(snapshot, self.engine):
                 return
-            version = snapshot.meta.get("version", "")
+            version = snapshot.version
         try:
             if settled and self._read_only_file:
                 self._close_a_copy(deadline)
@@ -207,7 +207,7 @@ class Transactions:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
         with self._snapshot(deadline, changing=True) as snapshot:
             wanted = self._defaults.applied(snapshot.configuration)
-            if "version" not in snapshot.meta:  # In a new store, the rules of the default regime need not be read.
+            if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
             transaction = Transaction(snapshot, replace(self.answering, engine=engine or self.engine), self.progress)
             transaction.reconfigure(wanted)
@@ -235,5 +235,5 @@ class Transactions:
             # The checkpoint after a commit can fail too. Then the write has happened, and must be reported so.
             snapshot.session.close()
             with self._snapshot(Deadline()) as after:
-                if after.meta.get("version") != snapshot.meta["version"]:
+                if after.version != snapshot.version:
                     raise

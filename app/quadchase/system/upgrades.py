@@ -23,6 +23,11 @@ def closed_by(engine: str) -> str:
     return f"{engine} {fingerprint()}"
 
 
+def is_outdated(snapshot: Snapshot, engine: str) -> bool:
+    """Whether the store has a closure, and it was made in another way."""
+    return "closed_by" in snapshot.meta and not is_current(snapshot, engine)
+
+
 def is_current(snapshot: Snapshot, engine: str) -> bool:
     recorded = snapshot.meta.get("closed_by")
     if recorded == f"{engine} {_FIRST_RULES}" and fingerprint() == _COMPARED_RULES:
