@@ -17,7 +17,7 @@ from quadchase.cli.commands import app
 from quadchase.server import listening
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import System, SystemSettings
 from servers import COMMAND
 from support import EX, PREFIXES
 
@@ -136,8 +136,8 @@ def test_a_backup_is_closed_before_it_is_removed(monkeypatch, tmp_path):
         closed_when_removed.extend(file.closed for file in opened if Path(file.name).name == Path(path).name)
         unlink(path, **options)
 
-    with Transactions(tmp_path / "db") as access:
-        http = TestClient(create_app(access, Policy()), "http://localhost")
+    with System.open(SystemSettings(tmp_path / "db")) as system:
+        http = TestClient(create_app(system, Policy()), "http://localhost")
         monkeypatch.setattr(Path, "open", opening)
         monkeypatch.setattr(os, "unlink", removing)
         assert http.get("/backup").content[8:12] == b"DUCK"

@@ -10,6 +10,7 @@ from fastapi.testclient import TestClient
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.store.session import Deadline
+from quadchase.system.api import System, SystemSettings
 from quadchase.system.transactions import Transactions
 from support import EX, PREFIXES
 
@@ -35,8 +36,8 @@ READS += ["/sparql?default"]
 @pytest.fixture
 def client():
     """The application in process, so that a policy for another address needs no such socket."""
-    with Transactions() as access:
-        yield lambda **policy: TestClient(create_app(access, Policy(**policy)), "http://localhost:8000")
+    with System.open(SystemSettings()) as system:
+        yield lambda **policy: TestClient(create_app(system, Policy(**policy)), "http://localhost:8000")
 
 
 def writes(http, **headers):

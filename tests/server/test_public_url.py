@@ -7,7 +7,7 @@ from quadchase.errors import ParseError
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.server.public_url import PublicUrl
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import System, SystemSettings
 
 PUBLIC = "https://data.example/kg"
 LINES = {"Accept": "application/n-triples"}
@@ -15,10 +15,10 @@ LINES = {"Accept": "application/n-triples"}
 
 @pytest.fixture
 def client():
-    with Transactions() as access:
+    with System.open(SystemSettings()) as system:
 
         def behind(url):
-            return TestClient(create_app(access, Policy(public_url=PublicUrl.parse(url))), "http://localhost:8000")
+            return TestClient(create_app(system, Policy(public_url=PublicUrl.parse(url))), "http://localhost:8000")
 
         yield behind
 

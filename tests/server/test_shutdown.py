@@ -16,7 +16,7 @@ from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.server.shutdown import Shutdown
 from quadchase.store.session import Session
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import System, SystemSettings
 from support import PREFIXES
 
 
@@ -55,9 +55,9 @@ def test_a_write_that_is_committing_is_waited_for(monkeypatch):
             go_on.wait(60)
         return run(session, sql)
 
-    async def stop_during_commit(access):
+    async def stop_during_commit(system):
         shutdown = Shutdown()
-        transport = httpx.ASGITransport(create_app(access, Policy(), shutdown))
+        transport = httpx.ASGITransport(create_app(system, Policy(), shutdown))
         async with httpx.AsyncClient(transport=transport, base_url="http://localhost") as http:
             writing = asyncio.create_task(http.put("/store", content=LINE))
             await asyncio.to_thread(committing.wait, 60)
@@ -67,6 +67,6 @@ def test_a_write_that_is_committing_is_waited_for(monkeypatch):
             return await writing, await http.delete("/store")
 
     monkeypatch.setattr(Session, "run", held)
-    with Transactions() as access:
-        committed, late = asyncio.run(stop_during_commit(access))
+    with System.open(SystemSettings()) as system:
+        committed, late = asyncio.run(stop_during_commit(system))
     assert (committed.json()["added"], problem(late)) == (1, (503, "unavailable"))

@@ -8,25 +8,19 @@ import json
 import logging
 import sys
 from collections.abc import Callable
-from dataclasses import fields, replace
+from dataclasses import is_dataclass, replace
 from importlib import metadata
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from quadchase.chase import clashes
+from quadchase.cli import declared, parsing, signals, terminal
 from quadchase.cli import options as o
-from quadchase.cli import parsing, signals, terminal
 from quadchase.cli.common import Common
 from quadchase.errors import NotFoundError, QuadchaseError
-from quadchase.logic.configuration import choice
-from quadchase.store.database import size_in_bytes
-from quadchase.syntax.documents import formats
-from quadchase.syntax.encoding import decode_text
-from quadchase.syntax.query import parse_query
-from quadchase.syntax.statements import parse_quad
-from quadchase.system import arguments, exports, inspection, proving, sources
+from quadchase.server.policy import Policy
+from quadchase.system.api import ParsedQuery, SystemSettings, arguments, choice, decode_text, media, parse_quad, sources
 
 app = typer.Typer(
     help="A SPARQL endpoint that reasons in each named graph on its own.",
@@ -36,72 +30,66 @@ app = typer.Typer(
 )
 
 
+def _own_parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
+    """All but the first, which is made of other flags."""
+    _, *parameters = inspect.signature(function).parameters.values()
+    return [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
+
+
 def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Register a command, with the fields of its first parameter as further flags."""
-    shared = [
-        parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in inspect.signature(Common).parameters.values()
-    ]
-    own = [
-        parameter.replace(kind=parameter.KEYWORD_ONLY)
-        for parameter in list(inspect.signature(function).parameters.values())[1:]
-    ]
+    """Register a command. Its first parameter stands for the common flags, and a dataclass for those it declares."""
+    paths, *for_paths = _own_parameters(Common)
+    store, *for_store = declared.parameters(SystemSettings)
+    own: list[inspect.Parameter] = []
+    groups: dict[str, type] = {}
+    for parameter in _own_parameters(function):
+        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
+            groups[parameter.name] = parameter.annotation
+            own += declared.parameters(parameter.annotation)
+        else:
+            own.append(parameter)
 
     @functools.wraps(function)
     def run(**given: Any) -> None:
         # SIGTERM is the ordinary way to stop a server.
         with signals.handled(terminated=0) if function.__name__ == "serve" else signals.handled():
-            function(Common(**{field.name: given.pop(field.name) for field in fields(Common)}), **given)
+            files = {parameter.name: given.pop(parameter.name) for parameter in (paths, *for_paths)}
+            common = Common(declared.take(SystemSettings, given), **files)
+            for name, group in groups.items():
+                given[name] = declared.take(group, given)
+            function(common, **given)
 
-    parameters = [*shared[:2], *own, *shared[2:]]
+    parameters = [paths, store, *own, *for_paths, *for_store]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     return app.command(cls=parsing.Command)(run)
 
 
 @command
-def serve(
-    common: Common,
-    empty: o.Empty = False,
-    graph: o.Graph = None,
-    host: o.Host = "127.0.0.1",
-    port: o.Port = 8000,
-    public_url: o.PublicUrl = None,
-    token: o.Token = None,
-    private: o.Private = False,
-    read_only: o.ReadOnly = False,
-    allow_host: o.AllowHost = None,
-    max_upload: o.MaxUpload = "20GB",
-    max_query: o.MaxQuery = "32MB",
-    max_queries: o.MaxQueries = 64,
-) -> None:
+def serve(common: Common, empty: o.Empty = False, graph: o.Graph = None, *, policy: Policy) -> None:
     """Answer SPARQL over HTTP. With no PATH, --store or --empty, serve the bundled example."""
     from quadchase.server import listening  # FastAPI is slow to import.
-    from quadchase.server.policy import Policy
-    from quadchase.server.public_url import PublicUrl
 
     if empty and common.store:
         raise typer.BadParameter("--empty and --store exclude each other")
-    if private and not token:
+    if policy.private and not policy.token:
         raise typer.BadParameter("--private needs --token")
     if not (common.paths or common.store or empty):
         common.paths = sources.example_paths()
-    names = tuple(name.lower() for name in allow_host or ())
-    limits = (arguments.seconds(common.timeout), size_in_bytes(max_upload), size_in_bytes(max_query), max_queries)
-    policy = Policy(
-        host, token, private, read_only, names, *limits, PublicUrl.parse(public_url) if public_url else None
-    )
-    with listening.bind(host, port) as listener, common.opened(creating=True) as transactions:
-        common.load(transactions, signals.deadline(), graph)
+    policy = replace(policy, timeout=common.settings.timeout)
+    with listening.bind(policy.host, policy.port) as listener, common.opened(creating=True) as system:
+        common.load(system, signals.deadline(), graph)
         logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING)
         logging.getLogger("quadchase.requests").setLevel(logging.INFO)
         if policy.why_read_only:
             terminal.say(policy.why_read_only)
         listener.listen(2048)
-        address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+        host = f"[{policy.host}]" if ":" in policy.host else policy.host
+        address = f"http://{host}:{listener.getsockname()[1]}"
         terminal.say(f"serving at {address}/sparql, with the console at {address}/")
         if policy.public_url:
             terminal.say(f"its public address is {policy.public_url}/sparql")
-        listening.run(transactions, policy, listener)
+        listening.run(system, policy, listener)
 
 
 @command
@@ -109,8 +97,8 @@ def load(common: Common, graph: o.Graph = None) -> None:
     """Add files to a store, as one write."""
     if not (common.paths and common.store):
         raise typer.BadParameter("give a PATH and --store")
-    with common.opened() as transactions:
-        report = common.load(transactions, common.deadline(), graph, once=False)
+    with common.opened() as system:
+        report = common.load(system, common.deadline(), graph, once=False)
     terminal.say(
         f"read {report.read:,} quads and {report.rules:,} rules; "
         f"added {report.added:,} asserted and {report.inferred:,} inferred quads",
@@ -141,20 +129,20 @@ def query(
     """Run one SPARQL query."""
     try:
         source, address = _query_text(text, file)
-        parsed = parse_query(source, arguments.base(common.base) or address)
+        parsed = ParsedQuery(source, arguments.base(common.base) or address)
     except QuadchaseError as error:
         raise error.within(str(file) if file else None) from None
     options = arguments.options(infer, answers, union_default_graph)
     format = (format or "table").lower()
-    if parsed.form in ("CONSTRUCT", "DESCRIBE"):
-        format = formats.named({"table": "turtle"}.get(format, format)).name
-    with common.opened() as transactions:
+    if parsed.gives_graph:
+        format = media.graph_format("turtle" if format == "table" else format)
+    with common.opened() as system:
         deadline = common.deadline()
-        common.load(transactions, deadline, graph)
-        with transactions.reading(deadline) as snapshot:
-            if (format, answers, parsed.form) == ("table", "possible", "SELECT") and snapshot.configuration.bounded:
+        common.load(system, deadline, graph)
+        with system.reading(deadline) as view:
+            if (format, answers, parsed.form) == ("table", "possible", "SELECT") and view.uses_owl_dl:
                 options = replace(options, answers="labelled")
-            result = transactions.answering.query(snapshot, parsed, options, format in formats.LISTING_GRAPHS)
+            result = view.query(parsed, options, format)
             result.warn(terminal.warn)
             if result.answers == "upper-bound":
                 terminal.warn("this is an upper bound, so not all of it may hold")
@@ -167,14 +155,14 @@ def query(
 @command
 def export(common: Common, infer: o.Infer = False, graph: o.Graph = None, format: o.Format = None) -> None:
     """Write the asserted quads, or with --infer the closure. The default format is nquads."""
-    name, syntax = arguments.graph(graph), formats.named(format or "nquads")
-    with common.opened() as transactions:
+    name, format = arguments.graph(graph), media.graph_format(format or "nquads")
+    with common.opened() as system:
         deadline = common.deadline()
-        common.load(transactions, deadline)
-        with transactions.reading(deadline) as snapshot:
-            result = exports.in_syntax(snapshot, name, infer, syntax)
+        common.load(system, deadline)
+        with system.reading(deadline) as view:
+            result = view.export(name, infer, format)
             result.warn(terminal.warn)
-            sys.stdout.buffer.writelines(result.chunks(syntax.name))
+            sys.stdout.buffer.writelines(result.chunks(format))
 
 
 @command
@@ -182,33 +170,13 @@ def check(common: Common, graph: o.Graph = None) -> None:
     """Show the class, safety and consistency, and change nothing. Exit 1 on a fault."""
     if common.store and not common.store.exists():
         raise NotFoundError(f"there is no store {common.store}")
-    with (
-        common.opened() as transactions,
-        terminal.progress(transactions),
-        transactions.writing(common.deadline(), dry_run=True) as transaction,
-    ):
-        if common.paths:
-            transactions.file_loader(transaction, arguments.graph(graph)).files(
-                common.paths, None, arguments.base(common.base), common.skip_bad_lines, True
-            )
-        transaction.settle()
-        snapshot = transaction.snapshot
-        transaction.warn_of_doubts(everywhere=True)
-        status, found = inspection.status(snapshot, transactions.answering.verdict(snapshot)), clashes.listed(snapshot)
-    terminal.show_warnings(transaction.report)
-    lines = [
-        f"class: {status.rule_class}",
-        f"method: {status.method}",
-        "complexity: {data} in the data, {combined} combined".format(**status.complexity),
-        *(
-            f"  {one.name}: {'yes' if one.holds else 'no'}{f'; {one.reason}' * bool(one.reason)}"
-            for one in status.classes
-        ),
-        f"consistent: {'undecided' if status.consistent is None else 'yes' if status.consistent else 'no'}",
-        f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
-        f"{status.inferred:,} inferred quads, {status.invented:,} invented nodes",
-    ]
-    terminal.say("\n".join(lines), sys.stdout)
+    with common.opened() as system, terminal.progress(system), system.writing(common.deadline(), dry_run=True) as write:
+        common.load_into(write, graph)
+        view = write.outcome()
+        write.warn_of_all_doubts()
+        status, found = view.status(), view.clashes()
+    terminal.show_warnings(write.report)
+    terminal.show_status(status)
     terminal.show_clashes(found, sys.stdout)
     raise typer.Exit(0 if status.consistent else 1)
 
@@ -222,14 +190,10 @@ def explain(
         raise typer.BadParameter("give either --quad or --clash")
     as_json = choice("format", format, ("text", "json")) == "json"
     parsed, context = None if quad is None else parse_quad(quad), arguments.graph(clash) or ""
-    with common.opened() as transactions:
+    with common.opened() as system:
         deadline = common.deadline()
-        common.load(transactions, deadline, graph)
-        found = (
-            [proving.explain(transactions, deadline, parsed)]
-            if parsed
-            else proving.explain_clashes(transactions, deadline, context)
-        )
+        common.load(system, deadline, graph)
+        found = [system.explain(parsed, deadline)] if parsed else system.explain_clashes(context, deadline)
     for proof in found:
         terminal.say(json.dumps(proof, default=vars) if as_json else "\n".join(terminal.proof_lines(proof)), sys.stdout)
 

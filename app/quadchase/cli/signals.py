@@ -7,7 +7,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from quadchase.store.session import Deadline
+from quadchase.system.api import Deadline
 
 _BY_SIGNAL = 128  # A shell's exit code for a signal is this plus its number.
 _watches: list[Deadline] = []

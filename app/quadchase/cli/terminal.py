@@ -11,19 +11,16 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, TextIO
 
 from quadchase import terms
-from quadchase.chase.clashes import Clash
-from quadchase.chase.proofs.trees import Proof
-from quadchase.sparql.results import Result, turtle_term
-from quadchase.system.reports import WriteReport
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import Clash, Proof, Result, Status, System, WriteReport, turtle_term
 
 if TYPE_CHECKING:
-    from rich.status import Status
+    from rich.status import Status as Spinner
 
 _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
 _MEASURED_ROWS = 1000
 _ESCAPE = "quadchase-escape"
+_ANSWERS = {True: "yes", False: "no", None: "undecided"}
 _VERBS = {"reading": "read", "reasoning": "derived"}
 
 
@@ -63,11 +60,11 @@ def say(text: str, file: TextIO | None = None) -> None:
 
 
 class ProgressLine:
-    """Silent while work is short. Then a spinner on a terminal, or a line now and then in a log."""
+    """A display of progress: nothing while work is short, then a spinner on a terminal or lines in a log."""
 
     def __init__(self) -> None:
         self._started = self._logged = time.monotonic()
-        self._spinner: Status | None = None
+        self._spinner: Spinner | None = None
 
     def __call__(self, stage: str, count: int) -> None:
         now = time.monotonic()
@@ -91,13 +88,13 @@ class ProgressLine:
 
 
 @contextmanager
-def progress(transactions: Transactions) -> Iterator[None]:
-    transactions.progress = line = ProgressLine()
+def progress(system: System) -> Iterator[None]:
+    line = ProgressLine()
     try:
-        yield
+        with system.reporting(line):
+            yield
     finally:
         line.stop()
-        transactions.progress = None
 
 
 def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
@@ -105,6 +102,25 @@ def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
         say(f"clash in {f'<{clash.graph}>' if clash.graph else 'the default graph'}, by the rule {clash.rule}:", file)
         for quad in clash.quads:
             say(f"  {quad}", file)
+
+
+def show_status(status: Status) -> None:
+    lines = [
+        f"class: {status.rule_class}",
+        f"method: {status.method}",
+        "complexity: {data} in the data, {combined} combined".format(**status.complexity),
+    ]
+    for one in status.classes:
+        line = f"  {one.name}: {_ANSWERS[one.holds]}"
+        if one.reason:
+            line += f"; {one.reason}"
+        lines.append(line)
+    lines.append(f"consistent: {_ANSWERS[status.consistent]}")
+    lines.append(
+        f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
+        f"{status.inferred:,} inferred quads, {status.invented:,} invented nodes"
+    )
+    say("\n".join(lines), sys.stdout)
 
 
 def proof_lines(proof: Proof, lead: str = "", indent: str = "") -> Iterator[str]:
@@ -151,4 +167,4 @@ def show_table(result: Result) -> None:
         say("  ".join(cell.ljust(width) for cell, width in zip(row, widths, strict=True)).rstrip(), sys.stdout)
         count += 1
     sys.stdout.flush()
-    say(f"{count:,} row{'s' * (count != 1)}")
+    say("1 row" if count == 1 else f"{count:,} rows")

@@ -10,9 +10,9 @@ from quadchase.server.metrics import Metrics
 from quadchase.server.middleware import Middleware
 from quadchase.server.policy import Policy
 from quadchase.server.problems import MethodError, problem
-from quadchase.server.public_url import Unprefixed
 from quadchase.server.shutdown import Shutdown
-from quadchase.system.transactions import Transactions
+from quadchase.server.unprefixed import Unprefixed
+from quadchase.system.api import System
 
 
 async def _unrouted(request: Request, error: Exception) -> Response:
@@ -24,10 +24,10 @@ async def _unrouted(request: Request, error: Exception) -> Response:
     )
 
 
-def create_app(transactions: Transactions, policy: Policy, shutdown: Shutdown | None = None) -> FastAPI:
+def create_app(system: System, policy: Policy, shutdown: Shutdown | None = None) -> FastAPI:
     shutdown = shutdown or Shutdown()
     app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _unrouted})
-    executor, metrics = Executor(transactions, policy, shutdown), Metrics()
+    executor, metrics = Executor(system, policy, shutdown), Metrics()
     routers = (
         protocol.routes(executor),
         graph_store.routes(executor),

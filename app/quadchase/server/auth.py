@@ -18,7 +18,7 @@ def _host_name(authority: str) -> str:
 def check_host(request: Request, policy: Policy) -> None:
     """A foreign name that resolves to loopback would make another site's page same-origin."""
     name = _host_name(request.headers.get("host", "localhost"))
-    listed = name in policy.allowed_hosts or (policy.public_url is not None and name == policy.public_url.host)
+    listed = name in (policy.allowed_hosts or ()) or (policy.public_url is not None and name == policy.public_url.host)
     if is_loopback(policy.host) and not is_loopback(name) and not listed:
         raise ForbiddenError(
             f"this server does not answer to the name {name!r}",

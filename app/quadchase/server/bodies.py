@@ -13,8 +13,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
 from quadchase.server.problems import LengthRequiredError
 from quadchase.server.requests import content_type
-from quadchase.syntax import compression
-from quadchase.syntax.encoding import BLOCK, COMPRESSED_ENDINGS
+from quadchase.system.api import BLOCK, COMPRESSED_ENDINGS, decompressed
 
 # Each content coding's first byte, and its compression.
 _CODINGS = {"gzip": (b"\x1f", "gzip"), "x-gzip": (b"\x1f", "gzip"), "bzip2": (b"B", "bzip2"), "xz": (b"\xfd", "xz")}
@@ -109,7 +108,7 @@ async def _decoded(request: Request, limit: _Limit) -> AsyncGenerator[bytes, Non
         # A proxy may have decoded the body and left the header.
         compressed = file.read(1) == mark
         file.seek(0)
-        blocks = compression.decompressed(file, name, BLOCK) if compressed else iter(lambda: file.read(BLOCK), b"")
+        blocks = decompressed(file, name, BLOCK) if compressed else iter(lambda: file.read(BLOCK), b"")
         size = 0
         while block := await asyncio.to_thread(lambda: next(blocks, b"")):
             size += len(block)

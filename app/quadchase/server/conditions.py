@@ -11,9 +11,7 @@ from typing import NamedTuple
 from fastapi import Request, Response
 
 from quadchase.server.problems import PreconditionError
-from quadchase.store.snapshot import Snapshot
-from quadchase.syntax.documents import formats
-from quadchase.system import digests, inspection
+from quadchase.system.api import View, media
 from quadchase.terms import QC, Term
 
 _ANY = "*"
@@ -83,26 +81,26 @@ class Conditions:
         """For a write to a resource with one representation, or with None to one that does not exist."""
         self._check_write(tag is not None, lambda value: EntityTag(value) == tag)
 
-    def check_graph(self, snapshot: Snapshot, graph: Term | None) -> None:
+    def check_graph(self, view: View, graph: Term | None) -> None:
         """For a write to a graph or, with None, to the dataset. The tag of any of its exports will do."""
         if not self:
             return
-        state = cache(partial(digests.of_export, snapshot, graph))
-        infers = {_variant(syntax.name, infer): infer for syntax in formats.SYNTAXES for infer in (False, True)}
+        state = cache(partial(view.content_digest, graph))
+        infers = {_variant(format, infer): infer for format in media.GRAPH_FORMATS for infer in (False, True)}
 
         def is_tag(value: str) -> bool:
             digest, _, variant = value.partition("-")
             return variant in infers and digest == state(infers[variant])
 
-        self._check_write(graph is None or inspection.exists(snapshot, graph), is_tag)
+        self._check_write(graph is None or view.has_graph(graph), is_tag)
 
 
 def _variant(format: str, infer: bool) -> str:
     return f"{format}-inferred" if infer else format
 
 
-def export_tag(snapshot: Snapshot, graph: Term | None, infer: bool, format: str) -> EntityTag:
-    return EntityTag(f"{digests.of_export(snapshot, graph, infer)}-{_variant(format, infer)}", weak=graph == QC.origins)
+def export_tag(view: View, graph: Term | None, infer: bool, format: str) -> EntityTag:
+    return EntityTag(f"{view.content_digest(graph, infer)}-{_variant(format, infer)}", weak=graph == QC.origins)
 
 
 def tagged(request: Request, response: Response, tag: EntityTag) -> Response:

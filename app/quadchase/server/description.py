@@ -1,10 +1,7 @@
 """The SPARQL 1.1 service description."""
 
-import pyarrow as pa
-
-from quadchase.sparql.results import Result
-from quadchase.store.snapshot import Snapshot
-from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Namespace, iri
+from quadchase.system.api import Result, View, media
+from quadchase.terms import QC, RDF, Namespace, iri
 
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 _FORMATS = Namespace("http://www.w3.org/ns/formats/")
@@ -21,19 +18,14 @@ _SYNTAXES = (
 )
 
 
-def service_description(endpoint: str, writable: bool, snapshot: Snapshot) -> Result:
-    regime = snapshot.configuration.defaults.regime
-    facts = [
-        (RDF.type, SD.Service),
-        (SD.endpoint, iri(endpoint)),
-        (SD.supportedLanguage, SD.SPARQL11Query),
-        *[(SD.supportedLanguage, SD.SPARQL11Update)] * writable,
-        (SD.feature, SD.EmptyGraphs),
-        (SD.defaultEntailmentRegime, _REGIMES.get(regime, QC[f"regime:{regime}"])),
-        *[(SD.defaultSupportedEntailmentProfile, iri("http://www.w3.org/ns/owl-profile/RL"))] * (regime == "owl-rl"),
-        *((SD.resultFormat, _FORMATS[name]) for name in _SYNTAXES.split()),
-    ]
-    columns = zip(*((DEFAULT_GRAPH, "_:service", *fact) for fact in facts), strict=True)
-    return Result(
-        "quads", batches=[[pa.array(column).dictionary_encode() for column in columns]], prefixes={"sd": SD.base}
-    )
+def service_description(endpoint: str, writable: bool, view: View) -> Result:
+    regime = view.default_regime
+    facts = [(RDF.type, SD.Service), (SD.endpoint, iri(endpoint)), (SD.supportedLanguage, SD.SPARQL11Query)]
+    if writable:
+        facts.append((SD.supportedLanguage, SD.SPARQL11Update))
+    facts.append((SD.feature, SD.EmptyGraphs))
+    facts.append((SD.defaultEntailmentRegime, _REGIMES.get(regime, QC[f"regime:{regime}"])))
+    if regime == "owl-rl":
+        facts.append((SD.defaultSupportedEntailmentProfile, iri("http://www.w3.org/ns/owl-profile/RL")))
+    facts += [(SD.resultFormat, _FORMATS[name]) for name in _SYNTAXES.split()]
+    return media.graph_result([("_:service", *fact) for fact in facts], {"sd": SD.base})

@@ -14,11 +14,7 @@ from quadchase.errors import QuadchaseError
 from quadchase.server.policy import Policy
 from quadchase.server.problems import BusyError
 from quadchase.server.shutdown import Shutdown
-from quadchase.store.session import Deadline
-from quadchase.store.snapshot import Snapshot
-from quadchase.system.reports import WriteReport
-from quadchase.system.transaction import Transaction
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import Deadline, System, View, Write, WriteReport
 
 T = TypeVar("T")
 
@@ -45,10 +41,10 @@ def cancelled_on_disconnect(receive: Receive, deadline: Deadline) -> Iterator[No
 
 
 class Executor:
-    """Readers and writers have their own threads, so that waiting writers cannot starve readers."""
+    """The threads that do the work. Readers have their own, so that waiting writers cannot starve them."""
 
-    def __init__(self, transactions: Transactions, policy: Policy, shutdown: Shutdown) -> None:
-        self.transactions = transactions
+    def __init__(self, system: System, policy: Policy, shutdown: Shutdown) -> None:
+        self.system = system
         self.policy = policy
         self._readers = ThreadPoolExecutor(policy.max_queries + 4, "quadchase-reader")
         self._writers = ThreadPoolExecutor(16, "quadchase-writer")
@@ -61,29 +57,25 @@ class Executor:
     async def reading(self, job: Callable[[], T]) -> T:
         return await asyncio.wrap_future(self._readers.submit(job))
 
-    async def read(self, job: Callable[[Snapshot], T]) -> T:
+    async def read(self, job: Callable[[View], T]) -> T:
         deadline = self.deadline()
 
         def run() -> T:
-            with self.transactions.reading(deadline) as snapshot:
-                return job(snapshot)
+            with self.system.reading(deadline) as view:
+                return job(view)
 
         return await self.reading(run)
 
     async def write(
-        self,
-        request: Request,
-        job: Callable[[Transaction], object],
-        deadline: Deadline | None = None,
-        dry_run: bool = False,
+        self, request: Request, job: Callable[[Write], object], deadline: Deadline | None = None, dry_run: bool = False
     ) -> WriteReport:
         """The request's body must have been read."""
         deadline = deadline or self.deadline()
 
         def run() -> WriteReport:
-            with self.transactions.writing(deadline, dry_run) as transaction:
-                job(transaction)
-            return transaction.report
+            with self.system.writing(deadline, dry_run) as write:
+                job(write)
+            return write.report
 
         self._shutdown.spare_writer()
         with cancelled_on_disconnect(request.receive, deadline):

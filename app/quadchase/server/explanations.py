@@ -2,13 +2,11 @@
 
 from fastapi import APIRouter, Request, Response
 
-from quadchase.chase.proofs import trees
 from quadchase.errors import ParseError
 from quadchase.server.executor import Executor
 from quadchase.server.problems import json_response
 from quadchase.server.requests import Parameters
-from quadchase.syntax.statements import parse_quad, parse_term
-from quadchase.system import arguments, inspection, proving
+from quadchase.system.api import Proof, arguments, parse_quad, parse_term
 
 _LISTED = 500
 
@@ -31,10 +29,10 @@ def routes(executor: Executor) -> APIRouter:
         quad = None if line is None else parse_quad(line)
         deadline = executor.deadline()
 
-        def prove() -> trees.Proof:
+        def prove() -> Proof:
             if quad:
-                return proving.explain(executor.transactions, deadline, quad)
-            return proving.explain_clashes(executor.transactions, deadline, graph or "", number)[0]
+                return executor.system.explain(quad, deadline)
+            return executor.system.explain_clashes(graph or "", deadline, number)[0]
 
         with executor.query_slot():
             return json_response(await executor.reading(prove))
@@ -44,8 +42,6 @@ def routes(executor: Executor) -> APIRouter:
         parameters = Parameters.of(request)
         term, limit = parse_term(parameters.one("term") or ""), min(parameters.count("limit", _LISTED), 100 * _LISTED)
         with executor.query_slot():
-            found, endless = await executor.read(lambda view: (inspection.about(view, term, limit + 1), view.method))
-        partial = bool(endless) and any(quad["status"] == "invented" for quad in found)
-        return json_response({"quads": found[:limit], "truncated": partial or len(found) > limit})
+            return json_response(await executor.read(lambda view: view.about(term, limit)))
 
     return router

@@ -10,16 +10,11 @@ from quadchase.server.executor import Executor
 from quadchase.server.problems import json_response
 from quadchase.server.requests import Parameters, content_type, negotiate, own_iri
 from quadchase.server.streaming import ResultResponse
-from quadchase.syntax.documents import formats
-from quadchase.syntax.documents.reader import Document
-from quadchase.system import arguments, exports
-from quadchase.system.transaction import Transaction
+from quadchase.system.api import Document, Write, arguments, media
 from quadchase.terms import DEFAULT_GRAPH, Term, is_iri, plain
 
-GRAPH_TYPES = {syntax.name: syntax.media_types for syntax in formats.SYNTAXES}
 # Older clients know N-Triples only as plain text.
-GRAPH_TYPES["ntriples"] += ("text/plain",)
-_DATASET_TYPES = {name: types for name, types in GRAPH_TYPES.items() if formats.named(name).has_graphs}
+GRAPH_TYPES = media.GRAPH_FORMATS | {"ntriples": (*media.GRAPH_FORMATS["ntriples"], "text/plain")}
 METHODS = ["GET", "HEAD", "POST", "PUT", "DELETE"]
 _KNOWN = ("graph", "default", "dry-run", "base", "skip-bad-lines")
 NAME_A_GRAPH = "write ?graph=IRI or ?default"
@@ -49,25 +44,24 @@ def _check_whole_dataset(request: Request, parameters: Parameters) -> None:
         )
 
 
-def _syntax(part: Part) -> formats.Syntax | None:
-    # Browsers and curl guess a part's type from its name, and know few RDF endings.
-    if part.filename and formats.for_filename(part.filename):
-        return None
-    return formats.for_media_type(content_type(part.content_type)[0])
+def _document(part: Part, base: str, limit: int, skip_bad_lines: bool) -> Document:
+    media_type, charset = content_type(part.content_type)
+    syntax = media.upload_syntax(part.filename, media_type)
+    return Document(part.stream, part.filename, syntax, base, charset, limit, skip_bad_lines)
 
 
 def _get(executor: Executor, request: Request, parameters: Parameters, graph: Term | None) -> Response:
     if graph is None:
         stray_parameters.refuse_graphs(parameters, _KNOWN, NAME_A_GRAPH)
-    format, media_type = negotiate(request, _DATASET_TYPES if graph is None else GRAPH_TYPES)
-    infer, graphs_kept = parameters.flag("infer"), graph is None or format in formats.LISTING_GRAPHS
+    format, media_type = negotiate(request, media.DATASET_FORMATS if graph is None else GRAPH_TYPES)
+    infer = parameters.flag("infer")
     return ResultResponse(
         executor,
-        lambda snapshot: exports.export(snapshot, graph, infer, graphs_kept),
+        lambda view: view.content(graph, infer, format),
         format,
         media_type,
         executor.deadline(),
-        lambda snapshot: export_tag(snapshot, graph, infer, format),
+        lambda view: export_tag(view, graph, infer, format),
     )
 
 
@@ -75,11 +69,11 @@ async def _delete(executor: Executor, request: Request, parameters: Parameters, 
     conditions, dry_run = Conditions(request), parameters.flag("dry-run")
     await no_body(request, executor.policy.max_query)
 
-    def drop(transaction: Transaction) -> None:
+    def drop(write: Write) -> None:
         if conditions and graph is not None:
-            transaction.require(graph)  # 403 and 404 go before 412.
-        conditions.check_graph(transaction.snapshot, graph)
-        transaction.drop(graph)
+            write.require_graph(graph)  # 403 and 404 go before 412.
+        conditions.check_graph(write.view(), graph)
+        write.drop(graph)
 
     await executor.write(request, drop, dry_run=dry_run)
     return Response(status_code=204)
@@ -91,16 +85,13 @@ async def _load(
     base = arguments.base(parameters.one("base")) or (plain(graph) if graph and is_iri(graph) else own_iri(request))
     limit, skip, dry_run = executor.policy.max_upload, parameters.flag("skip-bad-lines"), parameters.flag("dry-run")
     async with uploads(request, limit, body) as parts:
-        documents = [
-            Document(part.stream, part.filename, _syntax(part), base, content_type(part.content_type)[1], limit, skip)
-            for part in parts
-        ]
+        documents = [_document(part, base, limit, skip) for part in parts]
 
-        def load(transaction: Transaction) -> None:
+        def load(write: Write) -> None:
             if graph is not None:
-                transaction.writable(graph)
-            Conditions(request).check_graph(transaction.snapshot, graph)
-            executor.transactions.loader(transaction, graph).documents(documents, replacing=request.method == "PUT")
+                write.require_writable(graph)
+            Conditions(request).check_graph(write.view(), graph)
+            write.load_documents(documents, graph, replacing=request.method == "PUT")
 
         report = await executor.write(request, load, dry_run=dry_run)
     return json_response(report, 201 if report.created and not dry_run else 200)

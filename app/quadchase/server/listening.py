@@ -9,7 +9,7 @@ from quadchase.errors import QuadchaseError
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.server.shutdown import Shutdown
-from quadchase.system.transactions import Transactions
+from quadchase.system.api import System
 
 _GRACE_SECONDS = 5
 
@@ -48,10 +48,10 @@ class _Server(uvicorn.Server):
         await draining
 
 
-def run(transactions: Transactions, policy: Policy, listener: socket.socket) -> None:
+def run(system: System, policy: Policy, listener: socket.socket) -> None:
     shutdown = Shutdown()
     config = uvicorn.Config(
-        create_app(transactions, policy, shutdown),
+        create_app(system, policy, shutdown),
         log_config=None,
         access_log=False,
         server_header=False,

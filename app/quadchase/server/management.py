@@ -7,7 +7,6 @@ from urllib.parse import urlencode
 from fastapi import APIRouter, Request, Response
 
 from quadchase.errors import NotFoundError, ParseError, UnknownFormatError
-from quadchase.logic.configuration import RuleSet
 from quadchase.server import auth, stray_parameters
 from quadchase.server.bodies import no_body, small_body
 from quadchase.server.conditions import Conditions, EntityTag, tagged
@@ -16,14 +15,8 @@ from quadchase.server.graph_store import NAME_A_GRAPH, target
 from quadchase.server.operations import shown
 from quadchase.server.problems import json_response
 from quadchase.server.requests import FORM, Parameters, content_type
-from quadchase.store.snapshot import Snapshot
-from quadchase.syntax.algebra import Quad, Var
-from quadchase.syntax.encoding import decode_text
-from quadchase.system import arguments, inspection
-from quadchase.system.digests import digest
-from quadchase.system.reports import Context
-from quadchase.system.transaction import Transaction
-from quadchase.terms import DEFAULT_GRAPH, Term, plain, short
+from quadchase.system.api import Context, View, Write, arguments, decode_text, digest
+from quadchase.terms import DEFAULT_GRAPH, Term, short
 
 _PAGE = 1000
 _FOR_RULES = ("dry-run", "base")
@@ -35,41 +28,19 @@ def _context(context: Context) -> dict[str, Any]:
     return {name: value for name, value in vars(context).items() if value or name != "unhandled"}
 
 
-def _contexts(quads: tuple[Quad, ...]) -> list[str | None]:
-    return list(dict.fromkeys(str(quad.g) if isinstance(quad.g, Var) else plain(quad.g) or None for quad in quads))
-
-
-def _summary(rule_set: RuleSet) -> dict[str, Any]:
-    bridges = [
-        {
-            "rule": plain(rule.name or ""),
-            "from": _contexts(rule.body),
-            "to": _contexts(rule.head),
-            "existential": bool(rule.existentials),
-        }
-        for rule in rule_set.rules.values()
-    ]
-    return {"name": rule_set.name, "rules": len(bridges), "bridges": bridges}
-
-
-def _rules_tag(rule_set: RuleSet) -> EntityTag:
-    return EntityTag(digest(rule_set.text, rule_set.base))
-
-
 def rule_routes(executor: Executor) -> APIRouter:
     router = APIRouter()
 
     @router.api_route("/rules", methods=["GET", "HEAD"])
     async def rule_sets(request: Request) -> Response:
-        found = await executor.read(lambda snapshot: snapshot.configuration.rule_sets.values())
-        response = json_response({"rules": [_summary(rules) for rules in sorted(found, key=lambda rules: rules.name)]})
+        response = json_response({"rules": await executor.read(View.rule_summaries)})
         return tagged(request, response, EntityTag(digest(response.body)))
 
     @router.api_route("/rules/{name}", methods=["GET", "HEAD", "PUT", "DELETE"])
     async def rule_set(request: Request, name: str) -> Response:
         if request.method in ("GET", "HEAD"):
-            found = await executor.read(lambda snapshot: snapshot.configuration.rule_set(name))
-            return tagged(request, Response(found.text, media_type="text/plain"), _rules_tag(found))
+            found = await executor.read(lambda view: view.rule_set(name))
+            return tagged(request, Response(found.text, media_type="text/plain"), EntityTag(found.digest))
         auth.check_write(request, executor.policy)
         parameters = Parameters.of(request)
         stray_parameters.refuse_graphs(parameters, _FOR_RULES, "a rule names its graphs itself, with GRAPH")
@@ -87,27 +58,18 @@ def rule_routes(executor: Executor) -> APIRouter:
             raise UnknownFormatError(f"cannot read rules in {media_type}", hint="send them as text/plain")
         verdict: dict[str, Any] = {}
 
-        def change(transaction: Transaction) -> None:
-            configuration, conditions = transaction.snapshot.configuration, Conditions(request)
+        def change(write: Write) -> None:
+            conditions = Conditions(request)
             if request.method == "DELETE":
-                conditions.check(_rules_tag(configuration.rule_set(name)))
-                transaction.delete_rules(name)
+                conditions.check(EntityTag(write.view().rule_set(name).digest))
+                write.delete_rules(name)
             else:
-                present = configuration.rule_sets.get(name)
-                conditions.check(_rules_tag(present) if present else None)
-                # The server's own address would change with its port, and the rules' meaning with it.
-                transaction.put_rules(
-                    [
-                        RuleSet(
-                            name,
-                            decode_text(body, charset, executor.policy.max_query),
-                            arguments.base(parameters.one("base")),
-                        )
-                    ]
-                )
+                present = write.view().rule_sets().get(name)
+                conditions.check(EntityTag(present.digest) if present else None)
+                # No default base: the server's own address would change with its port, and the rules' meaning with it.
+                write.put_rules(name, decode_text(body, charset, executor.policy.max_query), parameters.one("base"))
             if dry_run or request.method == "PUT":
-                transaction.settle()
-                verdict.update(shown(transaction.answering.verdict(transaction.snapshot)), dry_run=dry_run)
+                verdict.update(shown(write.outcome().verdict()), dry_run=dry_run)
 
         report = await executor.write(request, change, dry_run=dry_run)
         if request.method == "DELETE" and not dry_run:
@@ -129,13 +91,10 @@ def _settings(body: bytes) -> dict[str, Any]:
     return arguments.settings(given)
 
 
-def _described(
-    snapshot: Snapshot, graph: Term | None, offset: int = 0, limit: int = _PAGE
-) -> tuple[list[Context], EntityTag]:
-    """A page of contexts and the first of the next. The tag also tells an own setting from an equal default."""
-    found = inspection.contexts(snapshot, graph, offset, limit + 1)
-    own = None if graph is None else snapshot.configuration.overrides.get(graph)
-    return found, EntityTag(digest(found, json.dumps(own, sort_keys=True)))
+def _described(view: View, graph: Term | None, offset: int = 0, limit: int = _PAGE) -> tuple[list[Context], EntityTag]:
+    """A page of contexts and the first of the next, with their tag."""
+    found = view.contexts(graph, offset, limit + 1)
+    return found, EntityTag(view.contexts_digest(found, graph))
 
 
 def context_routes(executor: Executor) -> APIRouter:
@@ -154,19 +113,18 @@ def context_routes(executor: Executor) -> APIRouter:
             settings = _settings(await small_body(request, executor.policy.max_query))
             after = []
 
-            def change(transaction: Transaction) -> None:
+            def change(write: Write) -> None:
                 if conditions := Conditions(request):
-                    transaction.writable(graph)
-                    before, tag = _described(transaction.snapshot, graph)
+                    write.require_writable(graph)
+                    before, tag = _described(write.view(), graph)
                     conditions.check(tag if before or graph == DEFAULT_GRAPH else None)
-                transaction.configure(graph, settings)
-                transaction.settle()
-                after.extend(inspection.contexts(transaction.snapshot, graph))
+                write.configure(graph, settings)
+                after.extend(write.outcome().contexts(graph))
 
             report = await executor.write(request, change, dry_run=parameters.flag("dry-run"))
             return json_response({**(_context(after[0]) if after else {}), "warnings": report.warnings})
         offset, limit = parameters.count("offset", 0), max(parameters.count("limit", _PAGE), 1)
-        found, tag = await executor.read(lambda snapshot: _described(snapshot, graph, offset, limit))
+        found, tag = await executor.read(lambda view: _described(view, graph, offset, limit))
         if graph and not found:
             raise NotFoundError(f"there is no context {short(graph)}")
         following = None

@@ -2,7 +2,7 @@
 
 from collections import Counter
 
-from quadchase.system.reports import Counts
+from quadchase.system.api import Counts
 
 _BUCKETS = (0.005, 0.025, 0.1, 0.5, 2.5, 10, 60, float("inf"))
 

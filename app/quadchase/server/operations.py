@@ -16,10 +16,7 @@ from quadchase.server import auth
 from quadchase.server.executor import Executor
 from quadchase.server.metrics import Metrics
 from quadchase.server.problems import json_response
-from quadchase.store.backup import write_backup
-from quadchase.syntax.encoding import BLOCK
-from quadchase.system import inspection
-from quadchase.system.reports import Verdict
+from quadchase.system.api import BLOCK, Verdict, View
 
 
 def shown(verdict: Verdict) -> dict[str, Any]:
@@ -55,29 +52,27 @@ def routes(executor: Executor, metrics: Metrics) -> APIRouter:
     async def status() -> Response:
         policy = executor.policy
         server = {
-            "engine": executor.transactions.engine,
+            "engine": executor.system.engine,
             "read_only": bool(policy.why_read_only),
             "token_required": bool(policy.token),
         }
-        found = await executor.read(
-            lambda snapshot: inspection.status(snapshot, executor.transactions.answering.verdict(snapshot))
-        )
+        found = await executor.read(View.status)
         return json_response(shown(found) | server)
 
     @router.get("/backup")
     async def backup(request: Request) -> Response:
         auth.check_token(request, executor.policy)
-        store = executor.transactions.database.path
+        store = executor.system.path
         # Beside the store if that is allowed, as the system's temporary folder may be small.
         beside = store.parent if store and os.access(store.parent, os.W_OK) else None
         with executor.query_slot(), ExitStack() as cleanup:
             folder = tempfile.TemporaryDirectory(prefix=".backup-", dir=beside, ignore_cleanup_errors=True)
             path = Path(cleanup.enter_context(folder), "backup.duckdb")
-            await executor.read(lambda snapshot: write_backup(snapshot, path))
+            await executor.read(lambda view: view.backup(path))
             return _Download(path, cleanup)
 
     @router.api_route("/metrics", methods=["GET", "HEAD"])
     async def prometheus() -> Response:
-        return Response(metrics.render(await executor.read(inspection.counts)), media_type="text/plain; version=0.0.4")
+        return Response(metrics.render(await executor.read(View.counts)), media_type="text/plain; version=0.0.4")
 
     return router

@@ -15,20 +15,11 @@ from quadchase.server.policy import SPARQL_TIMEOUT
 from quadchase.server.problems import MethodError, json_response
 from quadchase.server.requests import FORM, Parameters, content_type, negotiate, own_iri
 from quadchase.server.streaming import ResultResponse
-from quadchase.sparql.dataset import Options
-from quadchase.sparql.results import MEDIA_TYPES
-from quadchase.store.session import Deadline
-from quadchase.syntax import algebra as a
-from quadchase.syntax.documents import formats
-from quadchase.syntax.encoding import decode_text
-from quadchase.syntax.query import parse_query
-from quadchase.syntax.update import parse_update
-from quadchase.system import arguments, updates
-from quadchase.system.transaction import Transaction
-from quadchase.terms import DEFAULT_GRAPH
+from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, Write, arguments, decode_text, media
 
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
+_PARSED_ON_THE_LOOP = 2000  # Characters. A longer query would hold up other requests.
 _FORM_WITH_OPERATION = re.compile(rb"(?:[\w.%+-]*+(?:=[^&]*+)?&)*+(?:query|update)=")
 
 
@@ -84,23 +75,11 @@ def _options(kind: str, parameters: Parameters) -> Options:
     )
 
 
-def _names_its_graphs(operation: a.Update) -> bool:
-    """Whether it gives the IRI of each graph that it reads or writes."""
-    if isinstance(operation, a.Manage):
-        return not {operation.graph, operation.target} & {DEFAULT_GRAPH, "NAMED", "ALL"}
-    graphs = [quad.g for quad in operation.delete + operation.insert]
-    graphs += [item.name for item in a.walk(operation.where) if isinstance(item, a.Graph)]
-    outside_graph = any(isinstance(item, a.Triple) for item in a.walk(operation.where, stop=(a.Graph,)))
-    if outside_graph and not (operation.with_graph or operation.dataset):
-        return False
-    return not any(isinstance(graph, a.Var) or graph == DEFAULT_GRAPH for graph in graphs)
-
-
-def _check_update(parameters: Parameters, operations: list[a.Update]) -> None:
+def _check_update(parameters: Parameters, update: ParsedUpdate) -> None:
     known = ["update", "dry-run", "infer", "union-default-graph", *_DATASET["update"]]
     # A client that is set up with a graph for its queries sends it with updates too, and a form sends it empty.
     for name in (*_DATASET["query"], "graph"):
-        if not any(parameters.all(name)) or all(map(_names_its_graphs, operations)):
+        if not any(parameters.all(name)) or update.names_its_graphs():
             parameters = parameters.without(name)
     hint = "name the graph in the update, with GRAPH or WITH; using-graph-uri chooses what WHERE reads"
     stray_parameters.refuse_graphs(parameters, known, hint)
@@ -110,12 +89,12 @@ def _check_update(parameters: Parameters, operations: list[a.Update]) -> None:
 async def _update(
     executor: Executor, request: Request, parameters: Parameters, text: str, options: Options, deadline: Deadline
 ) -> Response:
-    operations = await executor.reading(partial(parse_update, text, own_iri(request)))
-    await executor.reading(partial(_check_update, parameters, operations))
+    update = await executor.reading(partial(ParsedUpdate, text, own_iri(request)))
+    await executor.reading(partial(_check_update, parameters, update))
 
-    def change(transaction: Transaction) -> None:
-        Conditions(request).check_graph(transaction.snapshot, None)
-        updates.apply(transaction, operations, options)
+    def change(write: Write) -> None:
+        Conditions(request).check_graph(write.view(), None)
+        write.update(update, options)
 
     return json_response(await executor.write(request, change, deadline, parameters.flag("dry-run")))
 
@@ -147,20 +126,12 @@ def routes(executor: Executor) -> APIRouter:
                 raise MethodError("an update must be sent with POST", allow="POST")
             auth.check_write(request, executor.policy)
             return await _update(executor, request, parameters, text, options, deadline)
-        query = (
-            parse_query(text, base) if len(text) < 2000 else await executor.reading(partial(parse_query, text, base))
-        )
-        format, media_type = negotiate(
-            request, MEDIA_TYPES if query.form in ("SELECT", "ASK") else graph_store.GRAPH_TYPES
-        )
-        graphs_kept = format in formats.LISTING_GRAPHS
-        return ResultResponse(
-            executor,
-            lambda snapshot: executor.transactions.answering.query(snapshot, query, options, graphs_kept),
-            format,
-            media_type,
-            deadline,
-        )
+        if len(text) < _PARSED_ON_THE_LOOP:
+            query = ParsedQuery(text, base)
+        else:
+            query = await executor.reading(partial(ParsedQuery, text, base))
+        format, media_type = negotiate(request, graph_store.GRAPH_TYPES if query.gives_graph else media.TABLE_FORMATS)
+        return ResultResponse(executor, lambda view: view.query(query, options, format), format, media_type, deadline)
 
     for path in ("/sparql", "/sparql/", "/query", "/update"):
         router.add_api_route(path, sparql, methods=graph_store.METHODS)

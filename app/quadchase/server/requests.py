@@ -9,7 +9,7 @@ from fastapi import Request
 
 from quadchase.errors import ParseError
 from quadchase.server.problems import NotAcceptableError
-from quadchase.syntax import iris
+from quadchase.system.api import arguments
 
 FORM = "application/x-www-form-urlencoded"
 
@@ -66,7 +66,7 @@ def own_iri(request: Request) -> str:
     root = (
         request.app.state.policy.public_url or f"{request.scope['scheme']}://{request.headers.get('host', 'localhost')}"
     )
-    return iris.absolute(f"{root}{path}", "address")[1:-1]
+    return arguments.iri(f"{root}{path}", "address")[1:-1]
 
 
 def content_type(header: str | None) -> tuple[str, str | None]:

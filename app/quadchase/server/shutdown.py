@@ -5,13 +5,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from weakref import WeakSet
 
-from quadchase.store.session import Deadline
+from quadchase.system.api import Deadline
 
 _SECONDS_TO_NOTICE = 1
 
 
 class Shutdown:
-    """Knows the running requests and their work. Touched only from the event loop."""
+    """The running requests and their deadlines, kept so that they can be stopped. Touched only from the event loop."""
 
     def __init__(self) -> None:
         self.begun = False

@@ -11,9 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from quadchase.server.conditions import Conditions, EntityTag
 from quadchase.server.executor import Executor, cancelled_on_disconnect
-from quadchase.sparql.results import Result
-from quadchase.store.session import Deadline
-from quadchase.store.snapshot import Snapshot
+from quadchase.system.api import Deadline, Result, View
 
 _HELD_BACK = 1 << 20
 # Malformed in every format that is served, for a client that cannot tell a cut connection from the end.
@@ -26,11 +24,11 @@ class ResultResponse(Response):
     def __init__(
         self,
         executor: Executor,
-        produce: Callable[[Snapshot], Result],
+        produce: Callable[[View], Result],
         format: str,
         media_type: str,
         deadline: Deadline,
-        tag: Callable[[Snapshot], EntityTag] | None = None,
+        tag: Callable[[View], EntityTag] | None = None,
     ) -> None:
         super().__init__(media_type=media_type, headers={"Vary": "Accept"})
         del self.headers["content-length"]
@@ -41,13 +39,13 @@ class ResultResponse(Response):
         self._tag = tag
 
     def _chunks(self, conditions: Conditions) -> Generator[bytes, None, None]:
-        with self._executor.transactions.reading(self._deadline) as snapshot:
-            result = self._produce(snapshot)
+        with self._executor.system.reading(self._deadline) as view:
+            result = self._produce(view)
             self.headers["Quadchase-Answers"] = result.answers
             if result.undecided:
                 self.headers["Quadchase-Undecided"] = str(result.undecided)
             if self._tag:
-                tag = self._tag(snapshot)
+                tag = self._tag(view)
                 self.headers.update(tag.headers)
                 if conditions.unmodified(tag):
                     self.status_code = 304
@@ -73,7 +71,7 @@ class ResultResponse(Response):
                 chunks.close()
 
         async def write(body: bytes, unfinished: bool, patience: float | None = None) -> None:
-            # A client that stops reading must not keep its snapshot and its slot for ever.
+            # A client that stops reading must not keep its view and its slot for ever.
             try:
                 await asyncio.wait_for(
                     send({"type": "http.response.body", "body": body, "more_body": unfinished}),

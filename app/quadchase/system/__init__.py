@@ -1,1 +1,1 @@
-"""QuadSystem: transactions, settings, and the rdflib Dataset."""
+"""An open store. The doors import `api` alone, and `quadsystem` is the same API for Python programs."""

@@ -4,11 +4,10 @@ import math
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from quadchase.errors import ParseError
-from quadchase.logic.configuration import Configuration, Settings, choice
+from quadchase.logic.configuration import Settings, choice
 from quadchase.sparql.dataset import Options
 from quadchase.syntax import iris
 from quadchase.syntax.algebra import Dataset
@@ -103,18 +102,3 @@ def settings(given: Mapping[str, Any]) -> dict[str, Any]:
         checked["imports"] = [iri(name, "import") for name in given["imports"]]
     Settings(**{name: value for name, value in checked.items() if value is not None})
     return checked
-
-
-class Defaults(NamedTuple):
-    """The settings that a store remembers; None keeps what it has."""
-
-    regime: str | None = None
-    imports: Iterable[str] | None = None
-    tautologies: bool | None = None
-    termination: str | None = None
-    on_clash: str | None = None
-
-    def applied(self, configuration: Configuration) -> Configuration:
-        given = {name: value for name, value in self._asdict().items() if value is not None}
-        system = {name: given.pop(name) for name in ("termination", "on_clash") if name in given}
-        return replace(configuration, defaults=replace(configuration.defaults, **settings(given)), **system)

@@ -88,3 +88,19 @@ class Status(Counts, Verdict):
     tautologies: bool
     termination: str
     on_clash: str
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A rule set's text, and a digest that changes when the text or its base does."""
+
+    text: str
+    digest: str
+
+
+@dataclass(frozen=True)
+class Mentions:
+    """The quads that mention a term. They are `truncated` by a limit, or by the end of what an endless chase stores."""
+
+    quads: list[dict[str, object]]
+    truncated: bool

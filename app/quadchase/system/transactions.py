@@ -1,7 +1,7 @@
 """Gives out snapshots to readers, and to one writer at a time a transaction."""
 
 import threading
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +17,6 @@ from quadchase.errors import (
     UnsupportedError,
 )
 from quadchase.logic.configuration import Configuration, Settings, choice
-from quadchase.owl_dl.deciding.budget import BUDGET
 from quadchase.spark.cluster import Cluster
 from quadchase.sql.expressions import fallbacks
 from quadchase.store.backup import copy_store
@@ -27,46 +26,36 @@ from quadchase.store.snapshot import Memory, Snapshot
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
 from quadchase.system import buffer, upgrades
 from quadchase.system.answering import Answering
-from quadchase.system.arguments import Defaults, duration
+from quadchase.system.arguments import duration
 from quadchase.system.loading import Loader
 from quadchase.system.maintenance import ENGINES
-from quadchase.system.sources import StrPath
+from quadchase.system.settings import SystemSettings
 from quadchase.system.transaction import Progress, Transaction
 from quadchase.terms import Term
 
-MAX_DERIVED = 100_000_000
-
 
 class Transactions:
-    """The way into one open store. `defaults` are applied by the first write, so that they stand or fall with it."""
+    """The way into one open store.
 
-    def __init__(
-        self,
-        path: Path | None = None,
-        defaults: Defaults | None = None,
-        engine: str = "duckdb",
-        memory_limit: str | int | None = None,
-        max_derived: int = MAX_DERIVED,
-        budget: float = BUDGET,
-        spark_master: str | None = None,
-        work_folder: Path | None = None,
-        json_ld_contexts: Mapping[str, StrPath] | None = None,
-    ) -> None:
-        choice("engine", engine, ENGINES)
-        if engine != "spark" and (spark_master or work_folder):
+    The settings that a store remembers are applied by the first write, so that they stand or fall with it.
+    """
+
+    def __init__(self, path: Path | None = None, settings: SystemSettings | None = None) -> None:
+        self._settings = settings = settings or SystemSettings()
+        engine = choice("engine", settings.engine, ENGINES)
+        work_folder = None if settings.work_folder is None else Path(settings.work_folder)
+        if engine != "spark" and (settings.spark_master or work_folder):
             raise ParseError("a Spark master and a work folder need the engine spark", hint="add --engine spark")
-        memory = size_in_bytes(memory_limit) if memory_limit else None
+        memory = size_in_bytes(settings.memory_limit) if settings.memory_limit else None
         # Spark only loads files. What it leaves is a store of the default engine.
-        self._cluster = Cluster(spark_master, work_folder, memory) if engine == "spark" else None
+        self._cluster = Cluster(settings.spark_master, work_folder, memory) if engine == "spark" else None
         self.engine = "duckdb" if self._cluster else engine
-        self.answering = Answering(self.engine, max_derived, duration("budget", budget))
-        self._defaults = defaults or Defaults()
-        self._defaults.applied(Configuration())  # A bad value must not leave a new file behind.
-        self._json_ld_contexts = JsonLdContexts(json_ld_contexts)
-        self.database = Database(path, memory_limit, fallbacks.register)
-        self._memory_limit = memory_limit
+        self.answering = Answering(self.engine, settings.max_derived, duration("budget", settings.budget))
+        settings.applied(Configuration())  # A bad value must not leave a new file behind.
+        self._json_ld_contexts = JsonLdContexts(settings.json_ld_contexts)
+        self.database = Database(path, settings.memory_limit, fallbacks.register)
         self._read_only_file = self.database.path if self.database.read_only else None
-        self.progress: Progress | None = None
+        self.progress: Progress | None = settings.progress
         self._buffer = buffer.Buffer(self._flush_at_exit)
         self._memory = Memory()
         self._writer = threading.Lock()
@@ -103,7 +92,7 @@ class Transactions:
     def apply_defaults(self, deadline: Deadline) -> None:
         """Write now, if the settings differ from the store's or its closure was made another way."""
         with self.reading(deadline) as snapshot:
-            settled = self._defaults.applied(snapshot.configuration) == snapshot.configuration
+            settled = self._settings.applied(snapshot.configuration) == snapshot.configuration
             if settled and not upgrades.is_outdated(snapshot, self.engine):
                 return
             version = snapshot.version
@@ -121,7 +110,7 @@ class Transactions:
 
     def _close_a_copy(self, deadline: Deadline) -> None:
         """A read-only file cannot take a new closure, so a copy in memory does, and serves in its place."""
-        original, copy = self.database, Database(None, self._memory_limit, fallbacks.register)
+        original, copy = self.database, Database(None, self._settings.memory_limit, fallbacks.register)
         with closing(original), self._snapshot(deadline) as snapshot:
             self.database = copy
             with copy.session(deadline) as target:
@@ -206,7 +195,7 @@ class Transactions:
         if self._read_only_file and not dry_run:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
         with self._snapshot(deadline, changing=True) as snapshot:
-            wanted = self._defaults.applied(snapshot.configuration)
+            wanted = self._settings.applied(snapshot.configuration)
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
             transaction = Transaction(snapshot, replace(self.answering, engine=engine or self.engine), self.progress)

@@ -1,0 +1,45 @@
+"""Queries and updates that are parsed and ready to run. Only the system looks at their algebra."""
+
+from quadchase.syntax import algebra as a
+from quadchase.syntax.query import parse_query
+from quadchase.syntax.update import parse_update
+from quadchase.terms import DEFAULT_GRAPH
+
+
+class ParsedQuery:
+    """A SPARQL query."""
+
+    def __init__(self, text: str, base: str | None = None) -> None:
+        self.algebra = parse_query(text, base)
+
+    @property
+    def form(self) -> str:
+        """SELECT, ASK, CONSTRUCT or DESCRIBE."""
+        return self.algebra.form
+
+    @property
+    def gives_graph(self) -> bool:
+        """Whether its result is RDF, and not a table or a boolean."""
+        return self.form in ("CONSTRUCT", "DESCRIBE")
+
+
+class ParsedUpdate:
+    """A SPARQL update, of any number of operations."""
+
+    def __init__(self, text: str, base: str | None = None) -> None:
+        self.algebra = parse_update(text, base)
+
+    def names_its_graphs(self) -> bool:
+        """Whether it gives the IRI of each graph that it reads or writes."""
+        return all(map(_names_its_graphs, self.algebra))
+
+
+def _names_its_graphs(operation: a.Update) -> bool:
+    if isinstance(operation, a.Manage):
+        return not {operation.graph, operation.target} & {DEFAULT_GRAPH, "NAMED", "ALL"}
+    graphs = [quad.g for quad in operation.delete + operation.insert]
+    graphs += [item.name for item in a.walk(operation.where) if isinstance(item, a.Graph)]
+    outside_graph = any(isinstance(item, a.Triple) for item in a.walk(operation.where, stop=(a.Graph,)))
+    if outside_graph and not (operation.with_graph or operation.dataset):
+        return False
+    return not any(isinstance(graph, a.Var) or graph == DEFAULT_GRAPH for graph in graphs)

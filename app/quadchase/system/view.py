@@ -1,0 +1,131 @@
+"""All that a reader can ask of the store."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from quadchase.chase import clashes
+from quadchase.chase.clashes import Clash
+from quadchase.logic.configuration import RuleSet
+from quadchase.sparql.dataset import Options
+from quadchase.sparql.results import Result
+from quadchase.store.backup import write_backup
+from quadchase.store.snapshot import Snapshot
+from quadchase.syntax.algebra import Quad, Var
+from quadchase.syntax.documents import formats
+from quadchase.system import digests, exports, inspection
+from quadchase.system.answering import Answering
+from quadchase.system.parsed import ParsedQuery
+from quadchase.system.reports import Context, Counts, Mentions, Rules, Status, Verdict
+from quadchase.terms import Term, plain
+
+
+class View:
+    """One version of the store, which later writes do not change.
+
+    A result reads from the view as it is consumed, so it must be consumed while the view is open. Where a method takes
+    a graph, None stands for the whole dataset.
+    """
+
+    def __init__(self, snapshot: Snapshot, answering: Answering) -> None:
+        self._snapshot = snapshot
+        self._answering = answering
+
+    @property
+    def default_regime(self) -> str:
+        """The regime of the contexts that have none of their own."""
+        return self._snapshot.configuration.defaults.regime
+
+    @property
+    def uses_owl_dl(self) -> bool:
+        """Whether any context has the regime owl-dl, under which an answer can be possible and not certain."""
+        return self._snapshot.configuration.bounded
+
+    def query(self, query: ParsedQuery, options: Options, format: str | None = None) -> Result:
+        """The result of a query. It keeps the names of graphs if it is for a format that lists them."""
+        return self._answering.query(self._snapshot, query.algebra, options, format in formats.LISTING_GRAPHS)
+
+    def export(self, graph: Term | None, infer: bool, format: str) -> Result:
+        """The quads for a file that loads into the same graphs again, if its format can name them."""
+        return exports.in_syntax(self._snapshot, graph, infer, formats.named(format))
+
+    def content(self, graph: Term | None, infer: bool, format: str) -> Result:
+        """The quads as the Graph Store Protocol serves them. A single graph is named only in N-Quads and TriG."""
+        return exports.export(self._snapshot, graph, infer, graph is None or format in formats.LISTING_GRAPHS)
+
+    def content_digest(self, graph: Term | None, infer: bool) -> str:
+        """A digest that changes when the content does."""
+        return digests.of_export(self._snapshot, graph, infer)
+
+    def has_graph(self, graph: Term) -> bool:
+        """Whether the graph holds a quad, or was created."""
+        return inspection.exists(self._snapshot, graph)
+
+    def about(self, term: Term, limit: int) -> Mentions:
+        """The quads that mention a term."""
+        found = inspection.about(self._snapshot, term, limit + 1)
+        endless = bool(self._snapshot.method) and any(quad["status"] == "invented" for quad in found)
+        return Mentions(found[:limit], truncated=endless or len(found) > limit)
+
+    def contexts(self, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
+        """The contexts in the order of their names, or one of them."""
+        return inspection.contexts(self._snapshot, graph, offset, limit)
+
+    def contexts_digest(self, contexts: list[Context], graph: Term | None) -> str:
+        """A digest of what `contexts` gave for the graph. It also tells an own setting from an equal default."""
+        own = None if graph is None else self._snapshot.configuration.overrides.get(graph)
+        return digests.digest(contexts, json.dumps(own, sort_keys=True))
+
+    def rule_sets(self) -> dict[str, Rules]:
+        """The rule sets, by name."""
+        return {name: _rules(one) for name, one in self._snapshot.configuration.rule_sets.items()}
+
+    def rule_set(self, name: str) -> Rules:
+        """The rule set of this name, which must exist."""
+        return _rules(self._snapshot.configuration.rule_set(name))
+
+    def rule_summaries(self) -> list[dict[str, Any]]:
+        """For each rule set, in the order of their names, the contexts that its rules read and write."""
+        rule_sets = self._snapshot.configuration.rule_sets
+        return [_summary(rule_sets[name]) for name in sorted(rule_sets)]
+
+    def verdict(self) -> Verdict:
+        """The classes of the rules, and how the chase is run."""
+        return self._answering.verdict(self._snapshot)
+
+    def counts(self) -> Counts:
+        """The store's size and consistency."""
+        return inspection.counts(self._snapshot)
+
+    def status(self) -> Status:
+        """The verdict, the counts and the default settings."""
+        return inspection.status(self._snapshot, self.verdict())
+
+    def clashes(self) -> list[Clash]:
+        """The clashes of all contexts."""
+        return clashes.listed(self._snapshot)
+
+    def backup(self, path: Path) -> None:
+        """Write this version as a new store file."""
+        write_backup(self._snapshot, path)
+
+
+def _rules(rule_set: RuleSet) -> Rules:
+    return Rules(rule_set.text, digests.digest(rule_set.text, rule_set.base))
+
+
+def _graphs(quads: tuple[Quad, ...]) -> list[str | None]:
+    return list(dict.fromkeys(str(quad.g) if isinstance(quad.g, Var) else plain(quad.g) or None for quad in quads))
+
+
+def _summary(rule_set: RuleSet) -> dict[str, Any]:
+    bridges = [
+        {
+            "rule": plain(rule.name or ""),
+            "from": _graphs(rule.body),
+            "to": _graphs(rule.head),
+            "existential": bool(rule.existentials),
+        }
+        for rule in rule_set.rules.values()
+    ]
+    return {"name": rule_set.name, "rules": len(bridges), "bridges": bridges}
