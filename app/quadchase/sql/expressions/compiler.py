@@ -57,11 +57,11 @@ def _coalesce(first: Value, *rest: Value) -> Value:
 
 
 def _connective(word: str, *values: Value) -> Value:
-    return Truth(values[0].frame, f" {word} ".join(value.truth for value in values))
+    return Truth.of(f" {word} ".join(value.truth for value in values), values)
 
 
 def _test(sql: Callable[..., str]) -> Callable[..., Value]:
-    return lambda *values: Truth(values[0].frame, sql(*values))
+    return lambda *values: Truth.of(sql(*values), values)
 
 
 _FUNCTIONS: dict[str, Callable[..., Value]] = {

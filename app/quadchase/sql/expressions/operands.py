@@ -1,5 +1,6 @@
 """The kinds of value that an expression starts from or gives: variables, constants and computed terms."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 from quadchase import datatypes
@@ -37,6 +38,7 @@ class Variable(Value):
         super().__init__(frame, Sort.ANY if column.literals else Sort.NODE)
         self._variable = variable
         self.id = None if column.text else frame.c.name(variable)
+        self.reads_ids = not column.text
 
     @cached_property
     def text(self) -> str:
@@ -83,13 +85,19 @@ class Typed(Value):
 
 
 class Truth(Typed):
-    """The boolean that a test gives."""
+    """The boolean that a test gives. One that `reads_ids` alone needs no column of its own, and any engine runs it."""
 
-    def __init__(self, frame: Frame, sql: str) -> None:
-        # A test that names no column of the frame may run outside DuckDB, which alone has the Python functions.
-        inline = len(sql) < 200 and "e_" not in sql and "qc_" not in sql
-        self.boolean = self.truth = f"({sql})" if inline else frame.let(sql)
+    def __init__(self, frame: Frame, sql: str, reads_ids: bool = False) -> None:
+        self.boolean = self.truth = f"({sql})" if reads_ids else frame.let(sql)
         super().__init__(frame, XSD.boolean, f"{self.truth}::VARCHAR")
+        self.reads_ids = reads_ids
+
+    @classmethod
+    def of(cls, sql: str, operands: Sequence[Value]) -> "Truth":
+        """A test of ids and constants has read only ids if it has decoded no term and computed no column."""
+        frame = operands[0].frame
+        varying = [value for value in operands if value.constant is None]
+        return cls(frame, sql, frame.is_bare and bool(varying) and all(value.reads_ids for value in varying))
 
 
 class Tagged(Value):
@@ -119,7 +127,8 @@ class Constant(Value):
         self.defined = "true"
         if self.sort is Sort.NUMBER and datatypes.value_of(term):
             self.rank = str(NUMERIC_TYPES.index(datatype) if datatype in NUMERIC_TYPES else 0)
-            self.number = f"'{float(lexical)}'{'::FLOAT' * (datatype == XSD.float)}::DOUBLE"
+            rounding = "::FLOAT" if datatype == XSD.float else ""
+            self.number = f"'{float(lexical)}'{rounding}::DOUBLE"
 
 
 def error(frame: Frame) -> Value:

@@ -79,6 +79,7 @@ class Value:
     """A subclass gives either `text`, or `datatype`, `lexical` and `language`."""
 
     from_python = False  # Whether any date or time that it has was computed there.
+    reads_ids = False  # Whether it is a column of ids, or a test of such columns.
     calculated = False  # Whether a cast to a date, arithmetic or ADJUST gave it.
 
     def __init__(self, frame: Frame, sort: Sort) -> None:
