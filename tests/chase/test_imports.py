@@ -102,8 +102,7 @@ def test_random_ontologies_under_the_rule_regimes(regime, way, more, seed, monke
 @pytest.mark.parametrize("way", ["defaults", "each"])
 @pytest.mark.parametrize("logic", ["IQ", "OI", "IQD"])
 def test_random_ontologies_under_owl_dl(logic, way, seed):
-    rng = ontologies.Random(seed + 1000 * len(way))
-    rng.logic = logic
+    rng = ontologies.Random(seed + 1000 * len(way), logic)
     shared = [rng.axiom() for _ in range(4)] + [rng.assertion() for _ in range(3)]
     own = {graph: [rng.axiom(), *(rng.assertion() for _ in range(4))] for graph in IMPORTERS}
     imported, in_place = importing(way, [":onto"], regime="owl-dl"), QuadSystem(regime="owl-dl")

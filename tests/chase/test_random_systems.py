@@ -8,13 +8,13 @@ import rdflib
 import generators as make
 from quadchase import QuadSystem
 from quadchase.store import statistics
-from random_systems import SEEDS, expected, outcome, plain_owlrl, random_system
+from random_systems import SEEDS, SYSTEMS, expected, outcome, plain_owlrl, random_system
 from support import DATA, EX, PREFIXES, closure, column, local, needs_data, system_with
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_engines_agree_with_the_naive_chase(seed):
-    system = random_system(seed)
+@pytest.mark.parametrize(("variation", "seed"), SYSTEMS)
+def test_engines_agree_with_the_naive_chase(variation, seed):
+    system = random_system(variation, seed)
     facts, quads = outcome("duckdb", *system)
     assert facts == expected(system)
     assert outcome("owlrl", *system) == (facts, quads)
@@ -30,7 +30,7 @@ def test_a_schema_that_is_too_large_for_the_statistics_to_list(listed, monkeypat
 
 
 def test_the_seeds_cover_every_verdict():
-    verdicts = [expected(random_system(seed)) for seed in range(SEEDS)]
+    verdicts = [expected(random_system(*one)) for one in SYSTEMS]
     safe = [verdict for verdict in verdicts if verdict != "unsafe"]
     assert SEEDS / 2 <= len(safe) < len(verdicts)
     assert any(clashing for _, clashing in safe)

@@ -7,13 +7,13 @@ INDIVIDUALS = [":a", ":b", ":c", ":d", ":e"]
 VALUES = ['"1"^^xsd:integer', '"-2"^^xsd:integer', '"x"', '"true"^^xsd:boolean']
 DATATYPES = ["xsd:integer", "xsd:nonNegativeInteger", "xsd:string", "xsd:boolean", "rdfs:Literal"]
 # I: inverse roles, Q: counting, O: nominals, D: values, R: loops and disjoint roles.
-LOGICS = ["IQ", "OQ", "OI", "IQ", "IQD", "IQR"]
+LOGICS = ["IQ", "OQ", "OI", "IQD", "IQR"]
 
 
 class Random(random.Random):
-    def __init__(self, seed):
-        super().__init__(seed)
-        self.logic = LOGICS[seed % len(LOGICS)]
+    def __init__(self, seed, logic):
+        super().__init__(f"{seed} {logic}")
+        self.logic = logic
 
     def role(self, simple=False):
         """:t is transitive, if anything is, and no role includes it."""

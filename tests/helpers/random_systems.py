@@ -12,6 +12,10 @@ from quadchase import QuadchaseError, QuadSystem
 from support import EX, PREFIXES, closure
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 12))
+AXIOMS = {"plain": (make.horst_axiom,) * 4, "about the vocabulary": (make.horst_axiom,) * 4 + (make.vocabulary_axiom,)}
+SYSTEMS = [("plain", seed) for seed in range(SEEDS)] + [
+    ("about the vocabulary", seed) for seed in range(SEEDS // 4 + 1)
+]
 
 
 def outcome(engine, data, bridges, regimes, imports):
@@ -29,9 +33,9 @@ def outcome(engine, data, bridges, regimes, imports):
         return (make.about_individuals(make.seen_by_queries(system)), clashing), closure(system)
 
 
-def random_system(seed):
+def random_system(variation, seed):
     rng = random.Random(seed)
-    kinds = (make.horst_axiom,) * 4 + (make.vocabulary_axiom,) * (seed % 4 == 0)
+    kinds = AXIOMS[variation]
     data, bridges = make.quads(rng, kinds=kinds), [make.bridge(rng) for _ in range(rng.randint(2, 4))]
     regimes = {graph: rng.choice(["horst"] * 8 + ["rdfs", "none"]) for graph in make.CONTEXTS}
     return data, bridges, regimes, {":c1": [":c2"]} if rng.random() < 0.25 else {}

@@ -6,7 +6,7 @@ import pytest
 
 from dl_questions import questions, turtle
 from dl_systems import STAFF, answer, dl, some
-from ontologies import Random
+from ontologies import LOGICS, Random
 from quadchase import QuadSystem
 from support import EX, PREFIXES, system_with
 
@@ -100,9 +100,10 @@ def test_a_clash_that_only_the_upper_bound_carries_over_is_undecided():
     assert [context.consistent for context in system.contexts()] == [True, None]
 
 
-@pytest.mark.parametrize("seed", range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 2))))
-def test_writes_leave_the_bounds_that_one_load_gives(seed):
-    rng = Random(seed)
+@pytest.mark.parametrize("seed", range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 1))))
+@pytest.mark.parametrize("logic", LOGICS)
+def test_writes_leave_the_bounds_that_one_load_gives(logic, seed):
+    rng = Random(seed, logic)
     axioms = rng.ontology()
     later = [
         one for one in dict.fromkeys(rng.assertion() for _ in range(5)) if "(Object" not in one and "(Data" not in one

@@ -6,12 +6,12 @@ import pytest
 
 import hermit
 from dl_questions import questions, turtle
-from ontologies import Random
+from ontologies import LOGICS, Random
 from quadchase import QuadSystem
 from support import PREFIXES, rows
 
 pytestmark = hermit.needs_hermit
-SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 8)))
+SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 2)))
 
 
 @pytest.fixture(scope="module")
@@ -21,8 +21,9 @@ def consistent():
 
 
 @pytest.mark.parametrize("seed", SEEDS)
-def test_exact_answers_are_hermits_and_lie_between_the_bounds(seed, consistent):
-    rng = Random(seed)
+@pytest.mark.parametrize("logic", LOGICS)
+def test_exact_answers_are_hermits_and_lie_between_the_bounds(logic, seed, consistent):
+    rng = Random(seed, logic)
     axioms = rng.ontology()
     with QuadSystem(regime="owl-dl") as system, QuadSystem(regime="owl-rl") as rules:
         for one in (system, rules):

@@ -8,7 +8,7 @@ import pytest
 
 import generators as make
 from clusters import Pair, written
-from random_systems import SEEDS, expected, random_system
+from random_systems import SYSTEMS, expected, random_system
 from support import DATA, EX, PREFIXES, ROOT, needs_data
 
 pytestmark = [pytest.mark.spark, pytest.mark.usefixtures("spark")]
@@ -27,9 +27,9 @@ def test_case(path, tmp_path):
         assert (found if isinstance(found, str) else None) == step.get("refused")
 
 
-@pytest.mark.parametrize("seed", range(SEEDS))
-def test_random_system(seed, tmp_path):
-    data, bridges, regimes, imports = system = random_system(seed)
+@pytest.mark.parametrize(("variation", "seed"), SYSTEMS)
+def test_random_system(variation, seed, tmp_path):
+    data, bridges, regimes, imports = system = random_system(variation, seed)
     pair = Pair(termination="safe")
     for one in pair:
         for graph, regime in regimes.items():
