@@ -1,22 +1,14 @@
-"""The little graph theory that the analysis of rules needs."""
+"""The little graph theory that the analysis of rules needs. Most starts need none, so rustworkx is imported late."""
 
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from typing import TypeVar
 
 T = TypeVar("T", bound=Hashable)
 
 
-def components(groups: Iterable[Collection[T]]) -> list[set[T]]:
-    """The groups, merged where they overlap."""
-    merged: list[set[T]] = []
-    for group in filter(None, groups):
-        touching = [other for other in merged if not other.isdisjoint(group)]
-        merged = [other for other in merged if other.isdisjoint(group)] + [set(group).union(*touching)]
-    return merged
-
-
 def successors(edges: Iterable[tuple[T, T]]) -> dict[T, list[T]]:
+    """The targets of each node's edges."""
     following: dict[T, list[T]] = {}
     for source, target in edges:
         following.setdefault(source, []).append(target)
@@ -25,6 +17,7 @@ def successors(edges: Iterable[tuple[T, T]]) -> dict[T, list[T]]:
 
 def walk(following: Mapping[T, Iterable[T]], starts: Iterable[T]) -> dict[T, T]:
     """Each node that the starts lead to, with the one before it on a shortest path."""
+    # Not by rustworkx: copying the graph for each walk makes one over 100 edges take 25 µs in place of 1.
     before = {start: start for start in starts}
     pending = deque(before)
     while pending:
@@ -37,44 +30,58 @@ def walk(following: Mapping[T, Iterable[T]], starts: Iterable[T]) -> dict[T, T]:
 
 
 def reached(edges: Iterable[tuple[T, T]], starts: Iterable[T]) -> dict[T, T]:
+    """Like `walk`, over a list of edges."""
     return walk(successors(edges), starts)
 
 
+def _numbered(edges: Iterable[tuple[T, T]]) -> tuple[list[T], list[tuple[int, int]]]:
+    """The nodes, and the edges between their places in that list."""
+    places: dict[T, int] = {}
+    numbered = [(places.setdefault(one, len(places)), places.setdefault(other, len(places))) for one, other in edges]
+    return list(places), numbered
+
+
 def partition(groups: Iterable[Sequence[T]]) -> dict[T, T]:
-    """Like `components`, for many groups: each member, with one that stands for its component."""
-    leaders: dict[T, T] = {}
+    """Each member of the groups, with one that stands for its component."""
+    import rustworkx
 
-    def leader(member: T) -> T:
-        while (above := leaders.setdefault(member, member)) != member:
-            leaders[member] = member = leaders[above]
-        return member
+    nodes, edges = _numbered((group[0], member) for group in groups for member in group)
+    graph: rustworkx.PyGraph[None, None] = rustworkx.PyGraph()
+    graph.extend_from_edge_list(edges)
+    leaders: dict[int, int] = {}
+    for component in rustworkx.connected_components(graph):
+        leaders.update(dict.fromkeys(component, min(component)))
+    return {node: nodes[leaders[place]] for place, node in enumerate(nodes)}
 
-    for group in groups:
-        for member in group:
-            leaders[leader(member)] = leader(group[0])
-    return {member: leader(member) for member in leaders}
+
+def components(groups: Iterable[Collection[T]]) -> list[set[T]]:
+    """The groups, merged where they overlap, in the order in which their last groups come."""
+    listed = [list(group) for group in groups if group]
+    leaders = partition(listed)
+    merged: dict[T, set[T]] = {}
+    for group in listed:
+        leader = leaders[group[0]]
+        members = merged.pop(leader, set())
+        members.update(group)
+        merged[leader] = members
+    return list(merged.values())
 
 
 def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> list[T] | None:
     """The nodes of a cycle that starts with one of the special edges."""
-    core = _without_sources([(target, source) for source, target in _without_sources(edges)])
-    forward = dict.fromkeys((target, source) for source, target in core)
+    import rustworkx
+
+    nodes, numbered = _numbered(edges)
+    graph: rustworkx.PyDiGraph[None, None] = rustworkx.PyDiGraph()
+    graph.extend_from_edge_list(numbered)
+    strong = rustworkx.strongly_connected_components(graph)
+    component = {nodes[place]: number for number, places in enumerate(strong) for place in places}
+    in_cycles = dict.fromkeys((source, target) for source, target in edges if component[source] == component[target])
     for source, target in special:
-        if (source, target) in forward and source in (before := reached(forward, [target])):
+        if (source, target) in in_cycles:
+            before = reached(in_cycles, [target])
             path = [source]
             while path[-1] != target:
                 path.append(before[path[-1]])
             return [source, *path[:0:-1]]
     return None
-
-
-def _without_sources(edges: Collection[tuple[T, T]]) -> list[tuple[T, T]]:
-    """The edges that some cycle leads to."""
-    following, entering = successors(edges), Counter(target for _, target in edges)
-    pending = [node for node in following if not entering[node]]
-    while pending:
-        for target in following.get(pending.pop(), ()):
-            entering[target] -= 1
-            if not entering[target]:
-                pending.append(target)
-    return [edge for edge in edges if entering[edge[0]]]
