@@ -3,18 +3,16 @@
 from fastapi import APIRouter, Request, Response
 
 from quadchase.errors import ParseError
-from quadchase.server import auth, stray_parameters
+from quadchase.server import auth, negotiation, stray_parameters
 from quadchase.server.bodies import Part, no_body, uploads
 from quadchase.server.conditions import Conditions, export_tag
 from quadchase.server.executor import Executor
 from quadchase.server.problems import json_response
-from quadchase.server.requests import Parameters, content_type, negotiate, own_iri
+from quadchase.server.requests import Parameters, content_type, own_iri
 from quadchase.server.streaming import ResultResponse
 from quadchase.system.api import Document, Write, arguments, media
 from quadchase.terms import DEFAULT_GRAPH, Term, is_iri, plain
 
-# Older clients know N-Triples only as plain text.
-GRAPH_TYPES = media.GRAPH_FORMATS | {"ntriples": (*media.GRAPH_FORMATS["ntriples"], "text/plain")}
 METHODS = ["GET", "HEAD", "POST", "PUT", "DELETE"]
 _KNOWN = ("graph", "default", "dry-run", "base", "skip-bad-lines")
 NAME_A_GRAPH = "write ?graph=IRI or ?default"
@@ -53,7 +51,8 @@ def _document(part: Part, base: str, limit: int, skip_bad_lines: bool) -> Docume
 def _get(executor: Executor, request: Request, parameters: Parameters, graph: Term | None) -> Response:
     if graph is None:
         stray_parameters.refuse_graphs(parameters, _KNOWN, NAME_A_GRAPH)
-    format, media_type = negotiate(request, media.DATASET_FORMATS if graph is None else GRAPH_TYPES)
+    offers = negotiation.DATASETS if graph is None else negotiation.GRAPHS
+    format, media_type = offers.negotiate(request)
     infer = parameters.flag("infer")
     return ResultResponse(
         executor,

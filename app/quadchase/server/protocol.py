@@ -6,16 +6,16 @@ from functools import partial
 from fastapi import APIRouter, Request, Response
 
 from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
-from quadchase.server import auth, graph_store, stray_parameters
+from quadchase.server import auth, graph_store, negotiation, stray_parameters
 from quadchase.server.bodies import small_body
 from quadchase.server.conditions import Conditions
 from quadchase.server.description import service_description
 from quadchase.server.executor import Executor
 from quadchase.server.policy import SPARQL_TIMEOUT
 from quadchase.server.problems import MethodError, json_response
-from quadchase.server.requests import FORM, Parameters, content_type, negotiate, own_iri
+from quadchase.server.requests import FORM, Parameters, content_type, own_iri
 from quadchase.server.streaming import ResultResponse
-from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, Write, arguments, decode_text, media
+from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, Write, arguments, decode_text
 
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
@@ -120,7 +120,7 @@ def routes(executor: Executor) -> APIRouter:
         base, options = own_iri(request), _options(kind, parameters)
         if text is None:
             description = partial(service_description, base, not executor.policy.why_read_only)
-            return ResultResponse(executor, description, *negotiate(request, graph_store.GRAPH_TYPES), deadline)
+            return ResultResponse(executor, description, *negotiation.GRAPHS.negotiate(request), deadline)
         if kind == "update":
             if request.method != "POST":
                 raise MethodError("an update must be sent with POST", allow="POST")
@@ -130,7 +130,8 @@ def routes(executor: Executor) -> APIRouter:
             query = ParsedQuery(text, base)
         else:
             query = await executor.reading(partial(ParsedQuery, text, base))
-        format, media_type = negotiate(request, graph_store.GRAPH_TYPES if query.gives_graph else media.TABLE_FORMATS)
+        offers = negotiation.GRAPHS if query.gives_graph else negotiation.TABLES
+        format, media_type = offers.negotiate(request)
         return ResultResponse(executor, lambda view: view.query(query, options, format), format, media_type, deadline)
 
     for path in ("/sparql", "/sparql/", "/query", "/update"):

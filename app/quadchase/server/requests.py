@@ -1,14 +1,12 @@
 """Reads the parts of a request: parameters, the address and media types."""
 
 import re
-from collections.abc import Mapping, Sequence
 from email.message import Message
 from urllib.parse import parse_qsl, quote
 
 from fastapi import Request
 
 from quadchase.errors import ParseError
-from quadchase.server.problems import NotAcceptableError
 from quadchase.system.api import arguments
 
 FORM = "application/x-www-form-urlencoded"
@@ -76,32 +74,3 @@ def content_type(header: str | None) -> tuple[str, str | None]:
     message = Message()
     message["content-type"] = header
     return header.partition(";")[0].strip().lower(), message.get_content_charset()
-
-
-def negotiate(request: Request, offers: Mapping[str, Sequence[str]]) -> tuple[str, str]:
-    """The format and media type that Accept likes best. Offers come in the server's order of preference."""
-    ranges = []
-    for item in (",".join(request.headers.getlist("accept")).strip() or "*/*").lower().split(","):
-        weight = re.search(r";\s*q\s*=\s*([0-9]*\.?[0-9]+)", item)
-        name = item.partition(";")[0].strip()
-        ranges.append(("*/*" if name == "*" else name, float(weight[1]) if weight else 1.0))
-    ranked: list[tuple[tuple[float, ...], str, str]] = []
-    for name, media_types in offers.items():
-        for media_type in media_types:
-            # A wildcard stands only for a format's standard type, so an alias cannot undo q=0.
-            patterns = (
-                ["*/*", media_type.partition("/")[0] + "/*", media_type]
-                if media_type == media_types[0]
-                else [None, None, media_type]
-            )
-            fits = [
-                (patterns.index(pattern), weight, -place)
-                for place, (pattern, weight) in enumerate(ranges)
-                if pattern in patterns
-            ]
-            if fits and (best := max(fits))[1] > 0:
-                ranked.append(((best[1], best[0], best[2], -len(ranked)), name, media_type))
-    if not ranked:
-        choices = ", ".join(media_types[0] for media_types in offers.values())
-        raise NotAcceptableError("none of the media types in Accept fits this result", hint=f"accept one of {choices}")
-    return max(ranked)[1:]
