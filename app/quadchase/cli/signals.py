@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from quadchase.system.api import Deadline
 
 _BY_SIGNAL = 128  # A shell's exit code for a signal is this plus its number.
-_watches: list[Deadline] = []
+_deadlines: list[Deadline] = []
 
 
 def deadline(seconds: float | None = None) -> Deadline:
     """One that a signal cancels."""
-    _watches.append(Deadline(seconds))
-    return _watches[-1]
+    _deadlines.append(Deadline(seconds))
+    return _deadlines[-1]
 
 
 @contextmanager
@@ -34,7 +34,7 @@ def handled(terminated: int = _BY_SIGNAL + signal.SIGTERM) -> Iterator[None]:
             while number := reader.recv(1):
                 if number[0] in codes:
                     received.append(codes[number[0]])
-                    for one in _watches:
+                    for one in _deadlines:
                         one.cancel()
 
     listener = threading.Thread(target=listen, name="quadchase-signals", daemon=True)

@@ -15,7 +15,7 @@ class Shutdown:
 
     def __init__(self) -> None:
         self.begun = False
-        self._watches: WeakSet[Deadline] = WeakSet()
+        self._deadlines: WeakSet[Deadline] = WeakSet()
         self._requests: set[asyncio.Task[object]] = set()
         self._writers: WeakSet[asyncio.Task[object]] = WeakSet()
 
@@ -31,7 +31,7 @@ class Shutdown:
 
     def deadline(self, seconds: float | None) -> Deadline:
         deadline = Deadline(seconds)
-        self._watches.add(deadline)
+        self._deadlines.add(deadline)
         if self.begun:
             deadline.cancel()
         return deadline
@@ -45,7 +45,7 @@ class Shutdown:
     async def stop(self) -> None:
         """Stop all work, and then the requests that wait for their clients. Each sends its own answer."""
         self.begun = True
-        for deadline in list(self._watches):
+        for deadline in list(self._deadlines):
             deadline.cancel()
         if self._requests:
             await asyncio.wait(self._requests, timeout=_SECONDS_TO_NOTICE)
