@@ -23,13 +23,21 @@ class RuleKind(Enum):
     EQUALITY = auto()
 
 
-_RDFS = ("rdfs", "rdfs-lean", "rdfs-tautologies")
+_RDFS = ("rdfs", "rdfs-without-tautologies", "rdfs-tautologies")
 _LITERALS = ("literals", "literals-tautologies")
 _EQUALITY = ("equality", "invented-values")
 _FILES = {
     "none": (),
     "rdfs": (*_RDFS, *_LITERALS, "ranges"),
-    "horst": (*_RDFS, *_LITERALS, "horst", "horst-lean", "horst-tautologies", "owl-lean", *_EQUALITY),
+    "horst": (
+        *_RDFS,
+        *_LITERALS,
+        "horst",
+        "horst-without-tautologies",
+        "horst-tautologies",
+        "owl-without-tautologies",
+        *_EQUALITY,
+    ),
     "owl-rl": (
         *_LITERALS,
         "ranges",
@@ -38,7 +46,7 @@ _FILES = {
         "owl-rl-lists",
         "owl-rl-values",
         "owl-rl-tautologies",
-        "owl-lean",
+        "owl-without-tautologies",
         *_EQUALITY,
     ),
 }
@@ -67,6 +75,15 @@ def _text(name: str) -> str:
     return (resources.files(__package__) / "regimes" / f"{name}.rules").read_text("utf-8")
 
 
+def _kind(name: str) -> RuleKind:
+    """The part that the rules of a file play, which the end of its name tells."""
+    if name in REGIMES:
+        return RuleKind.STANDARD
+    if name.endswith("-without-tautologies"):
+        return RuleKind.SUPPORT
+    return _KINDS.get(name.rpartition("-")[2], RuleKind.SUPPORT)
+
+
 def _spelled_out(condition: Expression) -> Expression:
     if isinstance(condition, Call) and condition.function in _SETS:
         return Call("IN", (*condition.arguments, *_SETS[condition.function]))
@@ -77,7 +94,7 @@ def _spelled_out(condition: Expression) -> Expression:
 def rules_of(regime: str) -> tuple[tuple[Rule, RuleKind], ...]:
     found = []
     for name in _FILES[regime]:
-        kind = RuleKind.STANDARD if name in REGIMES else _KINDS.get(name.rpartition("-")[2], RuleKind.SUPPORT)
+        kind = _kind(name)
         for rule in parse_regime(_text(name)):
             filters = [_spelled_out(part) for condition in rule.filters for part in conjuncts(condition)]
             found.append((replace(rule, filters=tuple(filters)), kind))
