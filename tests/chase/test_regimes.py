@@ -115,15 +115,15 @@ def test_a_rejected_clash_changes_nothing():
 @pytest.mark.parametrize("regime", ["rdfs", "horst", "owl-rl"])
 def test_tautologies_come_and_go_with_the_setting(regime):
     system = system_with(":c { :C a owl:Class, rdfs:Class . :a a :C ; :p :b } :d { :a :p :b }", regime=regime)
-    lean = closure(system)
-    assert lean == set(exported(system).splitlines())
+    without = closure(system)
+    assert without == set(exported(system).splitlines())
     system.configure(EX + "c", tautologies=True)
     mark = {"rdfs": ":a a rdfs:Resource . :p a rdf:Property", "horst": ":a owl:sameAs :a", "owl-rl": ":a a owl:Thing"}[
         regime
     ]
     assert column(system, f"SELECT ?g {{ GRAPH ?g {{ {mark} . :C rdfs:subClassOf :C }} }}") == ["c"]
     system.configure(EX + "c", tautologies=None)
-    assert closure(system) == lean
+    assert closure(system) == without
 
 
 def test_tautologies_stay_hidden_where_they_are_needed():

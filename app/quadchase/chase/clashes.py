@@ -5,7 +5,9 @@ from dataclasses import dataclass
 
 from quadchase.chase.clauses import CONTEXT, Clause, Delta, Matcher
 from quadchase.chase.fact_writer import FactWriter
-from quadchase.store.layout import SHARED, TWIN, Kind, Plane
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.layout import Kind, ScratchGraph
 from quadchase.store.session import Session, id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC, Term, nquad, plain
@@ -14,8 +16,8 @@ LISTED_CLASHES = 20
 
 # The context, the rule and the triples of a clash.
 Witness = tuple[int, int, list[list[int]]]
-_MAIN = f"list_transform(list_filter(witness, lambda f: f.plane = {Plane.MAIN}), lambda f: [f.s, f.p, f.o])"
-_WITNESSES = f"FROM (SELECT DISTINCT g & {~TWIN} AS g, rule, {_MAIN} AS triples FROM clashes)"
+_QUADS = f"list_transform(list_filter(witness, lambda f: f.plane = {ScratchGraph.NONE}), lambda f: [f.s, f.p, f.o])"
+_WITNESSES = f"FROM (SELECT DISTINCT {TautologyCopy.original_sql()} AS g, rule, {_QUADS} AS triples FROM clashes)"
 
 
 @dataclass(frozen=True)
@@ -41,12 +43,15 @@ def detect(session: Session, matcher: Matcher, writer: FactWriter, clauses: list
     for clause in clauses:
         stored = [atom.slots | {"g": atom.home or CONTEXT} for atom in clause.body]
         places = [", ".join(f"{place}: {matcher.slot(slots[place])}" for place in "spog") for slots in stored]
-        facts = [f"{{plane: {atom.plane}::TINYINT, {terms}}}" for atom, terms in zip(clause.body, places, strict=True)]
+        facts = [
+            f"{{plane: {atom.scratch_graph}::TINYINT, {terms}}}"
+            for atom, terms in zip(clause.body, places, strict=True)
+        ]
         columns = (
             f"{matcher.slot(CONTEXT)} AS g, {matcher.c.id(clause.name)}::BIGINT AS rule, "
             f"list_sort([{', '.join(facts)}]) AS witness"
         )
-        unshared = f"{matcher.slot(CONTEXT)} < {SHARED}"
+        unshared = SharedContext.is_none_sql(matcher.slot(CONTEXT))
         queries += [f"SELECT {columns} FROM ({match.sql}) WHERE {unshared}" for match in matcher.fresh(clause, delta)]
     if not queries:
         return set()
@@ -56,13 +61,13 @@ def detect(session: Session, matcher: Matcher, writer: FactWriter, clauses: list
     writer.check_room(size)
     new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM clashes")
     session.run(f"INSERT INTO {session.into('clashes')} FROM {new}")
-    return set(session.column(f"SELECT DISTINCT g & {~TWIN} FROM {new}"))
+    return set(session.column(f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM {new}"))
 
 
 def record(snapshot: Snapshot, graph: Term, rule: Term, triples: Sequence[tuple[Term, Term, Term]]) -> None:
     """Store a clash that no rule's match shows."""
     ids = snapshot.dictionary
-    facts = ", ".join(f"({Plane.MAIN}, {ids[s]}, {ids[p]}, {ids[o]}, {ids[graph]})" for s, p, o in triples)
+    facts = ", ".join(f"({ScratchGraph.NONE}, {ids[s]}, {ids[p]}, {ids[o]}, {ids[graph]})" for s, p, o in triples)
     snapshot.session.run(f"INSERT INTO clashes VALUES ({ids[graph]}, {ids[rule]}, [{facts}])")
 
 
@@ -72,7 +77,7 @@ def forget(session: Session, lost: str) -> None:
         "DELETE FROM clashes WHERE rowid IN (SELECT place "
         "FROM (SELECT rowid AS place, unnest(witness) AS fact FROM clashes) c "
         f"SEMI JOIN {lost} l ON fact.g = l.g AND fact.s = l.s AND fact.p = l.p AND fact.o = l.o "
-        "AND fact.plane = l.level >> 2)"
+        f"AND fact.plane = {levels.scratch_graph_sql('l.level')})"
     )
 
 

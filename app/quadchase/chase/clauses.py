@@ -11,8 +11,10 @@ from quadchase.sql.expressions.compiler import listed_values, restrict
 from quadchase.sql.import_joins import ImportJoins
 from quadchase.sql.relation import Compilation, Relation
 from quadchase.sql.scans import Atom, Facts, Slot, may_match, scans
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import SHARED, TWIN, Kind
+from quadchase.store.layout import Kind, Provenance
 from quadchase.store.statistics import Statistics
 from quadchase.syntax import algebra as a
 from quadchase.terms import QC, RDF, Term
@@ -20,8 +22,6 @@ from quadchase.terms import QC, RDF, Term
 CONTEXT = a.Var("#context")
 # The shared context that holds the closure of the imports of CONTEXT.
 IMPORTED = a.Var("#imported")
-# What a conclusion holds in place of its level until it is stored: where it came from.
-GIVEN, FROM_REGIME, CARRIED = 0, 1, 2
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class Clause:
     # In the order of the rule's text, on which the labels of invented nodes depend.
     frontier: tuple[a.Var, ...] = ()
     existentials: tuple[a.Var, ...] = ()
-    source: int = field(default=FROM_REGIME, compare=False)
+    provenance: Provenance = field(default=Provenance.FROM_REGIME, compare=False)
     # It reads one context, whose facts may be its own or shared.
     local: bool = False
     # Set once its patterns read shared facts as well.
@@ -70,15 +70,15 @@ class Delta:
     new: Facts
     old: Facts
     everything: Facts
-    stamp: int = 0
+    batch: int = 0
 
     @classmethod
-    def since(cls, stamp: int, new: Statistics, everything: Statistics) -> "Delta":
+    def since(cls, batch: int, new: Statistics, everything: Statistics) -> "Delta":
         return cls(
-            Facts(new, condition=f"stamp >= {stamp}"),
-            Facts(everything - new, condition=f"stamp < {stamp}"),
+            Facts(new, condition=f"stamp >= {batch}"),
+            Facts(everything - new, condition=f"stamp < {batch}"),
             Facts(everything),
-            stamp,
+            batch,
         )
 
 
@@ -127,7 +127,7 @@ class Matcher:
             body = [(replace(atom, home=home), facts) for (atom, facts), home in zip(body, homes, strict=True)]
             # A goal of an importer does not follow from shared facts alone: those conclude its shared copy.
             premises = ", ".join(map(c.name, homes[goals:]))
-            conditions += [f"{c.name(home)} = least({premises}, 2 * {SHARED})" for home in homes[:goals]]
+            conditions += [f"{c.name(home)} = least({premises}, {SharedContext.BEYOND})" for home in homes[:goals]]
         allowed, filters = listed_values(c, list(clause.filters))
         for condition in list(filters):
             if isinstance(condition, a.Call) and condition.function == QC.isMembership:
@@ -162,12 +162,16 @@ class Matcher:
     def slot(self, slot: Slot | None) -> str:
         return self.c.name(slot) if isinstance(slot, a.Var) else f"{slot}::BIGINT"
 
+    def _target(self, atom: Atom) -> str:
+        context = self.slot(atom.g)
+        return TautologyCopy.of_sql(context) if atom.tautology_copy else context
+
     def conclusions(self, clause: Clause, matches: str) -> str:
         """A query for g, s, p, o and level, from one for the variables of the head."""
         columns = {
-            "g": [self.slot(atom.g) + (f" + {TWIN}" if atom.twin else "") for atom in clause.head],
+            "g": [self._target(atom) for atom in clause.head],
             **{place: [self.slot(atom.slots[place]) for atom in clause.head] for place in "spo"},
-            "level": [f"{4 * atom.plane + clause.source}::TINYINT" for atom in clause.head],
+            "level": [levels.pack_sql(atom.scratch_graph, clause.provenance) for atom in clause.head],
         }
         items = [
             f"{values[0] if len(set(values)) == 1 else 'unnest([' + ', '.join(values) + '])'} AS {name}"

@@ -1,13 +1,13 @@
-"""The only writer of the table `quads`. It stamps what is added, keeps the statistics, and enforces the cap."""
+"""The only writer of the table `quads`. It numbers each batch, keeps the statistics, and enforces the cap."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
-from quadchase.chase.clauses import FROM_REGIME, GIVEN, Delta
+from quadchase.chase.clauses import Delta
 from quadchase.errors import LimitError
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import select_list
-from quadchase.store.layout import Level, same_fact
+from quadchase.store import levels
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics, StatisticsCollector
@@ -17,15 +17,11 @@ _OF_A_FACT = ("g", "s", "p", "o", "level")
 _SMALL = 4_000_000
 
 
-def _level(scopes: Scopes) -> str:
-    return f"CASE WHEN level > 3 THEN (level >> 2 << 2) + {Level.INFERRED} ELSE {scopes.level} END::TINYINT"
-
-
 @dataclass
 class Bookmark:
     """How far a group of rules has read."""
 
-    stamp: int
+    batch: int
     unread: Statistics = field(default_factory=Statistics)
 
 
@@ -48,8 +44,8 @@ class FactWriter:
         return self._bookmarks[-1]
 
     def read(self, bookmark: Bookmark) -> Delta:
-        delta = Delta.since(bookmark.stamp, bookmark.unread, self.statistics)
-        bookmark.stamp, bookmark.unread = int(self._snapshot.meta["next_stamp"]), Statistics()
+        delta = Delta.since(bookmark.batch, bookmark.unread, self.statistics)
+        bookmark.batch, bookmark.unread = int(self._snapshot.meta["next_stamp"]), Statistics()
         return delta
 
     def collect(self, queries: list[str], columns: Sequence[str] = _OF_A_FACT, pending: int = 0) -> tuple[str, int]:
@@ -102,35 +98,42 @@ class FactWriter:
             return
         found, size = self.collect(queries)
         if size:
-            wanted = f"NOT (level = {FROM_REGIME} AND {scopes.useless})"
-            self._add(f"SELECT DISTINCT g, s, p, o, {_level(scopes)} AS level FROM {found} WHERE {wanted}", size)
+            wanted = f"NOT ({levels.IS_FROM_REGIME} AND {scopes.useless})"
+            self._add(
+                f"SELECT DISTINCT g, s, p, o, {levels.stored_sql(scopes.level)} AS level FROM {found} WHERE {wanted}",
+                size,
+            )
         self._session.drop(found)
 
     def derive_in_steps(self, table: str, size: int, steps: int, scopes: Scopes) -> Statistics:
         """Store a table of distinct conclusions. Each has a `step` below `steps`, and follows from earlier ones."""
-        return self._add(f"SELECT g, s, p, o, {_level(scopes)} AS level, step FROM {table}", size, steps)
+        return self._add(
+            f"SELECT g, s, p, o, {levels.stored_sql(scopes.level)} AS level, step FROM {table}", size, steps
+        )
 
     def give(self, table: str, size: int) -> Statistics:
         """Store a table of distinct facts as asserted, in place of any that were inferred."""
         if self.statistics.derived:
-            self.remove(table, f"level & 3 <> {GIVEN}")
+            self.remove(table, levels.IS_DERIVED)
         return self._add(f"FROM {table}", size)
 
     def _add(self, facts: str, size: int, steps: int = 0) -> Statistics:
-        stamp = self._snapshot.next_number("next_stamp", steps or 1)
+        batch = self._snapshot.next_number("next_stamp", steps or 1)
         before = self.statistics
         if before:
+            same = levels.same_fact_sql("q", "f")
             # Hash the smaller side.
-            known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same_fact('q', 'f')})"
-            facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same_fact('q', 'f')}"
+            known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same})"
+            facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same}"
         # In this order, a scan for a predicate or a class skips most of the table.
-        stamps = f"{stamp} + step" if steps else stamp
+        batches = f"{batch} + step" if steps else batch
         size = self._session.run(
-            f"INSERT INTO {self._session.into('quads')} SELECT g, s, p, o, level, {stamps} FROM ({facts}) ORDER BY p, o"
+            f"INSERT INTO {self._session.into('quads')} "
+            f"SELECT g, s, p, o, level, {batches} FROM ({facts}) ORDER BY p, o"
         )
         if not size:
             return Statistics()
-        added = self.collector.take(f"quads WHERE stamp >= {stamp}", size)
+        added = self.collector.take(f"quads WHERE stamp >= {batch}", size)
         self._snapshot.statistics = before + added
         for bookmark in self._bookmarks:
             bookmark.unread += added
@@ -144,17 +147,17 @@ class FactWriter:
         rows, size = session.temporary(
             "removed",
             f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f "
-            f"ON {same_fact('q', 'f')}",
+            f"ON {levels.same_fact_sql('q', 'f')}",
         )
         removed = self.collector.take(rows, size) if size else Statistics()
         if size:
             session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
             self._snapshot.statistics = before - removed
             unread = {
-                stamp: self.collector.take(f"quads WHERE stamp >= {stamp}")
-                for stamp in {mark.stamp for mark in self._bookmarks if mark.unread}
+                batch: self.collector.take(f"quads WHERE stamp >= {batch}")
+                for batch in {mark.batch for mark in self._bookmarks if mark.unread}
             }
             for bookmark in self._bookmarks:
-                bookmark.unread = unread.get(bookmark.stamp, Statistics())
+                bookmark.unread = unread.get(bookmark.batch, Statistics())
         session.drop(rows)
         return removed

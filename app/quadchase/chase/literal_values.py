@@ -1,7 +1,8 @@
 """Answers `qc:compared` with `qc:value`, so that rules can join literals on their values."""
 
-from quadchase.chase.clauses import FROM_REGIME, Delta
-from quadchase.store.layout import Plane, Side
+from quadchase.chase.clauses import Delta
+from quadchase.store import levels
+from quadchase.store.layout import Provenance, ScratchGraph, Side
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC
 
@@ -9,9 +10,9 @@ from quadchase.terms import QC
 def value_facts(snapshot: Snapshot, delta: Delta) -> list[str]:
     """Queries for the facts. They say nothing of the data, so they are never retracted one by one."""
     session, ids = snapshot.session, snapshot.dictionary
-    if ids[QC.compared] not in delta.new.statistics.predicates(Plane.WORK, Side.BOTH):
+    if ids[QC.compared] not in delta.new.statistics.predicates(ScratchGraph.WORK, Side.BOTH):
         return []
-    asked = f"(FROM quads WHERE p = {ids[QC.compared]} AND level >> 2 = {Plane.WORK} AND {delta.new.condition})"
+    asked = f"(FROM quads WHERE p = {ids[QC.compared]} AND {levels.IN_WORK} AND {delta.new.condition})"
 
     def call(function: str) -> str:
         native = f"{function}(text)"
@@ -29,6 +30,6 @@ def value_facts(snapshot: Snapshot, delta: Delta) -> list[str]:
         f"SELECT asked, l.id AS literal, k.id AS key FROM {valued} v JOIN {known} l ON l.text = v.text "
         f"JOIN {known} k ON k.text = v.value"
     )
-    level = f"{4 * Plane.WORK + FROM_REGIME}::TINYINT AS level"
+    level = levels.pack_sql(ScratchGraph.WORK, Provenance.FROM_REGIME)
     source = f"{asked} JOIN ({pairs}) ON o = asked"
-    return [f"SELECT g, literal AS s, {ids[QC.value]}::BIGINT AS p, key AS o, {level} FROM {source}"]
+    return [f"SELECT g, literal AS s, {ids[QC.value]}::BIGINT AS p, key AS o, {level} AS level FROM {source}"]

@@ -4,7 +4,7 @@ from quadchase.chase.clauses import Clause, Matcher
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.sql.operators import with_text
 from quadchase.sql.relation import Column, Relation, select_list
-from quadchase.store.layout import Plane
+from quadchase.store.layout import ScratchGraph
 from quadchase.store.session import Session
 from quadchase.terms import INVENTED_PREFIX
 
@@ -51,7 +51,9 @@ class Origins:
         frontier = ", ".join(map(c.name, clause.frontier))
         selects = []
         for place, var in enumerate(clause.existentials):
-            graphs = {atom.g for atom in clause.head if atom.plane == Plane.MAIN and var in atom.variables}
+            graphs = {
+                atom.g for atom in clause.head if atom.scratch_graph == ScratchGraph.NONE and var in atom.variables
+            }
             fixed = sorted(graph for graph in graphs if isinstance(graph, int))
             origins = (
                 str(fixed)

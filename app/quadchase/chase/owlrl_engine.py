@@ -12,10 +12,12 @@ from owlrl.RDFSClosure import RDFS_Semantics
 from rdflib import OWL, RDF, RDFS, Dataset, Graph, Literal, URIRef
 from rdflib.term import Node
 
-from quadchase.chase.clauses import FROM_REGIME, Delta
+from quadchase.chase.clauses import Delta
 from quadchase.logic import vocabulary
 from quadchase.rdflib_terms import from_rdflib, to_rdflib
-from quadchase.store.layout import ON_MAIN, TWIN
+from quadchase.store import levels
+from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.layout import Provenance, ScratchGraph
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 
@@ -104,10 +106,10 @@ def close_contexts(snapshot: Snapshot, delta: Delta) -> list[str]:
     """Queries for what the library derives in the contexts that have new facts."""
     session, ids = snapshot.session, snapshot.dictionary
     rows = session.rows(
-        f"SELECT g, s, p, o FROM quads WHERE {ON_MAIN} AND g IN (SELECT g FROM quads WHERE {ON_MAIN} "
-        f"AND {delta.new.condition})"
+        f"SELECT g, s, p, o FROM quads WHERE {levels.NOT_SCRATCH} "
+        f"AND g IN (SELECT g FROM quads WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
     )
-    texts = ids.texts(term for g, *triple in rows for term in (g & ~TWIN, *triple))
+    texts = ids.texts(term for g, *triple in rows for term in (TautologyCopy.original(g), *triple))
     nodes = {number: to_rdflib(text) for number, text in texts.items() if text}
     contexts: dict[int, set[Triple]] = defaultdict(set)
     for g, s, p, o in rows:
@@ -115,7 +117,7 @@ def close_contexts(snapshot: Snapshot, delta: Delta) -> list[str]:
     dataset = Dataset()
     derived: list[tuple[int, Triple]] = []
     for g, triples in contexts.items():
-        regime = snapshot.configuration.settings_of(texts[g & ~TWIN]).rules
+        regime = snapshot.configuration.settings_of(texts[TautologyCopy.original(g)]).rules
         if regime != "none":
             graph = dataset.graph(URIRef(f"urn:quadchase:context:{g}"))
             graph.addN((*triple, graph) for triple in triples)
@@ -128,4 +130,5 @@ def close_contexts(snapshot: Snapshot, delta: Delta) -> list[str]:
     columns: dict[str, Any] = {"g": [g for g, _ in derived]}
     for place, name in enumerate("spo"):
         columns[name] = [numbers.get(triple[place]) or ids[from_rdflib(triple[place])] for _, triple in derived]
-    return [f"SELECT *, {FROM_REGIME}::TINYINT AS level FROM {session.keep('closed', pa.table(columns))}"]
+    level = levels.pack_sql(ScratchGraph.NONE, Provenance.FROM_REGIME)
+    return [f"SELECT *, {level} AS level FROM {session.keep('closed', pa.table(columns))}"]

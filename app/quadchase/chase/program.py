@@ -5,7 +5,7 @@ from functools import cache, cached_property
 
 import pyarrow as pa
 
-from quadchase.chase.clauses import CARRIED, CONTEXT, GIVEN, IMPORTED, Clause
+from quadchase.chase.clauses import CONTEXT, IMPORTED, Clause
 from quadchase.chase.shortcuts import same_as
 from quadchase.chase.shortcuts.shared_imports import SharedImports
 from quadchase.logic import vocabulary
@@ -13,20 +13,22 @@ from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import EQUALITY, REGIMES, RuleKind, rules_of
 from quadchase.sql.import_joins import ImportJoins
 from quadchase.sql.scans import Atom, Slot
-from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Level, Plane, Side
-from quadchase.store.scopes import NOWHERE, Scopes, both
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext
+from quadchase.store.context_sets import EVERYWHERE, NAMED_GRAPHS, TAUTOLOGY_COPIES, ContextSet
+from quadchase.store.layout import Level, Provenance, ScratchGraph, Side
+from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC, RDF, RDFS, Term
 
-MARK_LEVEL = 4 * Plane.WORK + GIVEN
-_PLANES = {
-    DEFAULT_GRAPH: Plane.MAIN,
-    QC.work: Plane.WORK,
-    QC.chains: Plane.CHAINS,
-    QC.keys: Plane.KEYS,
-    QC.pairs: Plane.PAIRS,
+_SCRATCH_GRAPHS = {
+    DEFAULT_GRAPH: ScratchGraph.NONE,
+    QC.work: ScratchGraph.WORK,
+    QC.chains: ScratchGraph.CHAINS,
+    QC.keys: ScratchGraph.KEYS,
+    QC.pairs: ScratchGraph.PAIRS,
 }
 _WORDS = "context is live twin imports shares leads equals needs tautologies origins compared value"
 _MARKS = [QC[name] for name in (*_WORDS.split(), "rule:imports", "rule:tautologies")]
@@ -112,12 +114,12 @@ class Program:
         self.scopes = Scopes(snapshot, configuration)
         self._library = library
         self._shared_imports = SharedImports(self.mark(QC.shares, IMPORTED), ImportJoins(CONTEXT, self.scopes.imported))
-        self._equal_in: dict[str, str] = {}
+        self._equal_in: dict[str, ContextSet] = {}
         self.groups = Groups()
         self.groups.imports = self._imports()
         for regime in regimes:
             self._add_regime(regime, library)
-        self.groups.data += self._twins()
+        self.groups.data += self._tautology_copies()
         self.bridges = [self._bridge(key, rule) for key, rule in configuration.bridge_rules()]
         for clause in self.bridges:
             (self.groups.inventing if clause.existentials else self.groups.data).append(clause)
@@ -142,7 +144,7 @@ class Program:
     def copying_clauses(self, statistics: Statistics) -> list[Clause]:
         """Bridge rules read stored facts only. These clauses store the implied ones that they could read."""
         imported = self._imported if statistics.predicates(side=Side.SHARED) else []
-        return imported + (self._renamed if self._ids[QC.leads] in statistics.predicates(Plane.WORK) else [])
+        return imported + (self._renamed if self._ids[QC.leads] in statistics.predicates(ScratchGraph.WORK) else [])
 
     @cached_property
     def _read_by_bridges(self) -> list[Atom]:
@@ -152,7 +154,7 @@ class Program:
             s, p, o = (
                 slot if isinstance(slot, int) else var for slot, var in ((atom.s, _S), (atom.p, _P), (atom.o, _O))
             )
-            return Atom(CONTEXT, s, p, o, graphs=f"g = {atom.g}" if isinstance(atom.g, int) else "")
+            return Atom(CONTEXT, s, p, o, graphs=ContextSet.only(atom.g) if isinstance(atom.g, int) else EVERYWHERE)
 
         return list(dict.fromkeys(general(atom) for clause in self.bridges for atom in clause.body))
 
@@ -176,17 +178,17 @@ class Program:
         live = (ids[QC["is"]], ids[QC.live])
         rows = [(ids[graph], *live) for graph in configuration.overrides]
         rows += [
-            (ids[graph], ids[QC.shares], ids[shared] + SHARED)
+            (ids[graph], ids[QC.shares], SharedContext.named(ids[shared]))
             for graph in configuration.overrides
             if (shared := configuration.shared_by(graph))
         ]
         for name, settings in configuration.shared.items():
             marks = [live, *((ids[QC.imports], ids[source]) for source in settings.imports)]
-            rows += [(ids[name] + SHARED, *mark) for mark in marks]
+            rows += [(SharedContext.named(ids[name]), *mark) for mark in marks]
         columns = {name: pa.array([row[place] for row in rows], pa.int64()) for place, name in enumerate("gpo")}
         with self._session.lend(pa.table(columns)) as lent:
             return self._session.temporary(
-                "marks", f"SELECT g, {ids[QC.context]}::BIGINT AS s, p, o, {MARK_LEVEL}::TINYINT AS level FROM {lent}"
+                "marks", f"SELECT g, {ids[QC.context]}::BIGINT AS s, p, o, {levels.MARK_SQL} AS level FROM {lent}"
             )
 
     def _slot(self, node: a.Node | int) -> Slot:
@@ -194,17 +196,15 @@ class Program:
 
     def mark(self, predicate: Term, value: a.Node | int, context: Slot = CONTEXT) -> Atom:
         """A fact about the context itself."""
-        return Atom(context, self._ids[QC.context], self._ids[predicate], self._slot(value), Plane.WORK)
+        return Atom(context, self._ids[QC.context], self._ids[predicate], self._slot(value), ScratchGraph.WORK)
 
     def _add_regime(self, regime: str, library: bool) -> None:
         here = self.scopes.contexts(lambda settings: settings.rules == regime)
         full = self.scopes.contexts(lambda settings: settings.rules == regime and settings.tautologies)
-        with_tautologies = (
-            both(here, f"g & {TWIN} <> 0") if full == NOWHERE else full and both(here, f"({full} OR g & {TWIN} <> 0)")
-        )
+        with_tautologies = here & (full | TAUTOLOGY_COPIES)
         for rule, kind in rules_of(regime):
             scope = with_tautologies if kind is RuleKind.TAUTOLOGY else here
-            head = tuple(dict.fromkeys(self._local(quad, "") for quad in rule.head))
+            head = tuple(dict.fromkeys(self._local(quad, EVERYWHERE) for quad in rule.head))
             body = tuple(self._local(quad, scope) for quad in rule.body)
             clause = Clause(rule.name or "", head, body, rule.filters, local=True)
             if kind is RuleKind.IMPLIED:
@@ -216,23 +216,23 @@ class Program:
                     self._add_equality(regime, here, clause)
             elif not head:
                 self.groups.clashes.append(clause)
-            elif kind is RuleKind.TAUTOLOGY and full == NOWHERE:
-                # Only twins can need it, and the statistics show at once if there are none.
+            elif kind is RuleKind.TAUTOLOGY and full.is_empty:
+                # Only tautology copies can need it, and the statistics show at once if there are none.
                 self.groups.data.append(replace(clause, body=(self.mark(QC["is"], QC.twin), *body)))
             elif library and kind is RuleKind.STANDARD:
                 self.groups.delegated.append(clause)
             else:
                 (self.groups.schema if _is_schema(rule) else self.groups.data).append(clause)
 
-    def _add_equality(self, regime: str, scope: str, clause: Clause) -> None:
+    def _add_equality(self, regime: str, scope: ContextSet, clause: Clause) -> None:
         self._equal_in[regime] = scope
         self.groups.partial += [clause, *same_as.steps(self._ids, EQUALITY[regime], scope)]
         self.groups.equating.append(same_as.sparing(self._ids, clause))
         self.groups.schema.append(self.groups.equating[-1])
 
-    def _local(self, quad: a.Quad, scope: str) -> Atom:
+    def _local(self, quad: a.Quad, scope: ContextSet) -> Atom:
         s, p, o = map(self._slot, quad[1:])
-        return Atom(CONTEXT, s, p, o, _PLANES[str(quad.g)], graphs=scope)
+        return Atom(CONTEXT, s, p, o, _SCRATCH_GRAPHS[str(quad.g)], graphs=scope)
 
     def _imports(self) -> list[Clause]:
         """Imports fill a shared context. A context with no settings of its own shares once it holds something."""
@@ -241,29 +241,37 @@ class Program:
         if self._library:  # It closes each context as a whole.
             imports = replace(self.mark(QC.imports, _SOURCE, IMPORTED), side=Side.SHARED)
             head, body = Atom(CONTEXT, _S, _P, _O), (self.mark(QC.shares, IMPORTED), imports, source)
-            found = [Clause(name, (head,), body, source=CARRIED)]
+            found = [Clause(name, (head,), body, provenance=Provenance.CARRIED)]
         else:
             imports = replace(self.mark(QC.imports, _SOURCE), side=Side.SHARED)
-            found = [Clause(name, (Atom(CONTEXT, _S, _P, _O, side=Side.SHARED),), (imports, source), source=CARRIED)]
+            found = [
+                Clause(
+                    name,
+                    (Atom(CONTEXT, _S, _P, _O, side=Side.SHARED),),
+                    (imports, source),
+                    provenance=Provenance.CARRIED,
+                )
+            ]
         if defaults.imports:
             others = self.scopes.among(self.configuration.exceptional, negated=True)
             live = replace(self.mark(QC["is"], QC.live), graphs=others)
-            found.append(Clause(name, (self.mark(QC.shares, self._ids[defaults.shared_name] + SHARED),), (live,)))
+            shared = SharedContext.named(self._ids[defaults.shared_name])
+            found.append(Clause(name, (self.mark(QC.shares, shared),), (live,)))
         return found + self._imported_assertions()
 
     def _imported_assertions(self) -> list[Clause]:
         """The bounds of owl-dl read a context's own facts, so it gets a copy of what its imports say of individuals."""
         if self._library or not any(settings.bounded for settings in self.configuration.shared.values()):
             return []
-        bounded = self.scopes.contexts(lambda settings: settings.bounded, twins=False)
+        bounded = self.scopes.contexts(lambda settings: settings.bounded, tautology_copies=False)
         condition = self.scopes.about_individuals(_standard_terms())
         return [self._shared_imports.copying_clause(Atom(CONTEXT, _S, _P, _O, graphs=bounded), Level.HIDDEN, condition)]
 
-    def _twins(self) -> list[Clause]:
-        """A context that needs tautologies is copied to its twin, and what is news there is copied back."""
+    def _tautology_copies(self) -> list[Clause]:
+        """A context that needs tautologies gets a tautology copy, and what is news there is copied back."""
         name = QC["rule:tautologies"]
-        needs = replace(self.mark(QC.needs, QC.tautologies), graphs=self.scopes.lean)
-        own, twin = Atom(CONTEXT, _S, _P, _O), Atom(CONTEXT, _S, _P, _O, twin=True)
+        needs = replace(self.mark(QC.needs, QC.tautologies), graphs=self.scopes.without_tautologies)
+        own, copy = Atom(CONTEXT, _S, _P, _O), Atom(CONTEXT, _S, _P, _O, tautology_copy=True)
         tautologies = [
             (_one_of(_P, vocabulary.TYPING), _one_of(_O, (*vocabulary.GIVEN_CLASSES, *vocabulary.DATATYPES))),
             (_one_of(_P, vocabulary.REFLEXIVE), a.Call("SAMETERM", (_S, _O))),
@@ -273,14 +281,14 @@ class Program:
             ),
         ]
         return [
-            Clause(name, (replace(self.mark(QC["is"], QC.twin), twin=True),), (needs,), local=True),
-            Clause(name, (twin,), (needs, own), local=True),
-            Clause(name, (own,), (needs, twin), tuple(_not(a.Call("&&", shape)) for shape in tautologies), local=True),
+            Clause(name, (replace(self.mark(QC["is"], QC.twin), tautology_copy=True),), (needs,), local=True),
+            Clause(name, (copy,), (needs, own), local=True),
+            Clause(name, (own,), (needs, copy), tuple(_not(a.Call("&&", shape)) for shape in tautologies), local=True),
         ]
 
     def _bridge(self, key: str, rule: a.Rule) -> Clause:
         def atom(quad: a.Quad) -> Atom:
-            named = f"g <> {DEFAULT_GRAPH_ID}" if isinstance(quad.g, a.Var) else ""
+            named = NAMED_GRAPHS if isinstance(quad.g, a.Var) else EVERYWHERE
             g, s, p, o = map(self._slot, quad)
             return Atom(g, s, p, o, upto=Level.GENERALIZED, graphs=named)
 
@@ -296,7 +304,7 @@ class Program:
             key,
             tuple(rule.frontier),
             tuple(rule.existentials),
-            CARRIED,
+            Provenance.CARRIED,
         )
 
 

@@ -7,12 +7,13 @@ older than a lost premise keeps a support without it, and is left in place.
 from dataclasses import replace
 
 from quadchase.chase import clashes
-from quadchase.chase.clauses import GIVEN, Clause, Delta, Matcher
+from quadchase.chase.clauses import Clause, Delta, Matcher
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.chase.origins import Origins
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import Kind, Level, same_fact
+from quadchase.store import levels
+from quadchase.store.layout import Kind, Level
 from quadchase.store.session import Session
 from quadchase.store.statistics import Statistics
 
@@ -74,12 +75,12 @@ class Retraction:
             return 0
         found, size = self._writer.collect(queries)
         stored = (
-            f"FROM (FROM quads WHERE level & 3 <> {GIVEN} AND stamp > {after}) q SEMI JOIN {found} f "
-            f"ON {same_fact('q', 'f')}"
+            f"FROM (FROM quads WHERE {levels.IS_DERIVED} AND stamp > {after}) q SEMI JOIN {found} f "
+            f"ON {levels.same_fact_sql('q', 'f')}"
         )
         size = size and self._session.run(
             f"INSERT INTO {self._lost} SELECT g, s, p, o, level, {self._round}, stamp FROM ({stored}) q "
-            f"ANTI JOIN {self._lost} l ON {same_fact('q', 'l')}"
+            f"ANTI JOIN {self._lost} l ON {levels.same_fact_sql('q', 'l')}"
         )
         self._session.drop(found)
         return size
@@ -101,7 +102,7 @@ class Retraction:
             matches = found[clause] = []
             for atom in clause.head:
                 if not set(atom.variables) & set(clause.existentials):
-                    goal = replace(atom, upto=Level.HIDDEN, graphs="")
+                    goal = replace(atom.unrestricted, upto=Level.HIDDEN)
                     matches += self._matcher.every(clause, everything, also=[(goal, lost)])
             if clause.existentials and size:
                 matches += self._matcher.every(clause, everything, among=[self._origins.frontiers(clause, nodes, size)])

@@ -23,7 +23,7 @@ from quadchase.errors import UnsafeError
 from quadchase.logic import vocabulary
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import Plane
+from quadchase.store.layout import ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import QC
@@ -102,7 +102,7 @@ class Chase:
     def run_until(self, found: Callable[[], bool]) -> None:
         """Go on from the stored facts with every trigger firing, until something that the chase holds is found."""
         for bookmark in (*self._steps.values(), self._unchecked):
-            bookmark.stamp, bookmark.unread = 0, self.writer.statistics
+            bookmark.batch, bookmark.unread = 0, self.writer.statistics
         self._fire(self._everywhere([clause for clause in self.program.bridges if not clause.body]))
         triggers: dict[Clause, list[Relation]] = {}
         while not found():
@@ -122,7 +122,7 @@ class Chase:
         possible = [clause for clause in clauses if self.matcher.may_fire(clause, delta)]
         return {
             clause: list(self.matcher.fresh(clause, delta))
-            for clause in prefilter(self._session, possible, delta.stamp)
+            for clause in prefilter(self._session, possible, delta.batch)
         }
 
     def _fire(self, matches: dict[Clause, list[Relation]], round: int = 0) -> None:
@@ -155,7 +155,7 @@ class Chase:
     def _refold(self, lost: Facts) -> None:
         """A name that is no longer an alias gets the facts that it was spared."""
         leads = self._snapshot.dictionary[QC.leads]
-        if leads in lost.statistics.predicates(Plane.WORK):
+        if leads in lost.statistics.predicates(ScratchGraph.WORK):
             self._fold(self.writer.read(self._steps[self._fold]), lost)
             facts = Facts(self.writer.statistics)
             self._fire(

@@ -10,18 +10,10 @@ from quadchase.owl_dl.ontology.stored import Ontologies, axiomatic
 from quadchase.owl_dl.upper_bound.datalog import SUSPECT
 from quadchase.owl_dl.upper_bound.strengthening import Strengthening
 from quadchase.owl_dl.upper_bound.upper_chase import UpperChase
-from quadchase.store.layout import (
-    ON_MAIN,
-    SHARED,
-    TWIN,
-    UPPER,
-    UPPER_TABLES,
-    UPPER_VERSION,
-    Kind,
-    Level,
-    Plane,
-    same_fact,
-)
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.context_sets import EVERYWHERE, ContextSet
+from quadchase.store.layout import UPPER, UPPER_TABLES, UPPER_VERSION, Kind, ScratchGraph
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
@@ -66,14 +58,14 @@ class UpperBoundMaintenance:
             self._everything |= self._budget > self._undecided_at
             self._update()
         elif self._everything and snapshot.has_bounds:
-            self._clear("true")
+            self._clear(EVERYWHERE)
         self._since, self._shrunk, self._everything = int(snapshot.meta["next_stamp"]), set(), False
 
-    def _clear(self, contexts: str) -> None:
+    def _clear(self, contexts: ContextSet) -> None:
         rule = Scopes(self._snapshot).ids([TABLEAU])
         self._session.run(
-            f"DELETE FROM {UPPER} WHERE {contexts}; DELETE FROM verdicts WHERE {contexts}; "
-            f"DELETE FROM clashes WHERE rule IN {rule} AND {contexts}"
+            f"DELETE FROM {UPPER} WHERE {contexts.sql}; DELETE FROM verdicts WHERE {contexts.sql}; "
+            f"DELETE FROM clashes WHERE rule IN {rule} AND {contexts.sql}"
         )
 
     def _affected(self, touched: set[int]) -> set[int] | None:
@@ -83,7 +75,7 @@ class UpperBoundMaintenance:
         bridged = {quad.g for _, rule in configuration.bridge_rules() for quad in rule.head + rule.body}
         if self._everything or any(isinstance(graph, Var) for graph in bridged):
             return None
-        if max(touched) >= SHARED or not touched.isdisjoint(ids.find(imported).values()):
+        if any(map(SharedContext.is_one, touched)) or not touched.isdisjoint(ids.find(imported).values()):
             return None
         joined = set(ids.find(map(str, bridged)).values())
         return touched if touched.isdisjoint(joined) else touched | joined
@@ -97,29 +89,36 @@ class UpperBoundMaintenance:
             or any(rule.existentials for _, rule in snapshot.configuration.bridge_rules())
         ):
             return False
-        derived = f"level > {Level.ASSERTED} AND p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}"
+        derived = f"NOT ({levels.IS_ASSERTED}) AND p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}"
         if any(snapshot.configuration.bridge_rules()):
             derived = "false"
         upsetting = f"{axiomatic(scopes)} AND NOT ({derived}) OR p IN {scopes.ids([OWL.sameAs])}"
         ((count, upset),) = self._session.rows(
-            f"SELECT count(*), bool_or({upsetting} OR g >= {SHARED}) FROM quads WHERE stamp >= {self._since}"
+            f"SELECT count(*), bool_or({upsetting} OR {SharedContext.is_one_sql()}) "
+            f"FROM quads WHERE stamp >= {self._since}"
         )
         return not upset and 2 * count < snapshot.statistics.rows
 
     def _update(self) -> None:
         snapshot, scopes = self._snapshot, Scopes(self._snapshot)
-        grown = self._session.column(f"SELECT DISTINCT g & {~TWIN} FROM quads WHERE stamp >= {self._since}")
+        grown = self._session.column(
+            f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM quads WHERE stamp >= {self._since}"
+        )
         if not (grown or self._shrunk or self._everything):
             return
         affected = self._affected({*grown, *self._shrunk})
-        contexts = "true" if affected is None else f"g & {~TWIN} IN {id_list(affected)}"
-        bounded = f"{contexts} AND {scopes.contexts(lambda settings: settings.bounded, twins=False) or 'true'}"
+        contexts = (
+            EVERYWHERE
+            if affected is None
+            else ContextSet.where(f"{TautologyCopy.original_sql()} IN {id_list(affected)}")
+        )
+        bounded = contexts & scopes.contexts(lambda settings: settings.bounded, tautology_copies=False)
         graphs = self._holding("quads", bounded) | self._holding(UPPER, bounded)
         ontologies = Ontologies(snapshot)
         strengthening = Strengthening(snapshot, ontologies.of(graphs))
         resuming = self._only_grew(scopes) and not strengthening.outdated()
         if resuming:
-            now_certain = f"FROM quads q WHERE q.stamp >= {self._since} AND {same_fact('q', UPPER)}"
+            now_certain = f"FROM quads q WHERE q.stamp >= {self._since} AND {levels.same_fact_sql('q', UPPER)}"
             self._session.run(f"DELETE FROM {UPPER} WHERE EXISTS ({now_certain})")
         else:
             self._clear(contexts)
@@ -161,12 +160,16 @@ class UpperBoundMaintenance:
         undecided = self._session.rows("FROM verdicts WHERE consistent IS NULL AND len(unhandled) = 0 LIMIT 1")
         snapshot.meta["undecided_at"] = str(least if undecided else inf)
 
-    def _holding(self, table: str, contexts: str) -> set[Term]:
-        ids = self._session.column(f"SELECT DISTINCT g FROM {table} WHERE g < {SHARED} AND {contexts}")
+    def _holding(self, table: str, contexts: ContextSet) -> set[Term]:
+        ids = self._session.column(
+            f"SELECT DISTINCT g FROM {table} WHERE {SharedContext.is_none_sql()} AND {contexts.sql}"
+        )
         return set(self._snapshot.dictionary.texts(ids).values())
 
     def _by_context(self, sql: str) -> dict[Term, set[int]]:
-        rows = self._session.rows(f"SELECT g & {~TWIN} AS context, list(DISTINCT term) FROM ({sql}) GROUP BY context")
+        rows = self._session.rows(
+            f"SELECT {TautologyCopy.original_sql()} AS context, list(DISTINCT term) FROM ({sql}) GROUP BY context"
+        )
         text = self._snapshot.dictionary.texts(row[0] for row in rows)
         return {text[g]: set(terms) for g, terms in rows}
 
@@ -179,12 +182,12 @@ class UpperBoundMaintenance:
         ids = self._snapshot.dictionary
         # A fact may be stored in a shared context, but the clash is the importer's.
         witnesses = f"SELECT g, unnest(witness) AS fact FROM {clashes}"
-        facts = f"SELECT g, fact.s, fact.p, fact.o FROM ({witnesses}) WHERE fact.plane = {Plane.MAIN}"
+        facts = f"SELECT g, fact.s, fact.p, fact.o FROM ({witnesses}) WHERE fact.plane = {ScratchGraph.NONE}"
         marked = f"FROM {UPPER} WHERE p = {ids[RDF.type]} AND o = {ids[SUSPECT]} AND stamp >= {self._since}"
         return self._by_context(f"{self._ends(facts)} UNION ALL {self._ends(marked)}")
 
     def _changed(self) -> dict[Term, set[int]]:
         """A fact that becomes certain can make a clash of the upper bound real."""
-        new = [f"FROM {table} WHERE stamp >= {self._since} AND {ON_MAIN}" for table in ("quads", UPPER)]
+        new = [f"FROM {table} WHERE stamp >= {self._since} AND {levels.NOT_SCRATCH}" for table in ("quads", UPPER)]
         found = self._by_context(self._ends(" UNION ALL ".join(new)))
         return {graph: {term for term in terms if term & 3 != Kind.LITERAL} for graph, terms in found.items()}

@@ -29,7 +29,7 @@ def receive(store: Session, tables: Tables, first_term: int) -> None:
     """Put the cluster's closure in the place of the store's, and add the terms from this id on."""
     store.run("; ".join(f"DELETE FROM {table}" for table in ("quads", "nodes", "samples", "clashes", "census")))
     for name, order in _ORDERS.items():
-        # The first terms are those that the store sent. Quads keep the order of their stamps.
+        # The first terms are those that the store sent. Quads keep the order of their batches.
         for part in tables[name].parts[name == "terms" :]:
             _insert(store, name, list(part), order)
     store.run(index_sql(f"terms WHERE id >= {first_term}"))

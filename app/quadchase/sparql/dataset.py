@@ -8,7 +8,9 @@ from typing import TypeAlias
 from quadchase.errors import UnsupportedError
 from quadchase.sql.relation import SELF, Column, Compilation, Relation, Witness
 from quadchase.sql.scans import Atom, Facts, Slot, may_match
+from quadchase.store import levels
 from quadchase.store.closure import Closure
+from quadchase.store.context_sets import EVERYWHERE, NAMED_GRAPHS, ContextSet
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level, Side
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
@@ -61,33 +63,33 @@ class Graphs:
                 "qc:origins cannot be merged with other graphs", hint="read it with GRAPH qc:origins { }"
             )
 
-    def _among(self, graphs: Sequence[Term]) -> str:
-        return f"g IN {id_list([*map(self._c.id, graphs)] or [_NO_GRAPH])}"
+    def _among(self, graphs: Sequence[Term]) -> ContextSet:
+        return ContextSet.where(f"g IN {id_list([*map(self._c.id, graphs)] or [_NO_GRAPH])}")
 
     @property
-    def _is_named(self) -> str:
-        return f"g <> {DEFAULT_GRAPH_ID}" if self._named is None else self._among(self._named)
+    def _named_graphs(self) -> ContextSet:
+        return NAMED_GRAPHS if self._named is None else self._among(self._named)
 
     @property
     def visible(self) -> str:
         """A query for all quads of the dataset."""
-        graphs = "true" if self._named is None else self._among([*self._named, *(self._default or ())])
+        graphs = EVERYWHERE if self._named is None else self._among([*self._named, *(self._default or ())])
         table = self._closure.quads() if self._infer else "quads"
-        return f"SELECT g, s, p, o FROM {table} WHERE level <= {self.upto} AND {graphs}"
+        return f"SELECT g, s, p, o FROM {table} WHERE {levels.visible_sql(self.upto)} AND {graphs.sql}"
 
     def atom(self, graph: Node, s: Node, p: Node, o: Node) -> tuple[Atom, Facts]:
         g: Slot | None
-        condition = ""
+        among = EVERYWHERE
         if isinstance(graph, Var):
-            g, condition = graph, self._is_named
+            g, among = graph, self._named_graphs
         elif graph != DEFAULT_GRAPH:
             g = self._c.id(graph) if self._named is None or graph in self._named else _NO_GRAPH
         elif self._default is not None and len(self._default) == 1:
             g = self._c.id(self._default[0])
         else:
-            g, condition = None, "" if self._default is None else self._among(self._default)
+            g, among = None, EVERYWHERE if self._default is None else self._among(self._default)
         subject, predicate, value = (node if isinstance(node, Var) else self._c.id(node) for node in (s, p, o))
-        atom = Atom(g, subject, predicate, value, upto=self.upto, graphs=condition)
+        atom = Atom(g, subject, predicate, value, upto=self.upto, graphs=among)
         return atom, self._origins if g == self._c.id(QC.origins) else self.facts_for(atom)
 
     def facts_for(self, atom: Atom) -> Facts:
@@ -112,7 +114,7 @@ class Graphs:
             ids = [self._c.carry(graph) for graph in dict.fromkeys(self._named) if graph != QC.origins]
             graphs = f"SELECT unnest({ids}::BIGINT[]) AS g"
         else:
-            holding = self._closure.graphs if self._infer else f"SELECT g FROM quads WHERE level = {Level.ASSERTED}"
+            holding = self._closure.graphs if self._infer else f"SELECT g FROM quads WHERE {levels.IS_ASSERTED}"
             graphs = f"({holding}) UNION SELECT g FROM graphs"
         size = max((tally.graphs for tally in self._facts.statistics.predicates().values()), default=1)
         sql = f"SELECT g AS {self._c.name(variable)} FROM ({graphs}) WHERE g <> {DEFAULT_GRAPH_ID}"

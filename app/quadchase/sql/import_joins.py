@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 
 from quadchase.sql import joins, operators
 from quadchase.sql.relation import Column, Compilation, Relation
-from quadchase.store.layout import SHARED, Side
+from quadchase.store.context_ids import SharedContext
+from quadchase.store.layout import Side
 from quadchase.syntax.algebra import Var
 
 _KEY = Var("#importKey")
@@ -62,7 +63,8 @@ class ImportJoins:
         g, side = c.name(self.context), relation.columns[self.context].side
         importing, imported = (1, 2) if first else (2, 1)
         as_own, as_shared = f"4 * {self.imported(g)} + {importing}", f"4 * {g} + {imported}"
-        key = {Side.OWN: as_own, Side.SHARED: as_shared, Side.BOTH: f"if({g} < {SHARED}, {as_own}, {as_shared})"}[side]
+        as_either = f"if({SharedContext.is_none_sql(g)}, {as_own}, {as_shared})"
+        key = {Side.OWN: as_own, Side.SHARED: as_shared, Side.BOTH: as_either}[side]
         if alike:
             key = f"unnest([4 * {g}, {key}])"
         return replace(operators.attach(c, relation, _KEY, key, Column(1)), few=relation.few)

@@ -5,7 +5,10 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 from quadchase.sql.relation import FEW, Column, Compilation, Relation, select_list
-from quadchase.store.layout import SHARED, TWIN, Kind, Level, Plane, Side
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.context_sets import EVERYWHERE, ContextSet
+from quadchase.store.layout import Kind, Level, ScratchGraph, Side
 from quadchase.store.session import id_list
 from quadchase.store.statistics import Domain, Statistics, Tally, unite
 from quadchase.syntax.algebra import Var
@@ -26,13 +29,19 @@ class Atom:
     s: Slot
     p: Slot
     o: Slot
-    plane: Plane = Plane.MAIN
+    scratch_graph: ScratchGraph = ScratchGraph.NONE
     upto: Level = Level.HIDDEN
-    graphs: str = ""
-    twin: bool = False
+    graphs: ContextSet = EVERYWHERE
+    condition: str | None = None  # In SQL, on the terms of a fact.
+    tautology_copy: bool = False  # It stands for the tautology copy of `g`.
     side: Side = Side.OWN
-    age: Var | None = None  # Bound to the stamp of the fact, or to 0 if it is asserted.
+    age: Var | None = None  # Bound to the batch of the fact, or to 0 if it is asserted.
     home: Var | None = None  # Bound to the context that stores the fact, which may be a shared one.
+
+    @property
+    def unrestricted(self) -> "Atom":
+        """The same pattern, in all contexts and with no condition."""
+        return replace(self, graphs=EVERYWHERE, condition=None)
 
     @property
     def slots(self) -> dict[str, Slot]:
@@ -48,7 +57,7 @@ class Facts(NamedTuple):
 
     statistics: Statistics
     table: str = "quads"
-    condition: str = ""
+    condition: str = "true"
     renamed: bool = False
 
 
@@ -70,18 +79,20 @@ def _meets(values: Domain, domain: Domain) -> bool:
 
 def may_match(atom: Atom, statistics: Statistics, type_id: int) -> bool:
     """A first look, at the predicate and the class alone."""
-    predicates = statistics.predicates(atom.plane, atom.side)
+    predicates = statistics.predicates(atom.scratch_graph, atom.side)
     if isinstance(atom.p, Var):
         return bool(predicates)
-    if atom.p == type_id and atom.plane == Plane.MAIN and isinstance(atom.o, int):
+    if atom.p == type_id and atom.scratch_graph == ScratchGraph.NONE and isinstance(atom.o, int):
         return atom.o in statistics.classes(atom.side)
     return atom.p in predicates
 
 
 def _match(atom: Atom, facts: Facts, candidates: Candidates, type_id: int) -> _Match:
     classes = facts.statistics.classes(atom.side)
-    by_class = atom.p == type_id and atom.plane == Plane.MAIN and (not facts.renamed or atom.o in classes)
-    everything = classes if by_class else facts.statistics.predicates(atom.plane, atom.side)
+    by_class = (
+        atom.p == type_id and atom.scratch_graph == ScratchGraph.NONE and (not facts.renamed or atom.o in classes)
+    )
+    everything = classes if by_class else facts.statistics.predicates(atom.scratch_graph, atom.side)
     keys = _values(atom.o if by_class else atom.p, candidates)
     tallies = everything if keys is None else {key: everything[key] for key in everything.keys() & keys}
     subjects, objects = _values(atom.s, candidates), None if by_class else _values(atom.o, candidates)
@@ -127,13 +138,15 @@ def _narrow(body: Sequence[tuple[Atom, Facts]], candidates: Candidates, type_id:
 
 
 def _conditions(atom: Atom, facts: Facts) -> list[str]:
-    lowest, highest = 4 * atom.plane, 4 * atom.plane + atom.upto
-    conditions = [f"level BETWEEN {lowest} AND {highest}" if lowest else f"level <= {highest}"]
-    conditions += [condition for condition in (facts.condition, atom.graphs) if condition]
-    if atom.twin:
-        conditions.append(f"g & {TWIN} <> 0")
+    conditions = [levels.visible_sql(atom.upto, atom.scratch_graph), facts.condition]
+    if not atom.graphs.is_everything:
+        conditions.append(atom.graphs.sql)
+    if atom.condition:
+        conditions.append(atom.condition)
+    if atom.tautology_copy:
+        conditions.append(TautologyCopy.is_one_sql())
     if facts.statistics.has_shared and atom.side is not Side.BOTH and not isinstance(atom.g, int):
-        conditions.append(f"g {'>=' if atom.side is Side.SHARED else '<'} {SHARED}")
+        conditions.append(SharedContext.is_one_sql() if atom.side is Side.SHARED else SharedContext.is_none_sql())
     return conditions
 
 
@@ -164,7 +177,7 @@ def _scan(
         match.column: len(tallies),
     }
     conditions = _conditions(atom, facts)
-    context = f"g - {TWIN}" if atom.twin else "g"
+    context = TautologyCopy.original_sql() if atom.tautology_copy else "g"
     places: dict[Var, str] = {}
     columns: dict[Var, Column] = {}
     for place, slot in atom.slots.items():
@@ -192,7 +205,7 @@ def _scan(
     if atom.home:
         places[atom.home], columns[atom.home] = context, Column(2)
     if atom.age:
-        places[atom.age], columns[atom.age] = f"CASE WHEN level & 3 = {Level.ASSERTED} THEN 0 ELSE stamp END", Column()
+        places[atom.age], columns[atom.age] = levels.age_sql(), Column()
     items = select_list(f"{place} AS {c.name(var)}" for var, place in places.items())
     # The constants are in the WHERE clause, so the variables are all that tells merged triples apart.
     merged = "DISTINCT " if atom.g is None else ""

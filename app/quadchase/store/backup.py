@@ -8,18 +8,21 @@ import duckdb
 import pyarrow as pa
 
 from quadchase.errors import DiskFullError, StoreError
+from quadchase.store.context_ids import NAME_SQL, TautologyCopy
 from quadchase.store.database import store_path
 from quadchase.store.failures import translated
-from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TABLES, TWIN, UPPER, UPPER_TABLES, index_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, TABLES, UPPER, UPPER_TABLES, index_sql
 from quadchase.store.session import Deadline, Session
 from quadchase.store.snapshot import Snapshot
 
 _IN_USE = (
-    f"SELECT unnest([g & {~TWIN & ~SHARED}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
+    f"SELECT unnest([{NAME_SQL}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
     "UNION ALL SELECT id FROM samples "
     f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
 )
-_IN_UPPER = f" UNION ALL SELECT unnest([g & {~TWIN}, s, p, o]) FROM {UPPER} UNION ALL SELECT g FROM verdicts"
+_IN_UPPER = (
+    f" UNION ALL SELECT unnest([{TautologyCopy.original_sql()}, s, p, o]) FROM {UPPER} UNION ALL SELECT g FROM verdicts"
+)
 
 
 def _sources(bounds: bool) -> dict[str, str]:

@@ -7,7 +7,9 @@ each alias has the facts of the leader.
 from functools import cached_property
 
 from quadchase.logic import vocabulary
-from quadchase.store.layout import ON_MAIN, SHARED, Level, Plane, Side
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext
+from quadchase.store.layout import Level, ScratchGraph, Side
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
@@ -24,18 +26,19 @@ class Closure:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         self._scopes = Scopes(snapshot)
-        ids = snapshot.dictionary.find([QC.shares, QC.leads]) if snapshot.statistics.predicates(Plane.WORK) else {}
+        ids = (
+            snapshot.dictionary.find([QC.shares, QC.leads]) if snapshot.statistics.predicates(ScratchGraph.WORK) else {}
+        )
         shares, leads = ids.get(QC.shares, -1), ids.get(QC.leads, -1)
-        marks = snapshot.statistics.predicates(Plane.WORK)
+        marks = snapshot.statistics.predicates(ScratchGraph.WORK)
         self._importers = (
             marks[shares].rows if shares in marks and snapshot.statistics.predicates(side=Side.SHARED) else 0
         )
         self.has_aliases = leads in marks
-        self.links = f"(SELECT g, o AS shared FROM quads WHERE p = {shares} AND level >> 2 = {Plane.WORK})"
+        self.links = f"(SELECT g, o AS shared FROM quads WHERE p = {shares} AND {levels.IN_WORK})"
         # A name keeps its earlier leaders, and the least is the present one.
         self.aliases = (
-            f"(SELECT g, o AS name, min(s) AS leader FROM quads WHERE p = {leads} AND level >> 2 = {Plane.WORK} "
-            "GROUP BY g, o)"
+            f"(SELECT g, o AS name, min(s) AS leader FROM quads WHERE p = {leads} AND {levels.IN_WORK} GROUP BY g, o)"
         )
 
     @cached_property
@@ -54,11 +57,11 @@ class Closure:
         """Like `quads`, without the facts that aliases have from their leaders."""
         if not self._snapshot.statistics.has_shared:
             return "quads"
-        wanted = f"{ON_MAIN}{_fixed(s=s, p=p, o=o)}"
-        own = f"SELECT g, s, p, o, level FROM quads WHERE g < {SHARED} AND {wanted}"
+        wanted = f"{levels.NOT_SCRATCH}{_fixed(s=s, p=p, o=o)}"
+        own = f"SELECT g, s, p, o, level FROM quads WHERE {SharedContext.is_none_sql()} AND {wanted}"
         if not (imported and self._importers):
             return f"({own})"
-        shared = f"(SELECT g AS shared, s, p, o, level FROM quads WHERE g >= {SHARED} AND {wanted})"
+        shared = f"(SELECT g AS shared, s, p, o, level FROM quads WHERE {SharedContext.is_one_sql()} AND {wanted})"
         return (
             f"({own} UNION ALL SELECT g, s, p, o, level FROM (FROM {shared} JOIN {self.links} USING (shared)) "
             f"ANTI JOIN (FROM ({own}) SEMI JOIN {shared} USING (s, p, o)) USING (g, s, p, o))"
@@ -68,7 +71,7 @@ class Closure:
         """Those of the facts that mention a leader and no alias."""
         aliases, leaders = self.aliases, f"(SELECT leader FROM {self.aliases})"
         return (
-            f"(FROM (FROM {facts} WHERE {ON_MAIN} AND (s IN {leaders} OR o IN {leaders}){condition}) f "
+            f"(FROM (FROM {facts} WHERE {levels.NOT_SCRATCH} AND (s IN {leaders} OR o IN {leaders}){condition}) f "
             f"ANTI JOIN {aliases} x ON x.g = f.g AND x.name = f.s ANTI JOIN {aliases} y ON y.g = f.g AND y.name = f.o)"
         )
 
@@ -88,7 +91,7 @@ class Closure:
             "WHERE x.name <> f.s OR y.name <> f.o"
         )
         stored = (
-            f"FROM {self.known(s, p, o, imported)} WHERE {ON_MAIN}{_fixed(s=s, p=p, o=o)} "
+            f"FROM {self.known(s, p, o, imported)} WHERE {levels.NOT_SCRATCH}{_fixed(s=s, p=p, o=o)} "
             f"AND (s IN (SELECT name FROM {aliases}) OR o IN (SELECT name FROM {aliases}))"
         )
         return f"SELECT *, {self._scopes.level} AS level FROM ({renamed}) ANTI JOIN ({stored}) USING (g, s, p, o)"
@@ -96,10 +99,10 @@ class Closure:
     @property
     def graphs(self) -> str:
         """A query for each context that holds a quad, perhaps more than once."""
-        own = f"SELECT g FROM quads WHERE level <= {Level.INFERRED} AND g < {SHARED}"
+        own = f"SELECT g FROM quads WHERE {levels.visible_sql(Level.INFERRED)} AND {SharedContext.is_none_sql()}"
         if not self._importers:
             return own
-        holding = f"SELECT g FROM quads WHERE g >= {SHARED} AND level = {Level.INFERRED}"
+        holding = f"SELECT g FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.IS_INFERRED}"
         return f"{own} UNION ALL SELECT g FROM {self.links} WHERE shared IN ({holding})"
 
     @cached_property
@@ -113,14 +116,15 @@ class Closure:
 
     def _imported_sizes(self) -> list[str]:
         statistics = self._snapshot.statistics
-        shared = f"(SELECT g AS shared, s, p, o FROM quads WHERE g >= {SHARED} AND level = {Level.INFERRED})"
+        shared = f"(SELECT g AS shared, s, p, o FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.IS_INFERRED})"
         common = statistics.predicates().keys() & statistics.predicates(side=Side.SHARED).keys()
         sizes = [
             f"SELECT g, size FROM {self.links} JOIN (SELECT shared, count(*) AS size FROM {shared} GROUP "
             f"BY shared) USING (shared)"
         ]
         if common:
-            own = f"(FROM quads WHERE g < {SHARED} AND {ON_MAIN}) JOIN {shared} USING (s, p, o)"
+            unshared = f"(FROM quads WHERE {SharedContext.is_none_sql()} AND {levels.NOT_SCRATCH})"
+            own = f"{unshared} JOIN {shared} USING (s, p, o)"
             sizes.append(f"SELECT g, -count(*) FROM (FROM {own}) SEMI JOIN {self.links} USING (g, shared) GROUP BY g")
         return sizes
 
@@ -143,6 +147,6 @@ class Closure:
         mentions = " OR ".join(f"(g::HUGEINT << 64) + {place} IN {members}" for place in "so")
         return [
             f"SELECT g, sum({spellings})::BIGINT AS size FROM ({weighed}) WHERE subjects * objects > 1 GROUP BY g",
-            f"SELECT g, -count(*) FROM {known} WHERE {ON_MAIN} AND ({mentions}) AND {level} = {Level.INFERRED} "
-            f"GROUP BY g",
+            f"SELECT g, -count(*) FROM {known} WHERE {levels.NOT_SCRATCH} AND ({mentions}) "
+            f"AND {level} = {Level.INFERRED} GROUP BY g",
         ]

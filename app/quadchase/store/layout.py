@@ -8,6 +8,7 @@ from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
 FIRST_VERSION, UPPER_VERSION = 1, 2
 FORMAT_VERSION = UPPER_VERSION
 
+# The column `stamp` holds the number of a batch, and `plane` a ScratchGraph.
 TABLES = """
 CREATE TABLE meta (name VARCHAR, value VARCHAR);
 CREATE TABLE terms (id BIGINT, text VARCHAR);
@@ -49,14 +50,22 @@ class Level(IntEnum):
     HIDDEN = 3
 
 
-class Plane(IntEnum):
-    """A context's own quads or one of its scratch graphs. The column `level` holds 4 * plane + level."""
+class ScratchGraph(IntEnum):
+    """One of the hidden graphs in which a context keeps its settings and the state of its rules."""
 
-    MAIN = 0
+    NONE = 0  # The quads of the context itself.
     WORK = 1
     CHAINS = 2
     KEYS = 3
     PAIRS = 4
+
+
+class Provenance(IntEnum):
+    """Where a fact that is yet to be stored came from."""
+
+    GIVEN = 0  # Asserted, or stating a setting. It is stored as Level.ASSERTED.
+    FROM_REGIME = 1
+    CARRIED = 2  # By an import or a bridge rule, or by an axiom of the upper bound.
 
 
 class Side(Enum):
@@ -82,13 +91,7 @@ class SampleRole(IntEnum):
     STUB = 2  # Witnesses a part of a rule body, which some node elsewhere makes true.
 
 
-# A condition for the facts of a context itself, and not of its scratch graphs.
-ON_MAIN = f"level <= {Level.HIDDEN}"
 DEFAULT_GRAPH_ID = 0
-# Added to a context's id, this names its twin: a hidden copy that is closed with tautologies.
-TWIN = 2
-# Added to the id of a name, this gives a hidden context that holds the closure of some imports for all their importers.
-SHARED = 1 << 44
 
 
 def kind_of(term: Term) -> Kind:
@@ -112,9 +115,3 @@ def key_sql(text: str) -> str:
 
 def index_sql(terms: str, keys: str = "keys") -> str:
     return f"INSERT INTO {keys} SELECT {key_sql('text')} AS key, id FROM {terms} ORDER BY key"
-
-
-def same_fact(left: str, right: str) -> str:
-    """The join condition between two tables of facts."""
-    columns = " AND ".join(f"{left}.{column} = {right}.{column}" for column in "gspo")
-    return f"{columns} AND {left}.level >> 2 = {right}.level >> 2"

@@ -7,18 +7,15 @@ import pyarrow as pa
 
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration, Settings
-from quadchase.store.layout import SHARED, TWIN, Kind, Level
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.context_sets import EVERYWHERE, NOWHERE, ORIGINALS, ContextSet
+from quadchase.store.layout import Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, RDFS, Term
 
-NOWHERE = "false"
 # More contexts than this go into a table, and not into the text of a statement.
 _LISTED = 50
-
-
-def both(one: str, other: str) -> str:
-    return f"{one} AND {other}" if one and other else one or other
 
 
 class Scopes:
@@ -39,23 +36,29 @@ class Scopes:
         structural = self.ids(filter(vocabulary.is_structural, vocabulary_in_use))
         return f"p NOT IN {structural} AND NOT (p IN {self.ids([RDF.type])} AND o IN {structural})"
 
-    def contexts(self, test: Callable[[Settings], bool], twins: bool = True) -> str:
-        """A condition on `g` for the contexts whose settings pass the test. Empty for all of them."""
+    def contexts(self, test: Callable[[Settings], bool], tautology_copies: bool = True) -> ContextSet:
+        """The contexts whose settings pass the test, by default with their tautology copies."""
         configuration = self._configuration
         default = test(configuration.defaults)
         everywhere = configuration.overridden | configuration.shared
-        return self.among([graph for graph, own in everywhere.items() if test(own) != default], default, twins)
+        return self.among(
+            [graph for graph, own in everywhere.items() if test(own) != default], default, tautology_copies
+        )
 
-    def among(self, graphs: list[Term], negated: bool = False, twins: bool = True) -> str:
+    def among(self, graphs: list[Term], negated: bool = False, tautology_copies: bool = True) -> ContextSet:
+        """These contexts or, if `negated`, all others."""
+        everything = EVERYWHERE if tautology_copies else ORIGINALS
         if not graphs:
-            return ("" if twins else f"g & {TWIN} = 0") if negated else NOWHERE
+            return everything if negated else NOWHERE
         shared = self._configuration.shared
-        ids = [number + SHARED * (graph in shared) for graph, number in self._dictionary.find(graphs).items()]
+        ids = [
+            SharedContext.named(number) if graph in shared else number
+            for graph, number in self._dictionary.find(graphs).items()
+        ]
         listed = id_list(ids)
         if len(ids) > _LISTED:
             listed = f"(FROM {self._session.keep('scope', pa.table({'id': ids}))})"
-        condition = f"g & {~TWIN} {'NOT IN' if negated else 'IN'} {listed}"
-        return condition if twins else f"g & {TWIN} = 0 AND {condition}"
+        return everything & ContextSet.where(f"{TautologyCopy.original_sql()} {'NOT IN' if negated else 'IN'} {listed}")
 
     def imported(self, g: str) -> str:
         """The shared context that closes the imports of the context `g`, or NULL if it has none."""
@@ -65,7 +68,7 @@ class Scopes:
         else:
             cases = "".join(f" WHEN {graph} THEN {shared or 'NULL'}" for graph, shared in exceptions.items())
             chosen = f"CASE {g}{cases} ELSE {default or 'NULL'} END" if cases else str(default or "NULL")
-        return f"if({g} & {TWIN} = 0, {chosen}, NULL)::BIGINT"
+        return f"if({TautologyCopy.is_none_sql(g)}, {chosen}, NULL)::BIGINT"
 
     @cached_property
     def _shared_contexts(self) -> tuple[int, dict[int, int]]:
@@ -73,7 +76,7 @@ class Scopes:
         configuration, ids = self._configuration, self._dictionary
 
         def shared(name: Term | None) -> int:
-            return ids[name] + SHARED if name else 0
+            return SharedContext.named(ids[name]) if name else 0
 
         default = configuration.defaults.shared_name if configuration.defaults.imports else None
         names = {graph: configuration.shared_by(graph) for graph in configuration.exceptional}
@@ -85,14 +88,15 @@ class Scopes:
         return self._session.keep("links", pa.table({"importer": [*exceptions], "shared": [*exceptions.values()]}))
 
     @cached_property
-    def lean(self) -> str:
+    def without_tautologies(self) -> ContextSet:
         """The contexts that leave tautologies out."""
-        return self.contexts(lambda settings: not settings.tautologies, twins=False)
+        return self.contexts(lambda settings: not settings.tautologies, tautology_copies=False)
 
     @cached_property
     def useless(self) -> str:
-        """Conclusions that are as many as there are individuals, and that only a twin can have a use for."""
-        return f"(p IN {self.ids([RDF.type])} AND o IN {self.ids(vocabulary.UNIVERSAL_CLASSES)} AND {self.lean})"
+        """Conclusions that are as many as there are individuals, and that only a tautology copy can use."""
+        universal = f"p IN {self.ids([RDF.type])} AND o IN {self.ids(vocabulary.UNIVERSAL_CLASSES)}"
+        return f"({universal} AND {self.without_tautologies.sql})"
 
     @property
     def level(self) -> str:
@@ -117,4 +121,4 @@ class Scopes:
             f"OR o IN {ids(vocabulary.UNIVERSAL_CLASSES)} AND p IN {ids(vocabulary.TYPING)} "
             f"OR s IN {ids([OWL.Nothing])} AND p IN {ids([RDFS.subClassOf])}"
         )
-        return f"g & {TWIN} <> 0 OR ({tautology}) AND {self.lean}"
+        return f"{TautologyCopy.is_one_sql()} OR ({tautology}) AND {self.without_tautologies.sql}"

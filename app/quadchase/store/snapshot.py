@@ -20,7 +20,7 @@ from quadchase.store.statistics import Statistics, StatisticsCollector
 from quadchase.terms import Term
 
 _WORTH_SAVING = 100_000
-_STAMPS_BETWEEN_SAVES = 2000
+_BATCHES_BETWEEN_SAVES = 2000
 _GROWING = ("quads", "terms", "keys", "nodes", "samples", "clashes")
 T = TypeVar("T")
 
@@ -140,22 +140,22 @@ class Snapshot:
 
     def _recount(self) -> Statistics:
         """The saved statistics and the facts added since. They include what was deleted, but the totals are exact."""
-        stamp, tallies = (self.session.rows("SELECT stamp, tallies FROM census") or [(0, "[]")])[0]
+        batch, tallies = (self.session.rows("SELECT stamp, tallies FROM census") or [(0, "[]")])[0]
         statistics = Statistics.from_json(tallies)
-        if stamp < int(self.meta["next_stamp"]):
-            statistics += StatisticsCollector(self.session, self.dictionary).take(f"quads WHERE stamp >= {stamp}")
+        if batch < int(self.meta["next_stamp"]):
+            statistics += StatisticsCollector(self.session, self.dictionary).take(f"quads WHERE stamp >= {batch}")
         return Statistics(statistics.shelves, *json.loads(self.meta["totals"]))
 
     def _save_statistics(self, statistics: Statistics) -> None:
         """Now and then, so that a restart has little to count."""
         self.meta["totals"] = json.dumps([statistics.rows, statistics.derived, statistics.inferred])
         if statistics.rows >= _WORTH_SAVING:
-            stamp = int(self.meta["next_stamp"])
+            batch = int(self.meta["next_stamp"])
             then, size = (self.session.rows("SELECT stamp, size FROM census") or [(0, 0)])[0]
-            if abs(statistics.rows - size) >= _WORTH_SAVING or stamp - then > _STAMPS_BETWEEN_SAVES:
+            if abs(statistics.rows - size) >= _WORTH_SAVING or batch - then > _BATCHES_BETWEEN_SAVES:
                 self.session.run("DELETE FROM census")
                 with self.session.lend(pa.table({"tallies": [statistics.as_json()]})) as table:
-                    self.session.run(f"INSERT INTO census SELECT {stamp}, {statistics.rows}, tallies FROM {table}")
+                    self.session.run(f"INSERT INTO census SELECT {batch}, {statistics.rows}, tallies FROM {table}")
 
     def next_number(self, counter: str, count: int = 1) -> int:
         """The first of so many unused numbers."""

@@ -11,12 +11,14 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 from quadchase.logic.vocabulary import SCHEMA_CLASSES, SCHEMA_PREDICATES
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import SHARED, Level, Plane, Side
+from quadchase.store.layout import Level, ScratchGraph, Side
 from quadchase.store.session import Session, id_list
 from quadchase.terms import RDF
 
-_GROUPS = "GROUP BY plane, shared, p, class"
+_GROUPS = "GROUP BY scratch_graph, shared, p, class"
 _MANY = -1
 _LISTED = 20_000
 _FEW = 3000
@@ -79,9 +81,9 @@ def _minus(one: dict[int, Tally], other: dict[int, Tally]) -> dict[int, Tally]:
 
 
 class Shelf(NamedTuple):
-    """Tallies by predicate in one plane, or with None by class; of the contexts' own facts or the shared ones."""
+    """Tallies by predicate in one scratch graph, or with None by class; of own facts or of shared ones."""
 
-    plane: int | None = Plane.MAIN
+    scratch_graph: int | None = ScratchGraph.NONE
     shared: bool = False
 
 
@@ -94,22 +96,22 @@ class Statistics:
     derived: int = 0
     inferred: int = 0  # Those of the contexts' own derived facts that queries see.
 
-    def predicates(self, plane: int = Plane.MAIN, side: Side = Side.OWN) -> Mapping[int, Tally]:
-        return self._tallies(plane, side)
+    def predicates(self, scratch_graph: int = ScratchGraph.NONE, side: Side = Side.OWN) -> Mapping[int, Tally]:
+        return self._tallies(scratch_graph, side)
 
     def classes(self, side: Side = Side.OWN) -> Mapping[int, Tally]:
         return self._tallies(None, side)
 
-    def _tallies(self, plane: int | None, side: Side) -> Mapping[int, Tally]:
+    def _tallies(self, scratch_graph: int | None, side: Side) -> Mapping[int, Tally]:
         if side is Side.BOTH:
-            return self._pooled.get(plane, _NONE)
-        return self.shelves.get(Shelf(plane, side is Side.SHARED), _NONE)
+            return self._pooled.get(scratch_graph, _NONE)
+        return self.shelves.get(Shelf(scratch_graph, side is Side.SHARED), _NONE)
 
     @cached_property
     def _pooled(self) -> dict[int | None, dict[int, Tally]]:
         pooled: dict[int | None, dict[int, Tally]] = {}
         for shelf, tallies in self.shelves.items():
-            pooled[shelf.plane] = _plus(pooled.get(shelf.plane, {}), tallies)
+            pooled[shelf.scratch_graph] = _plus(pooled.get(shelf.scratch_graph, {}), tallies)
         return pooled
 
     @cached_property
@@ -134,7 +136,7 @@ class Statistics:
     def with_shared(self, contexts: int) -> "Statistics":
         """As if so many contexts each had a copy of the shared facts."""
         copies = {
-            Shelf(shelf.plane): {
+            Shelf(shelf.scratch_graph): {
                 key: tally._replace(rows=tally.rows * max(contexts // tally.graphs, 1), graphs=contexts)
                 for key, tally in tallies.items()
             }
@@ -152,8 +154,8 @@ class Statistics:
         """Without the totals."""
         return cls(
             {
-                Shelf(plane, shared): {key: Tally(*row[:4], *map(_listed, row[4:])) for key, row in tallies}
-                for plane, shared, tallies in json.loads(text)
+                Shelf(scratch_graph, shared): {key: Tally(*row[:4], *map(_listed, row[4:])) for key, row in tallies}
+                for scratch_graph, shared, tallies in json.loads(text)
             }
         )
 
@@ -179,15 +181,18 @@ class StatisticsCollector:
         predicates = id_list({ids.get(term, -1) for term in SCHEMA_PREDICATES})
         classes = id_list({ids.get(term, -1) for term in SCHEMA_CLASSES})
         self._schema = (
-            f"(level >> 2 IN ({Plane.WORK}, {Plane.PAIRS}) OR p IN {predicates} OR (p = {self._type} "
-            f"AND o IN {classes}))"
+            f"({levels.scratch_graph_sql()} IN ({ScratchGraph.WORK}, {ScratchGraph.PAIRS}) OR p IN {predicates} "
+            f"OR (p = {self._type} AND o IN {classes}))"
         )
 
     def _in_sql(self, facts: str) -> Iterator[_Group]:
-        keys = f"level >> 2 AS plane, g >= {SHARED} AS shared, p, if(p = {self._type} AND level < 4, o, NULL) AS class"
+        keys = (
+            f"{levels.scratch_graph_sql()} AS scratch_graph, {SharedContext.is_one_sql()} AS shared, p, "
+            f"if(p = {self._type} AND {levels.NOT_SCRATCH}, o, NULL) AS class"
+        )
         counts = self._session.rows(
-            f"SELECT {keys}, bool_or({self._schema}), count_if(level & 3 <> {Level.ASSERTED}), "
-            f"count_if(level = {Level.INFERRED}), count(*), approx_count_distinct(g), approx_count_distinct(s), "
+            f"SELECT {keys}, bool_or({self._schema}), count_if({levels.IS_DERIVED}), "
+            f"count_if({levels.IS_INFERRED}), count(*), approx_count_distinct(g), approx_count_distinct(s), "
             f"approx_count_distinct(o) FROM {facts} {_GROUPS}"
         )
         domains = self._domains(facts, keys, [row for row in counts if row[4]])
@@ -206,20 +211,24 @@ class StatisticsCollector:
             lists.append(f"list(DISTINCT if(coalesce(class, p) IN {long}, {_MANY}, {column}))[:{_LISTED + 1}]")
         predicates = id_list({row[2] for row in counts})
         listed = f"(SELECT {keys}, s, o FROM (FROM {facts}) WHERE p IN {predicates} AND {self._schema})"
-        rows = self._session.rows(f"SELECT plane, shared, p, class, {', '.join(lists)} FROM {listed} {_GROUPS}")
+        rows = self._session.rows(f"SELECT scratch_graph, shared, p, class, {', '.join(lists)} FROM {listed} {_GROUPS}")
         return {tuple(key): [_listed(subjects), _listed(objects)] for *key, subjects, objects in rows}
 
     def _in_python(self, facts: str) -> Iterator[_Group]:
         """Planning the SQL takes longer than counting a few facts here."""
         groups = defaultdict(list)
         for p, o, level, g, s in self._session.rows(f"SELECT p, o, level, g, s FROM {facts}"):
-            groups[level >> 2, g >= SHARED, p, o if p == self._type and level < 4 else None].append((level, g, s, o))
+            scratch_graph = levels.scratch_graph_of(level)
+            kind = o if p == self._type and scratch_graph == ScratchGraph.NONE else None
+            groups[scratch_graph, SharedContext.is_one(g), p, kind].append((level, g, s, o))
         for key, rows in groups.items():
-            levels, *columns = zip(*rows, strict=True)
+            packed, *columns = zip(*rows, strict=True)
             graphs, subjects, objects = map(frozenset, columns)
             tally = Tally(len(rows), len(graphs), len(subjects), len(objects), subjects, objects)
-            derived = len(rows) - levels.count(4 * key[0] + Level.ASSERTED)
-            yield _Group(Shelf(*key[:2]), *key[2:], derived, levels.count(Level.INFERRED), tally)
+            derived = len(rows) - packed.count(levels.pack(key[0], Level.ASSERTED))
+            yield _Group(
+                Shelf(*key[:2]), *key[2:], derived, packed.count(levels.pack(ScratchGraph.NONE, Level.INFERRED)), tally
+            )
 
     def take(self, facts: str, size: int | None = None) -> Statistics:
         """Count a table of facts, given as the text that follows FROM."""
@@ -235,7 +244,7 @@ class StatisticsCollector:
                 typed = sum(tally.rows for tally in classes.values())
                 graphs = max(tally.graphs for tally in classes.values())
                 members = max(typed // 3, *(tally.subjects for tally in classes.values()))
-                shelves[Shelf(Plane.MAIN, shared)][self._type] = Tally(typed, graphs, members, len(classes))
+                shelves[Shelf(ScratchGraph.NONE, shared)][self._type] = Tally(typed, graphs, members, len(classes))
         return Statistics(
             dict(shelves),
             sum(group.tally.rows for group in groups),

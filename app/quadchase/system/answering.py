@@ -17,7 +17,7 @@ from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure
-from quadchase.store.layout import Plane
+from quadchase.store.layout import ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.system import classification
@@ -39,7 +39,7 @@ class _Positions:
         self._at = [
             (key, side, inventors)
             for (key, side), inventors in analysis.affected.at.items()
-            if isinstance(key, Predicate) and key.plane == Plane.MAIN
+            if isinstance(key, Predicate) and key.scratch_graph == ScratchGraph.NONE
         ]
         self.everyone = NONE.union(*(inventors for *_, inventors in self._at))
         # Each with its last round, if it has one.

@@ -10,7 +10,7 @@ from quadchase.spark import parsing, transfer
 from quadchase.spark.cluster import Cluster
 from quadchase.spark.dictionary import ClusterDictionary
 from quadchase.spark.session import ClusterSession, translating
-from quadchase.store.layout import Level
+from quadchase.store import levels
 from quadchase.store.staging import encoded
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
 from quadchase.syntax.documents.reader import Document
@@ -62,7 +62,7 @@ class ClusterLoader(Loader):
 
     def _closed(self, session: ClusterSession) -> Transaction:
         transaction, snapshot = self._transaction, self._snapshot
-        given = f"SELECT g, s, p, o, level FROM quads WHERE level & 3 = {Level.ASSERTED}"
+        given = f"SELECT g, s, p, o, level FROM quads WHERE {levels.IS_GIVEN}"
         empty = {name: f"FROM {name} LIMIT 0" for name in ("quads", "nodes", "samples", "clashes")}
         with translating(session.deadline):
             for name, query in {"terms": "FROM terms", "stored": given, **empty}.items():

@@ -6,6 +6,7 @@ from quadchase.sparql import decoding
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
 from quadchase.sparql.results import ENDLESS, Result
+from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.snapshot import Snapshot
@@ -26,7 +27,7 @@ def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
     g, s, p, o = (None if term is None else ids.get(term, -1) for term in pattern)
     tests = [f"{place} = {term}" for place, term in zip("gspo", (g, s, p, o), strict=True) if term is not None]
     table, upto = (Closure(snapshot).quads(s, p, o), Level.INFERRED) if infer else ("quads", Level.ASSERTED)
-    return f"SELECT g, s, p, o FROM {table} WHERE {' AND '.join([f'level <= {upto}', *tests])}"
+    return f"SELECT g, s, p, o FROM {table} WHERE {' AND '.join([levels.visible_sql(upto), *tests])}"
 
 
 def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: bool) -> Result:

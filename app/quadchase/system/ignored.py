@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from quadchase.logic.regime import REGIMES
 from quadchase.logic.vocabulary import FIRST_USED_BY, SWRL_RULE, is_standard
-from quadchase.store.layout import Level
+from quadchase.store import levels
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, RDFS, Term, is_iri, short, some
@@ -75,7 +75,7 @@ def _holders(snapshot: Snapshot, quads: str, names: set[Term]) -> dict[str, set[
     named = id_list([-1, *(ids[name] for name in spellings if name in ids)])
     is_ontology = f"p = {ids[RDF.type]} AND o = {ids.get(OWL.Ontology, -1)}"
     rows = []
-    for table in (quads, f"(SELECT g, s, p, o FROM quads WHERE level = {Level.ASSERTED})"):
+    for table in (quads, f"(SELECT g, s, p, o FROM quads WHERE {levels.IS_ASSERTED})"):
         rows += snapshot.session.rows(
             f"SELECT g, s FROM {table} WHERE {is_ontology} AND s IN {named} "
             f"UNION SELECT g, o FROM {table} WHERE p = {ids.get(OWL.versionIRI, -1)} AND o IN {named} "

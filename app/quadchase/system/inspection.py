@@ -4,8 +4,10 @@ from collections import defaultdict
 
 from quadchase.chase import clashes
 from quadchase.owl_dl.deciding import verdicts
+from quadchase.store import levels
 from quadchase.store.closure import Closure
-from quadchase.store.layout import DEFAULT_GRAPH_ID, SHARED, TWIN, Kind, Level
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
 from quadchase.system.reports import Context, Counts, Status, Verdict
@@ -16,11 +18,11 @@ def _counts(snapshot: Snapshot) -> str:
     snapshot.require_closure()
     implied = Closure(snapshot).implied
     parts = [
-        f"SELECT g, count_if(level = {Level.ASSERTED}) AS asserted, count_if(level = {Level.INFERRED}) AS inferred "
-        f"FROM quads WHERE level <= {Level.INFERRED} AND g < {SHARED} GROUP BY g",
+        f"SELECT g, count_if({levels.IS_ASSERTED}) AS asserted, count_if({levels.IS_INFERRED}) AS inferred "
+        f"FROM quads WHERE {levels.visible_sql(Level.INFERRED)} AND {SharedContext.is_none_sql()} GROUP BY g",
         "SELECT g, 0, 0 FROM graphs",
         "SELECT id, 0, 0 FROM terms SEMI JOIN contexts ON text = graph",
-        f"SELECT DISTINCT g & {~TWIN}, 0, 0 FROM clashes",
+        f"SELECT DISTINCT {TautologyCopy.original_sql()}, 0, 0 FROM clashes",
         *[f"SELECT g, 0, size FROM ({implied})"] * bool(implied),
     ]
     sums = "sum(asserted)::BIGINT AS asserted, sum(inferred)::BIGINT AS inferred"
@@ -98,7 +100,7 @@ def about(snapshot: Snapshot, term: Term, limit: int) -> list[dict[str, object]]
     number = snapshot.dictionary.find([term]).get(term, -1)
     closure = Closure(snapshot)
     mentions = " UNION ".join(
-        f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND level <= {Level.INFERRED}"
+        f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND {levels.visible_sql(Level.INFERRED)}"
         for place, table in (
             ("s", closure.quads(s=number)),
             ("p", closure.quads(p=number)),

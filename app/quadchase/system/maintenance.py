@@ -3,16 +3,17 @@
 from collections.abc import Callable
 from functools import partial
 
-from quadchase.chase.clauses import GIVEN, Clause
+from quadchase.chase.clauses import Clause
 from quadchase.chase.fact_writer import FactWriter
-from quadchase.chase.program import MARK_LEVEL, Program
+from quadchase.chase.program import Program
 from quadchase.chase.retraction import Retraction
 from quadchase.chase.schedule import Chase
 from quadchase.logic.configuration import Configuration
 from quadchase.owl_dl.maintenance import UpperBoundMaintenance
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import Level
-from quadchase.store.scopes import NOWHERE
+from quadchase.store import levels
+from quadchase.store.context_sets import EVERYWHERE, ContextSet
+from quadchase.store.layout import Provenance, ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.terms import QC
@@ -20,8 +21,8 @@ from quadchase.terms import QC
 ENGINES = ("duckdb", "owlrl", "spark")
 
 
-def _changed_contexts(before: Configuration, program: Program) -> str:
-    """A condition for the contexts that reason in another way under the program than they did before."""
+def _changed_contexts(before: Configuration, program: Program) -> ContextSet:
+    """The contexts that reason in another way under the program than they did before."""
     after = program.configuration
     special = {*before.exceptional, *after.exceptional}
     same = {
@@ -31,7 +32,7 @@ def _changed_contexts(before: Configuration, program: Program) -> str:
     }
     if before.defaults == after.defaults:
         return program.scopes.among(sorted(special - same))
-    return program.scopes.among(sorted(same), negated=True) or "true"
+    return program.scopes.among(sorted(same), negated=True)
 
 
 class Maintenance:
@@ -63,9 +64,8 @@ class Maintenance:
 
     def insert(self, quads: str) -> int:
         """Assert the quads of a query for g, s, p and o. Returns how many were not asserted before."""
-        table, size = self._session.temporary(
-            "given", f"SELECT DISTINCT g, s, p, o, 0::TINYINT AS level FROM ({quads})"
-        )
+        level = levels.pack_sql(ScratchGraph.NONE, Provenance.GIVEN)
+        table, size = self._session.temporary("given", f"SELECT DISTINCT g, s, p, o, {level} AS level FROM ({quads})")
         if size:
             self._session.run(f"INSERT INTO {table} {self._live(f'SELECT DISTINCT g FROM {table}')}")
             added = self._writer.give(table, size)
@@ -85,12 +85,12 @@ class Maintenance:
 
     def _live(self, graphs: str) -> str:
         mark = self._chase.program.mark(QC["is"], QC.live)
-        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {MARK_LEVEL}::TINYINT AS level FROM ({graphs})"
+        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {levels.MARK_SQL} AS level FROM ({graphs})"
 
     def delete(self, quads: str) -> int:
         """Retract those quads of the query that are asserted. Returns how many there were."""
         session = self._session
-        asserted = f"(FROM quads WHERE level = {Level.ASSERTED})"
+        asserted = f"(FROM quads WHERE {levels.IS_ASSERTED})"
         table, size = session.temporary(
             "retracted", f"SELECT g, s, p, o, level FROM {asserted} SEMI JOIN ({quads}) USING (g, s, p, o)"
         )
@@ -100,7 +100,7 @@ class Maintenance:
             configured = self._chase.program.scopes.among(list(self._chase.program.configuration.overrides))
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
             stored = counts.format(f"{asserted} SEMI JOIN (SELECT DISTINCT g FROM {table}) USING (g)")
-            emptied = f"FROM ({stored}) JOIN ({counts.format(table)}) USING (g, size) WHERE NOT ({configured})"
+            emptied = f"FROM ({stored}) JOIN ({counts.format(table)}) USING (g, size) WHERE NOT ({configured.sql})"
             session.run(f"INSERT INTO {table} {self._live(emptied)}")
             self._take_out(table, [])
         return size
@@ -129,16 +129,16 @@ class Maintenance:
         self.bounds.start_over()
         if self._writer.statistics:
             self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
-            self._writer.remove("quads", f"level & 3 <> {GIVEN}")
-            self._reread("true")
+            self._writer.remove("quads", levels.IS_DERIVED)
+            self._reread(EVERYWHERE)
         self._chase.newcomers, self._retraction = set(self._chase.program.bridges), None
         if self._snapshot.method:
             self._snapshot.meta |= {"method": "", "grafted": ""}
 
-    def _reread(self, contexts: str) -> None:
+    def _reread(self, contexts: ContextSet) -> None:
         """Make what is asserted in these contexts new to every rule."""
         table, size = self._session.temporary(
-            "reread", f"SELECT g, s, p, o, level FROM quads WHERE level & 3 = {GIVEN} AND {contexts}"
+            "reread", f"SELECT g, s, p, o, level FROM quads WHERE {levels.IS_GIVEN} AND {contexts.sql}"
         )
         if size:
             self._writer.remove(table)
@@ -159,7 +159,7 @@ class Maintenance:
         self._snapshot.configuration = configuration
         # A rule that stays has seen the stored facts, unless it came in this very write.
         self._chase.newcomers = new_rules - (old_rules - self._chase.newcomers)
-        if changed != NOWHERE:
+        if not changed.is_empty:
             self._reread(changed)
         if size:
             self._writer.give(marks, size)
@@ -170,23 +170,23 @@ class Maintenance:
         reset = old.scopes.among(
             [graph for graph in old.configuration.overrides if graph not in configuration.overrides]
         )
-        asserting = f"SELECT DISTINCT g FROM quads WHERE level = {Level.ASSERTED} AND {reset}"
+        asserting = f"SELECT DISTINCT g FROM quads WHERE {levels.IS_ASSERTED} AND {reset.sql}"
         table, size = self._session.temporary(
             "unmarked", f"FROM {old.marks()[0]} EXCEPT FROM {new_marks} EXCEPT {self._live(asserting)}"
         )
         return table if size else None
 
-    def _undo(self, changed: str, lost_rules: list[Clause], lost_marks: str | None) -> None:
+    def _undo(self, changed: ContextSet, lost_rules: list[Clause], lost_marks: str | None) -> None:
         """Retract what the changed contexts have derived, and what follows from the rules and the marks that go."""
         statistics = self._writer.statistics
-        if not statistics or not (lost_rules or lost_marks or changed != NOWHERE):
+        if not statistics or not (lost_rules or lost_marks or not changed.is_empty):
             return
-        derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed}"]
+        derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed.sql}"]
         if self._can_retract:
             for clause in self._chase.program.variants(lost_rules, statistics):
                 matches = list(self._chase.matcher.every(clause, Facts(statistics)))
                 derived += self._retracting().conclusions(clause, matches)
-        self._session.run(f"DELETE FROM clashes WHERE {changed}")
+        self._session.run(f"DELETE FROM clashes WHERE {changed.sql}")
         self._take_out(lost_marks, derived)
 
     def settle(self) -> None:

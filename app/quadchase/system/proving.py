@@ -1,4 +1,4 @@
-"""Finds proofs in a snapshot whose stamps order its derivations, and makes such a one where the store is not."""
+"""Finds proofs in a snapshot whose batches order its derivations, and makes such a one where the store is not."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
@@ -7,7 +7,7 @@ from quadchase.chase import clashes
 from quadchase.chase.proofs import trees
 from quadchase.chase.proofs.trees import Proof
 from quadchase.errors import NotFoundError
-from quadchase.store.layout import Level
+from quadchase.store import levels
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
@@ -19,7 +19,7 @@ Quad = tuple[Term, Term, Term, Term]
 
 @contextmanager
 def _ordered(transactions: Transactions, deadline: Deadline) -> Iterator[Snapshot]:
-    """The owlrl engine's stamps order nothing, so its work is redone."""
+    """The owlrl engine's batches order nothing, so its work is redone."""
     if transactions.engine == "duckdb":
         with transactions.reading(deadline) as snapshot:
             snapshot.require_closure()
@@ -39,7 +39,7 @@ def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Sn
         with snapshot.scratch() if is_earlier else nullcontext(snapshot) as source:
             yield source
         return
-    with snapshot.scratch(quads=f"level & 3 = {Level.ASSERTED} OR stamp < {first}", clashes="false") as plain:
+    with snapshot.scratch(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
         transactions.answering.chase(plain, "duckdb").run_until(lambda: bool(found(plain)))
         yield plain
 

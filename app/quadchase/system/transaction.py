@@ -9,8 +9,9 @@ from quadchase.chase import clashes
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
+from quadchase.store import levels
 from quadchase.store.closure import Closure
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import inspection
@@ -22,7 +23,7 @@ from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
 # Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
 Progress = Callable[[str, int], None]
-ASSERTED = f"SELECT g, s, p, o FROM quads WHERE level = {Level.ASSERTED}"
+ASSERTED = f"SELECT g, s, p, o FROM quads WHERE {levels.IS_ASSERTED}"
 
 
 class Transaction:

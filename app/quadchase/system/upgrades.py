@@ -1,7 +1,9 @@
 """Whether a store's closure is the one that this release would make. If not, it is made anew."""
 
 from quadchase.logic.regime import fingerprint
-from quadchase.store.layout import SHARED, Kind, Plane, Side
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext
+from quadchase.store.layout import Kind, Side
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
@@ -46,11 +48,11 @@ def _differences(snapshot: Snapshot) -> list[str]:
     queries = [
         f"FROM terms WHERE {typed} OR prefix(text, {quote(_KEYS_OF_TIMES)})",
         f"FROM quads WHERE p IN {ids([OWL.sameAs])} AND s & 3 = {Kind.INVENTED} AND o & 3 = {Kind.LITERAL}",
-        f"FROM quads WHERE p IN {ids([QC.shares])} AND level >> 2 = {Plane.WORK} AND g IN {ids(unshared)}",
+        f"FROM quads WHERE p IN {ids([QC.shares])} AND {levels.IN_WORK} AND g IN {ids(unshared)}",
     ]
     if configuration.bounded:  # What imports say of individuals was in the upper bound, and is now in the lower one.
         statistics = snapshot.statistics
         used = snapshot.dictionary.texts([*statistics.predicates(side=Side.SHARED), *statistics.classes(Side.SHARED)])
         assertions = scopes.about_individuals(used.values())
-        queries.append(f"FROM quads WHERE g >= {SHARED} AND level >> 2 = {Plane.MAIN} AND {assertions}")
+        queries.append(f"FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.NOT_SCRATCH} AND {assertions}")
     return queries

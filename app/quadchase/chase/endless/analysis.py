@@ -10,7 +10,9 @@ from quadchase.chase.program import Program
 from quadchase.logic import classes, graphs, vocabulary
 from quadchase.logic.dependencies import Affected, Dependency
 from quadchase.logic.regime import EQUALITY
-from quadchase.store.layout import TWIN, Kind, Method, Plane, SampleRole
+from quadchase.store import levels
+from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.layout import Kind, Method, SampleRole, ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, QC, RDF, nquad
 
@@ -94,17 +96,18 @@ def analyse(snapshot: Snapshot, program: Program) -> Analysis:
 def _invented_axiom(snapshot: Snapshot, program: Program) -> str | None:
     """An equality or an axiom about an invented node changes the rules themselves."""
     scopes = program.scopes
-    reasoning = scopes.contexts(lambda settings: settings.regime != "none") or "true"
-    equating = scopes.contexts(lambda settings: settings.rules in EQUALITY) or "true"
+    reasoning = scopes.contexts(lambda settings: settings.regime != "none")
+    equating = scopes.contexts(lambda settings: settings.rules in EQUALITY)
     axioms = scopes.ids({*vocabulary.SCHEMA_PREDICATES, QC.cell, QC.item} - {RDF.first, RDF.rest})
     typed = f"p IN {scopes.ids([RDF.type])} AND o IN {scopes.ids(vocabulary.SCHEMA_CLASSES)}"
     # A stub may stand for the very node that it is equal to.
     distinct = " AND ".join(f"{place} NOT IN (SELECT id FROM samples WHERE role = {SampleRole.STUB})" for place in "so")
     same = f"p IN {scopes.ids([OWL.sameAs])}"
     for *ids, equal in snapshot.session.rows(
-        f"SELECT s, p, o, g & {~TWIN}, {same} FROM quads "
-        f"WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) AND level >> 2 <= {Plane.WORK} "
-        f"AND ({same} AND s <> o AND {distinct} AND {equating} OR (p IN {axioms} OR {typed}) AND {reasoning}) "
+        f"SELECT s, p, o, {TautologyCopy.original_sql()}, {same} FROM quads "
+        f"WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) "
+        f"AND {levels.scratch_graph_sql()} IN ({ScratchGraph.NONE}, {ScratchGraph.WORK}) "
+        f"AND ({same} AND s <> o AND {distinct} AND {equating.sql} OR (p IN {axioms} OR {typed}) AND {reasoning.sql}) "
         "ORDER BY stamp LIMIT 1"
     ):
         text = snapshot.dictionary.texts(ids)

@@ -9,7 +9,7 @@ import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 
-from quadchase.chase.clauses import CARRIED, Clause, Matcher
+from quadchase.chase.clauses import Clause, Matcher
 from quadchase.chase.endless.analysis import Analysis
 from quadchase.chase.endless.parsimonious_chase import invented_in
 from quadchase.chase.fact_writer import FactWriter
@@ -19,8 +19,10 @@ from quadchase.errors import LimitError
 from quadchase.logic import classes
 from quadchase.logic.dependencies import Dependency
 from quadchase.sql.relation import Column, Relation, select_list
-from quadchase.sql.scans import Facts
-from quadchase.store.layout import TWIN, Kind, SampleRole
+from quadchase.sql.scans import Atom, Facts
+from quadchase.store import levels
+from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.layout import Kind, Provenance, SampleRole, ScratchGraph
 from quadchase.store.session import Session
 from quadchase.syntax.algebra import Var
 from quadchase.terms import INVENTED_PREFIX
@@ -44,6 +46,18 @@ def _connected(rule: Dependency, variables: set[Var]) -> Iterator[frozenset[Var]
             pending += [some | {var} for var in sorted(near & variables - some)]
 
 
+def _key(atoms: tuple[Atom, ...], variables: list[Var], outside: frozenset[Var]) -> str:
+    """A digest of a part of a body. The labels of stored samples build on it, so its spelling must never change."""
+    spelled = []
+    for atom in atoms:
+        graph = "MAIN" if atom.scratch_graph == ScratchGraph.NONE else atom.scratch_graph.name
+        slots = [
+            (variables.index(slot), slot in outside) if isinstance(slot, Var) else slot for slot in atom.slots.values()
+        ]
+        spelled.append(f"(<Plane.{graph}: {atom.scratch_graph}>, <Level.{atom.upto.name}: {atom.upto}>, {slots})")
+    return hashlib.sha256(f"[{', '.join(spelled)}]".encode()).hexdigest()[:32]
+
+
 def parts_of_bodies(analysis: Analysis) -> list[Clause]:
     """What can be true of a bag by way of nodes outside it: clauses whose body finds it and whose head states it."""
     found: dict[str, Clause] = {}
@@ -53,26 +67,19 @@ def parts_of_bodies(analysis: Analysis) -> list[Clause]:
             continue  # It fires where its guard is, on facts alone.
         for outside in _connected(rule, set(harmful) - set(rule.frontier)):
             atoms = tuple(
-                replace(atom, g=atom.g + TWIN * atom.twin, twin=False, graphs="")
+                replace(
+                    atom.unrestricted,
+                    g=TautologyCopy.of(atom.g) if atom.tautology_copy else atom.g,
+                    tautology_copy=False,
+                )
                 for atom in clause.body
                 if isinstance(atom.g, int) and not outside.isdisjoint(atom.variables)
             )
             variables = list(dict.fromkeys(var for atom in atoms for var in atom.variables))
             if inside := tuple(var for var in variables if var not in outside):
-                spelled = [
-                    (
-                        atom.plane,
-                        atom.upto,
-                        [
-                            (variables.index(slot), slot in outside) if isinstance(slot, Var) else slot
-                            for slot in atom.slots.values()
-                        ],
-                    )
-                    for atom in atoms
-                ]
-                key = hashlib.sha256(repr(spelled).encode()).hexdigest()[:32]
+                key = _key(atoms, variables, outside)
                 hidden = tuple(var for var in variables if var in outside)
-                found.setdefault(key, Clause(clause.name, atoms, atoms, (), key, inside, hidden, CARRIED))
+                found.setdefault(key, Clause(clause.name, atoms, atoms, (), key, inside, hidden, Provenance.CARRIED))
     return list(found.values())
 
 
@@ -133,7 +140,7 @@ class BlockedTree:
         """All that is true of one invented node, or of two, `low` and `high`."""
         c, facts = self._matcher.c, Facts(self._writer.statistics)
         queries = [
-            "SELECT '' AS shape, [g, s, p, o, level >> 2 << 2] AS terms, false AS fires FROM quads "
+            f"SELECT '' AS shape, [g, s, p, o, {levels.BASE_SQL}] AS terms, false AS fires FROM quads "
             f"WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}"
         ]
         for key, clause in self._shapes.items():
@@ -183,7 +190,9 @@ class BlockedTree:
             rows = f"FROM {grafts} WHERE shape = '{shape}'"
             if not shape:
                 places = ", ".join(f"terms[{place}] AS {name}" for place, name in enumerate("gspo", 1))
-                conclusions.append(f"SELECT {places}, (terms[5] + {CARRIED})::TINYINT AS level {rows}")
+                conclusions.append(
+                    f"SELECT {places}, {levels.on_base_sql('terms[5]', Provenance.CARRIED)} AS level {rows}"
+                )
                 continue
             clause = self._shapes[shape]
             items = select_list(f"terms[{place}] AS {c.name(var)}" for place, var in enumerate(clause.frontier, 1))

@@ -19,7 +19,8 @@ from quadchase.logic.dependencies import Affected, Claim, Dependency
 from quadchase.sql.expressions.compiler import restrict
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Atom, Facts, may_match
-from quadchase.store.layout import TWIN, Kind, Plane, Side
+from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.layout import Kind, ScratchGraph, Side
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.terms import QC, RDF, short
@@ -32,7 +33,7 @@ class Predicate(NamedTuple):
     """
 
     g: int | a.Var | None
-    plane: int
+    scratch_graph: int
     p: int | a.Var
     kind: int | a.Var | None
 
@@ -52,7 +53,7 @@ class Specialiser:
         self._session, self._statistics, ids = snapshot.session, snapshot.statistics, snapshot.dictionary
         self._matcher = Matcher(ids)
         self._type = ids[RDF.type]
-        self._classing = {(Plane.MAIN, self._type), (Plane.WORK, ids.find([QC.inAll]).get(QC.inAll))}
+        self._classing = {(ScratchGraph.NONE, self._type), (ScratchGraph.WORK, ids.find([QC.inAll]).get(QC.inAll))}
         self._about_data = set(ids.find([QC.inAll, QC.compared, QC.value]).values())
         self._axioms = set(ids.find(vocabulary.SCHEMA_PREDICATES).values())
         self._kinds = set(ids.find(vocabulary.SCHEMA_CLASSES).values())
@@ -61,11 +62,13 @@ class Specialiser:
     def _is_axiom(self, clause: Clause, atom: Atom) -> bool:
         """Axioms hold no invented node, or the system is in no class. So only the other patterns count."""
         if clause.key:
-            return atom.plane == Plane.WORK
-        if atom.plane == Plane.MAIN:
+            return atom.scratch_graph == ScratchGraph.WORK
+        if atom.scratch_graph == ScratchGraph.NONE:
             is_schema = atom.p in self._axioms or (atom.p == self._type and atom.o in self._kinds)
             return is_schema or atom.side is Side.SHARED
-        return atom.plane == Plane.PAIRS or (atom.plane == Plane.WORK and atom.p not in self._about_data)
+        return atom.scratch_graph == ScratchGraph.PAIRS or (
+            atom.scratch_graph == ScratchGraph.WORK and atom.p not in self._about_data
+        )
 
     def _data(self, clause: Clause, atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
         return tuple(atom for atom in atoms if not self._is_axiom(clause, atom))
@@ -76,8 +79,10 @@ class Specialiser:
         )
 
     def predicate(self, atom: Atom) -> Predicate:
-        g = atom.g + TWIN if atom.twin and isinstance(atom.g, int) else atom.g
-        return Predicate(g, atom.plane, atom.p, atom.o if (atom.plane, atom.p) in self._classing else None)
+        g = TautologyCopy.of(atom.g) if atom.tautology_copy and isinstance(atom.g, int) else atom.g
+        return Predicate(
+            g, atom.scratch_graph, atom.p, atom.o if (atom.scratch_graph, atom.p) in self._classing else None
+        )
 
     def _selectors(self, clause: Clause) -> list[a.Var]:
         """An existential variable selects nothing: its facts put the system in no class."""
@@ -116,7 +121,9 @@ class Specialiser:
         for clause in self._clauses:
             stripped, fixed, named = self._stripped(clause)
             in_force = stripped.body != clause.body and all(
-                may_match(atom, self._statistics, self._type) for atom in clause.body if atom.plane != Plane.MAIN
+                may_match(atom, self._statistics, self._type)
+                for atom in clause.body
+                if atom.scratch_graph != ScratchGraph.NONE
             )
             if clause.key or (in_force and stripped.body):
                 found.append(self._dependency(stripped, self._name(clause), {*fixed, *self._selectors(clause)}, named))
@@ -125,7 +132,7 @@ class Specialiser:
     def _readings(self, clause: Clause) -> Iterator[tuple[Clause, dict[a.Var, int]]]:
         """A variable property is rdf:type, which makes its object select a class, or it is not."""
         atoms = self._data(clause, clause.body + clause.head)
-        properties = {atom.p for atom in atoms if isinstance(atom.p, a.Var) and atom.plane == Plane.MAIN}
+        properties = {atom.p for atom in atoms if isinstance(atom.p, a.Var) and atom.scratch_graph == ScratchGraph.NONE}
         variables = sorted(properties - set(clause.existentials))
         for typing in product((False, True), repeat=len(variables)):
             yield clause, {var: self._type for var, chosen in zip(variables, typing, strict=True) if chosen}
@@ -163,8 +170,8 @@ class Specialiser:
             values: dict[a.Var, int] = {}
             for place, (part, value) in enumerate(zip(pattern, key, strict=True)):
                 if isinstance(part, a.Var) and isinstance(value, int):
-                    if atom.twin and not place:
-                        value = value - TWIN if value & TWIN else -1
+                    if atom.tautology_copy and not place:
+                        value = TautologyCopy.original(value) if TautologyCopy.is_one(value) else -1
                     part = values.setdefault(part, value)
                 if part != value or value == -1:
                     break
@@ -183,7 +190,11 @@ class Specialiser:
         if given is None and not clause.existentials:
             return []
         rows = [typed | values for values in (given[1] if given else [{}])]
-        properties = {atom.p for atom in self._data(special, special.body + special.head) if atom.plane == Plane.MAIN}
+        properties = {
+            atom.p
+            for atom in self._data(special, special.body + special.head)
+            if atom.scratch_graph == ScratchGraph.NONE
+        }
         # No fact has an invented class or property, or else `selecting_node` finds the rule that states it.
         read = set(self._selectors(replace(special, head=())))
         return [
@@ -211,9 +222,7 @@ class Specialiser:
         columns = {c.name(var): pa.array([row[var] for row in rows], pa.int64()) for var in rows[0]}
         with self._session.lend(pa.table({"one": [1] * len(rows), **columns})) as table:
             scope = (
-                f"(SELECT *, {self._matcher.slot(atom.g)} AS g FROM {table}) WHERE {atom.graphs or 'true'}"
-                if atom
-                else table
+                f"(SELECT *, {self._matcher.slot(atom.g)} AS g FROM {table}) WHERE {atom.graphs.sql}" if atom else table
             )
             given = dict.fromkeys(rows[0], Column(len(rows)))
             found: Relation | None = Relation(f"SELECT {select_list(columns)} FROM {scope}", given, len(rows))
@@ -232,7 +241,11 @@ class Specialiser:
         return [dict(zip(wanted, row, strict=False)) for row in results]
 
     def _described(self, found: list[tuple[Clause, dict[a.Var, int]]]) -> dict[Dependency, Clause]:
-        terms = {term if var != CONTEXT else term & ~TWIN for _, values in found for var, term in values.items()}
+        terms = {
+            term if var != CONTEXT else TautologyCopy.original(term)
+            for _, values in found
+            for var, term in values.items()
+        }
         text = self._matcher.c.dictionary.texts(terms)
         rules = {}
         for clause, values in found:
@@ -240,7 +253,8 @@ class Specialiser:
             words = [
                 f"{var} = {short(text[term])}" for var, term in values.items() if term in text and var.name[0] != "#"
             ]
-            place = f" in {short(text[values[CONTEXT] & ~TWIN])}" if values.get(CONTEXT, -1) & ~TWIN in text else ""
+            context = TautologyCopy.original(values.get(CONTEXT, -1))
+            place = f" in {short(text[context])}" if context in text else ""
             name = self._name(clause) + place + (f" (with {', '.join(words)})" if words else "")
             special = _bound(stripped, values)
             rules[self._dependency(special, name, fixed, named)] = special

@@ -6,14 +6,16 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from quadchase.chase.clauses import GIVEN, Clause, Matcher
+from quadchase.chase.clauses import Clause, Matcher
 from quadchase.chase.program import Program
 from quadchase.logic.regime import EQUALITY
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Atom, Facts
+from quadchase.store import levels
 from quadchase.store.closure import Closure
-from quadchase.store.layout import SHARED, TWIN, Level
+from quadchase.store.context_ids import SharedContext, TautologyCopy
+from quadchase.store.layout import Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import StatisticsCollector
 from quadchase.syntax.algebra import Var
@@ -21,17 +23,17 @@ from quadchase.terms import OWL, QC, Term
 
 
 class Key(NamedTuple):
-    """A fact, whether it stands in a context, in its twin, or among its shared imports."""
+    """A fact, whether it stands in a context, in its tautology copy, or among its shared imports."""
 
     g: int
     s: int
     p: int
     o: int
-    plane: int
+    scratch_graph: int
 
 
 class Stored(NamedTuple):
-    """The copy of a fact that is explained. `age` is its stamp, or 0 if it is asserted."""
+    """The copy of a fact that is explained. `age` is its batch, or 0 if it is asserted."""
 
     age: int
     g: int
@@ -55,27 +57,29 @@ class Derivations:
         clauses = program.variants(program.groups.implied, snapshot.statistics) + program.deriving(
             snapshot.statistics, True
         )
-        # Copying to or from a twin is no step: the older copy is the one explained.
+        # Copying to or from a tautology copy is no step: the older copy is the one explained.
         self._clauses = [clause for clause in clauses if clause.name != QC["rule:tautologies"]]
         self._matcher = Matcher(snapshot.dictionary)
         self._collector = StatisticsCollector(snapshot.session, snapshot.dictionary)
 
-    def _table(self, rows: Collection[tuple[int, ...]]) -> str:
+    def _table(self, rows: Collection[tuple[int, ...]], last_column: str) -> str:
         columns = [pa.array(column, pa.int64()) for column in zip(*rows, strict=True)]
-        return self._session.keep("goals", pa.table(columns, names=["g", "s", "p", "o", "level"]))
+        return self._session.keep("goals", pa.table(columns, names=["g", "s", "p", "o", last_column]))
 
     def locate(self, keys: Collection[Key]) -> dict[Key, Stored]:
         """An asserted copy comes first. Then a shared one, whose proof never leads back; then the oldest."""
         if not keys:
             return {}
-        table = self._table(keys)
+        table = self._table(keys, "scratch_graph")
         places = f"SELECT *, g AS place FROM {table}"
         if self._snapshot.statistics.has_shared:
             places += f" UNION ALL SELECT k.*, shared FROM {table} k JOIN {Closure(self._snapshot).links} USING (g)"
         rows = self._session.rows(
-            f"SELECT k.* EXCLUDE (place), CASE WHEN q.level & 3 = {GIVEN} THEN 0 ELSE stamp END AS age, q.g, q.level "
-            f"FROM quads q JOIN ({places}) k ON q.s = k.s AND q.p = k.p AND q.o = k.o AND q.g & {~TWIN} = place "
-            f"AND q.level >> 2 = k.level ORDER BY age = 0, q.g >= {SHARED}, age DESC"
+            f"SELECT k.* EXCLUDE (place), {levels.age_sql('q.level')} AS age, q.g, q.level "
+            f"FROM quads q JOIN ({places}) k ON q.s = k.s AND q.p = k.p AND q.o = k.o "
+            f"AND {TautologyCopy.original_sql('q.g')} = place "
+            f"AND {levels.scratch_graph_sql('q.level')} = k.scratch_graph "
+            f"ORDER BY age = 0, {SharedContext.is_one_sql('q.g')}, age DESC"
         )
         return {Key(*row[:5]): Stored(*row[5:]) for row in rows}
 
@@ -92,13 +96,15 @@ class Derivations:
             if key.s in leaders
             else (names.object, key.o, key._replace(o=leaders[key.o]))
         )
-        return Step(rule, (Key(key.g, leaders[alias], snapshot.dictionary[OWL.sameAs], alias, key.plane), earlier))
+        return Step(
+            rule, (Key(key.g, leaders[alias], snapshot.dictionary[OWL.sameAs], alias, key.scratch_graph), earlier)
+        )
 
     def steps(self, goals: dict[Key, Stored], age: int) -> dict[Key, Step]:
         """For goals of one age, the step with the fewest and oldest derived premises."""
-        table = self._table({(stored.g, *key[1:4], stored.level) for key, stored in goals.items()})
+        table = self._table({(stored.g, *key[1:4], stored.level) for key, stored in goals.items()}, "level")
         wanted = Facts(self._collector.take(table, len(goals)), table)
-        older = Facts(self._snapshot.statistics, condition=f"(stamp < {age} OR level & 3 = {GIVEN})")
+        older = Facts(self._snapshot.statistics, condition=f"(stamp < {age} OR {levels.IS_GIVEN})")
         queries = [
             query
             for number, clause in enumerate(self._clauses)
@@ -112,22 +118,22 @@ class Derivations:
         found = {Key(*goal): (self._clauses[number].name, premises) for goal, number, premises in rows}
         steps = {}
         for key, stored in goals.items():
-            rule, premises = found[key._replace(g=stored.g & ~TWIN)]
-            steps[key] = Step(rule, tuple(Key(key.g if g >= SHARED else g, *rest) for g, *rest in premises))
+            rule, premises = found[key._replace(g=TautologyCopy.original(stored.g))]
+            steps[key] = Step(rule, tuple(Key(key.g if SharedContext.is_one(g) else g, *rest) for g, *rest in premises))
         return steps
 
     def _candidates(self, number: int, clause: Clause, head: Atom, wanted: Facts, older: Facts) -> Iterator[str]:
         matcher, c = self._matcher, self._matcher.c
         ages = [Var(f"#age{place}") for place in range(len(clause.body))]
         body = [(replace(atom, age=age), older) for atom, age in zip(clause.body, ages, strict=True)]
-        goal = replace(head, upto=Level.HIDDEN, graphs="")
+        goal = replace(head.unrestricted, upto=Level.HIDDEN)
         variables = {*ages, *(var for atom in (head, *clause.body) for var in atom.variables)}
         nodes = [self._nodes(clause, var) for var in clause.existentials if var in head.variables]
 
         def spelled(atom: Atom) -> str:
             return (
-                f"[{matcher.slot(atom.g)} & {~TWIN}, "
-                f"{', '.join(matcher.slot(atom.slots[place]) for place in 'spo')}, {atom.plane}]"
+                f"[{TautologyCopy.original_sql(matcher.slot(atom.g))}, "
+                f"{', '.join(matcher.slot(atom.slots[place]) for place in 'spo')}, {atom.scratch_graph}]"
             )
 
         for match in matcher.matches(clause, [(goal, wanted), *body], nodes, variables):

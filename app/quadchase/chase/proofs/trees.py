@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 from quadchase.chase import clashes
 from quadchase.chase.proofs.derivations import Derivations, Key, Step, Stored
 from quadchase.errors import NotFoundError
+from quadchase.store import levels
 from quadchase.store.closure import Closure
-from quadchase.store.layout import Level, Plane
+from quadchase.store.layout import Level, ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import INVENTED_PREFIX, QC, Term, nquad, plain
 
@@ -44,7 +45,7 @@ class _Search:
 
     def _is_setting(self, key: Key) -> bool:
         """Whether the fact only says how the context reasons, or what a literal's value is."""
-        return key.plane == Plane.WORK and (key.s == self._marks or key.p == self._value)
+        return key.scratch_graph == ScratchGraph.WORK and (key.s == self._marks or key.p == self._value)
 
     def explore(self, roots: list[Key]) -> None:
         """Youngest first, so that all goals of one age are known when they are solved together."""
@@ -76,7 +77,7 @@ class _Search:
         pending = list(reversed(premises))
         while pending:
             key = pending.pop()
-            if key.plane == Plane.MAIN:
+            if key.scratch_graph == ScratchGraph.NONE:
                 found[key] = None
             elif key not in seen and not self._is_setting(key):
                 if key not in self._steps:
@@ -87,7 +88,7 @@ class _Search:
 
     def trees(self, roots: list[Key]) -> list[Proof]:
         text = self._snapshot.dictionary.texts(
-            term for key in self._stored if key.plane == Plane.MAIN for term in key[:4]
+            term for key in self._stored if key.scratch_graph == ScratchGraph.NONE for term in key[:4]
         )
 
         def node(key: Key) -> Proof:
@@ -118,10 +119,10 @@ def locate(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key | Non
     ids = snapshot.dictionary.find(quad)
     g, s, p, o = (ids.get(term, -1) for term in quad)
     rows = snapshot.session.rows(
-        f"FROM {Closure(snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} AND level <= "
-        f"{Level.GENERALIZED} AND NOT EXISTS (FROM samples WHERE id IN ({s}, {o}))"
+        f"FROM {Closure(snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} "
+        f"AND {levels.visible_sql(Level.GENERALIZED)} AND NOT EXISTS (FROM samples WHERE id IN ({s}, {o}))"
     )
-    return Key(g, s, p, o, Plane.MAIN) if rows else None
+    return Key(g, s, p, o, ScratchGraph.NONE) if rows else None
 
 
 def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
@@ -144,6 +145,6 @@ def explain(snapshot: Snapshot, key: Key) -> Proof:
 
 def explain_clash(snapshot: Snapshot, witness: clashes.Witness) -> Proof:
     g, rule, triples = witness
-    roots = list(dict.fromkeys(Key(g, s, p, o, Plane.MAIN) for s, p, o in triples))
+    roots = list(dict.fromkeys(Key(g, s, p, o, ScratchGraph.NONE) for s, p, o in triples))
     text = snapshot.dictionary.texts([g, rule])
     return Proof(None, plain(text[g]) or None, clashes.rule_label(text[rule]), _proofs(snapshot, roots))

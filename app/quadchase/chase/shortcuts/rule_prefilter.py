@@ -7,6 +7,7 @@ import pyarrow as pa
 from quadchase.chase.clauses import Clause
 from quadchase.sql.operators import union_all
 from quadchase.sql.scans import Atom
+from quadchase.store import levels
 from quadchase.store.layout import Level
 from quadchase.store.session import Session
 
@@ -18,8 +19,8 @@ def _constants(atom: Atom) -> Pattern:
     return tuple((place, slot) for place, slot in atom.slots.items() if isinstance(slot, int))
 
 
-def prefilter(session: Session, clauses: list[Clause], stamp: int) -> list[Clause]:
-    """Drop the bridge rules that have a pattern with no fact, or no pattern with a fact from this stamp on."""
+def prefilter(session: Session, clauses: list[Clause], batch: int) -> list[Clause]:
+    """Drop the bridge rules that have a pattern with no fact, or no pattern with a fact from this batch on."""
     bridges = [clause for clause in clauses if clause.key]
     if len(bridges) < MANY:
         return clauses
@@ -29,17 +30,17 @@ def prefilter(session: Session, clauses: list[Clause], stamp: int) -> list[Claus
         shapes[", ".join(dict(pattern))].append({"number": number, **dict(pattern)})
     tables = {places: session.keep("patterns", pa.Table.from_pylist(rows)) for places, rows in shapes.items()}
     queries = [
-        f"SELECT number, max(stamp) FROM quads JOIN {table} USING ({places}) WHERE level <= {Level.GENERALIZED} "
-        "GROUP BY number"
+        f"SELECT number, max(stamp) FROM quads JOIN {table} USING ({places}) "
+        f"WHERE {levels.visible_sql(Level.GENERALIZED)} GROUP BY number"
         for places, table in tables.items()
     ]
-    latest: dict[Pattern, int] = {(): stamp}
+    latest: dict[Pattern, int] = {(): batch}
     if queries:
         latest |= {patterns[number]: last for number, last in session.rows(union_all(queries))}
         session.drop(*tables.values())
 
     def could_fire(clause: Clause) -> bool:
-        stamps = [latest.get(_constants(atom), -1) for atom in clause.body]
-        return not stamps or (min(stamps) >= 0 and max(stamps) >= stamp)
+        batches = [latest.get(_constants(atom), -1) for atom in clause.body]
+        return not batches or (min(batches) >= 0 and max(batches) >= batch)
 
     return [clause for clause in clauses if not clause.key or could_fire(clause)]

@@ -6,13 +6,16 @@ The others are aliases: their facts are copied to the leader, and none is copied
 
 from dataclasses import replace
 
-from quadchase.chase.clauses import CONTEXT, FROM_REGIME, Clause, Delta
+from quadchase.chase.clauses import CONTEXT, Clause, Delta
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.logic.regime import EQUALITY, EqualityRules
 from quadchase.sql.scans import Atom, Facts
+from quadchase.store import levels
+from quadchase.store.context_ids import SharedContext
+from quadchase.store.context_sets import ContextSet
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import ON_MAIN, SHARED, Kind, Plane
-from quadchase.store.scopes import Scopes, both
+from quadchase.store.layout import Kind, Provenance, ScratchGraph
+from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import OWL, QC
@@ -24,32 +27,30 @@ _STANDARD = f"prefix(text, '<http://www.w3.org/') OR prefix(text, '<{QC.base}')"
 
 
 def _leads(ids: Dictionary) -> str:
-    return f"quads WHERE p = {ids[QC.leads]} AND level >> 2 = {Plane.WORK}"
+    return f"quads WHERE p = {ids[QC.leads]} AND {levels.IN_WORK}"
 
 
 def sparing(ids: Dictionary, equals: Clause) -> Clause:
     """The rule for qc:equals, without the conclusions that point at an alias."""
     (atom,) = equals.body
     pair = "(g::HUGEINT << 64) + o"
-    return replace(
-        equals, body=(replace(atom, graphs=both(atom.graphs, f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})")),)
-    )
+    return replace(equals, body=(replace(atom, condition=f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})"),))
 
 
-def steps(ids: Dictionary, names: EqualityRules, scope: str) -> list[Clause]:
+def steps(ids: Dictionary, names: EqualityRules, scope: ContextSet) -> list[Clause]:
     """What folding concludes, besides symmetry, follows by these."""
     same = Atom(CONTEXT, _X, ids[OWL.sameAs], _Y, graphs=scope)
-    downward = replace(same, s=_Y, o=_Z, graphs=both(scope, "o < s"))
+    downward = replace(same, s=_Y, o=_Z, condition="o < s")
     return [
-        Clause(names.transitivity, (replace(same, o=_Z, graphs=""),), (same, downward)),
-        Clause(QC["rule:equals"], (Atom(CONTEXT, _X, ids[QC.leads], _Y, Plane.WORK),), (same,)),
+        Clause(names.transitivity, (replace(same, o=_Z).unrestricted,), (same, downward)),
+        Clause(QC["rule:equals"], (Atom(CONTEXT, _X, ids[QC.leads], _Y, ScratchGraph.WORK),), (same,)),
     ]
 
 
-def copying_clauses(ids: Dictionary, names: EqualityRules, scope: str, pattern: Atom) -> list[Clause]:
+def copying_clauses(ids: Dictionary, names: EqualityRules, scope: ContextSet, pattern: Atom) -> list[Clause]:
     """Clauses that store the aliases' facts which match a pattern of CONTEXT: objects first, then subjects."""
-    leads = Atom(CONTEXT, _X, ids[QC.leads], pattern.s, Plane.WORK, graphs=both(scope, pattern.graphs))
-    head = replace(pattern, graphs="")
+    leads = Atom(CONTEXT, _X, ids[QC.leads], pattern.s, ScratchGraph.WORK, graphs=scope & pattern.graphs)
+    head = pattern.unrestricted
     halfway = replace(head, s=_Y)
     return [
         Clause(names.object, (halfway,), (replace(leads, o=head.o), replace(halfway, o=_X)), local=True),
@@ -70,12 +71,13 @@ class Folding:
         session, same, leads = self._session, self._ids[OWL.sameAs], self._ids[QC.leads]
         statistics = self._writer.statistics
         total, new = (getattr(one.predicates().get(same), "rows", 0) for one in (statistics, delta.new.statistics))
-        if not (lost or (new and (total > STORED_WHOLE or leads in statistics.predicates(Plane.WORK)))):
+        if not (lost or (new and (total > STORED_WHOLE or leads in statistics.predicates(ScratchGraph.WORK)))):
             return
-        folding = scopes.contexts(lambda settings: settings.rules in EQUALITY, twins=False)
+        folding = scopes.contexts(lambda settings: settings.rules in EQUALITY, tautology_copies=False)
         equal = (
-            f"SELECT g, s, o FROM quads WHERE p = {same} AND {ON_MAIN} AND s <> o AND g < {SHARED} "
-            f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} AND {folding}"
+            f"SELECT g, s, o FROM quads WHERE p = {same} AND {levels.NOT_SCRATCH} AND s <> o "
+            f"AND {SharedContext.is_none_sql()} AND {folding.sql} "
+            f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL}"
         )
         pairs = f"SELECT g, s, o, 0 AS step FROM ({equal}) UNION ALL SELECT g, o, s, 1 FROM ({equal})"
         if 2 * new < total:
@@ -88,10 +90,12 @@ class Folding:
         edges, size = session.temporary("edges", f"SELECT g, s, o, min(step) AS step FROM ({pairs}) GROUP BY g, s, o")
         if size:
             labels, step = self._find_leaders(edges)
+            fact, mark = (
+                levels.pack_sql(graph, Provenance.FROM_REGIME) for graph in (ScratchGraph.NONE, ScratchGraph.WORK)
+            )
             facts = (
-                f"SELECT g, s, {same}::BIGINT AS p, o, {FROM_REGIME}::TINYINT AS level, step FROM {edges} "
-                f"WHERE step > 0 "
-                f"UNION ALL SELECT g, leader, {leads}, name, {4 * Plane.WORK + FROM_REGIME}, {step} "
+                f"SELECT g, s, {same}::BIGINT AS p, o, {fact} AS level, step FROM {edges} WHERE step > 0 "
+                f"UNION ALL SELECT g, leader, {leads}, name, {mark}, {step} "
                 f"FROM ({self._aliases(labels)})"
             )
             self._writer.derive_in_steps(f"({facts})", size, step + 1, scopes)

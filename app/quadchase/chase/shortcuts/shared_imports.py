@@ -3,18 +3,18 @@
 from dataclasses import replace
 from itertools import product
 
-from quadchase.chase.clauses import CARRIED, IMPORTED, Clause
+from quadchase.chase.clauses import IMPORTED, Clause
 from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.sql.import_joins import ImportJoins
 from quadchase.sql.scans import Atom
-from quadchase.store.layout import Level, Side
+from quadchase.store.layout import Level, Provenance, Side
 from quadchase.store.statistics import Statistics
 from quadchase.terms import QC
 
 
 def _on(side: Side, atoms: tuple[Atom, ...]) -> tuple[Atom, ...]:
-    """A twin has a copy of all that its context imports."""
-    return tuple(atom if atom.twin else replace(atom, side=side) for atom in atoms)
+    """A tautology copy has a copy of all that its context imports."""
+    return tuple(atom if atom.tautology_copy else replace(atom, side=side) for atom in atoms)
 
 
 class SharedImports:
@@ -42,8 +42,8 @@ class SharedImports:
             # A clash belongs to the importer, even if all its premises are shared.
             linked = (*_on(Side.SHARED, clause.body), self._link)
             return [replace(clause, body=body).with_homes for body in (_on(Side.BOTH, clause.body), linked)]
-        if clause.head[0].twin:
-            # So does a twin. Shared contexts have none.
+        if clause.head[0].tautology_copy:
+            # So does a tautology copy. Shared contexts have none.
             bodies = product(*((atom, replace(atom, side=Side.SHARED)) for atom in clause.body))
             return [replace(clause, body=self._of_an_importer(body)) for body in bodies]
         return [replace(clause, head=_on(Side.BOTH, clause.head), body=_on(Side.BOTH, clause.body))]
@@ -67,10 +67,13 @@ class SharedImports:
             for guard, one, other in sides
         ]
 
-    def copying_clause(self, pattern: Atom, upto: Level = Level.GENERALIZED, condition: str = "") -> Clause:
+    def copying_clause(self, pattern: Atom, upto: Level = Level.GENERALIZED, condition: str | None = None) -> Clause:
         """Copies the shared facts that match a pattern of CONTEXT, and meet a condition, to the importers."""
-        plain = replace(pattern, graphs="")
-        shared = replace(plain, g=IMPORTED, side=Side.SHARED, upto=upto, graphs=condition)
+        plain = pattern.unrestricted
+        shared = replace(plain, g=IMPORTED, side=Side.SHARED, upto=upto, condition=condition)
         return Clause(
-            QC["rule:imports"], (plain,), (shared, replace(self._link, graphs=pattern.graphs)), source=CARRIED
+            QC["rule:imports"],
+            (plain,),
+            (shared, replace(self._link, graphs=pattern.graphs)),
+            provenance=Provenance.CARRIED,
         )

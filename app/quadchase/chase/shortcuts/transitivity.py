@@ -5,10 +5,11 @@ Joining the closure with itself finds a path once for each node on it: a billion
 
 from dataclasses import replace
 
-from quadchase.chase.clauses import FROM_REGIME, Clause, Delta, Matcher
+from quadchase.chase.clauses import Clause, Delta, Matcher
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.sql.operators import union_all
 from quadchase.sql.scans import Atom, may_match
+from quadchase.store import levels
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import Session
 from quadchase.syntax.algebra import Var
@@ -28,7 +29,7 @@ def edges_of(clause: Clause, vocabulary: frozenset[int]) -> Clause | None:
         return None
 
     def shape(atom: Atom) -> tuple[object, ...]:
-        return atom.g, atom.p, atom.plane, atom.side, atom.twin
+        return atom.g, atom.p, atom.scratch_graph, atom.side, atom.tautology_copy
 
     for first in clause.body:
         for second in clause.body:
@@ -92,7 +93,7 @@ class Doubling:
         found, count = self._writer.collect([joined], _COLUMNS, pending=size)
         added = count and self._session.run(
             f"INSERT INTO {paths} SELECT g, s, p, o, min(level), min(length), {step} FROM {found} "
-            f"ANTI JOIN {paths} USING (g, s, p, o) WHERE NOT (level = {FROM_REGIME} AND {scopes.useless}) "
+            f"ANTI JOIN {paths} USING (g, s, p, o) WHERE NOT ({levels.IS_FROM_REGIME} AND {scopes.useless}) "
             "GROUP BY g, s, p, o"
         )
         self._session.drop(found)

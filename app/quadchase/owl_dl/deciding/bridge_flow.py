@@ -9,7 +9,8 @@ from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import EQUALITY
 from quadchase.owl_dl.ontology.stored import Ontologies
 from quadchase.owl_dl.upper_bound.gap import Gap, fits
-from quadchase.store.layout import UPPER, Level, Plane
+from quadchase.store import levels
+from quadchase.store.layout import UPPER, Level
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Node, Quad, Rule, Var
@@ -68,7 +69,7 @@ class Flow:
         snapshot = self._snapshot
         if not snapshot.configuration.defaults.imports:
             return set()
-        linked = f"p IN {Scopes(snapshot).ids([QC.shares])} AND level >> 2 = {Plane.WORK}"
+        linked = f"p IN {Scopes(snapshot).ids([QC.shares])} AND {levels.IN_WORK}"
         return set(snapshot.dictionary.texts(snapshot.session.column(f"SELECT g FROM {UPPER} WHERE {linked}")).values())
 
     def _extension(self, graph: Term) -> dict[Quad, list[Quad]] | None:
@@ -99,9 +100,9 @@ class Flow:
     def _axioms(self, graph: Term) -> _Triples:
         snapshot = self._snapshot
         scopes, shared = Scopes(snapshot), snapshot.configuration.shared_by(graph)
-        ids, here = scopes.ids, scopes.among([graph, shared] if shared else [graph], twins=False)
+        ids, here = scopes.ids, scopes.among([graph, shared] if shared else [graph], tautology_copies=False)
         wanted = (
-            f"{here} AND level <= {Level.GENERALIZED} AND (p IN {ids(vocabulary.AXIOM_PREDICATES)} "
+            f"{here.sql} AND {levels.visible_sql(Level.GENERALIZED)} AND (p IN {ids(vocabulary.AXIOM_PREDICATES)} "
             f"OR p IN {ids([OWL.sameAs])} OR p IN {ids([RDF.type])} AND o IN {ids(vocabulary.CHARACTERISTICS)})"
         )
         both = f"FROM quads UNION ALL FROM {UPPER}"

@@ -10,7 +10,7 @@ from quadchase.owl_dl.deciding.decider import Decider
 from quadchase.owl_dl.deciding.verdicts import Consistency
 from quadchase.owl_dl.ontology.stored import Ontologies
 from quadchase.owl_dl.upper_bound.gap import Gap
-from quadchase.store.layout import TWIN
+from quadchase.store.context_ids import TautologyCopy
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import QC, Term
 
@@ -29,7 +29,7 @@ def judge(
     `before` has the verdicts that still hold of the rest of each context.
     """
     configuration, ids = snapshot.configuration, snapshot.dictionary
-    clashing = set(snapshot.session.column(f"SELECT DISTINCT g & {~TWIN} FROM clashes"))
+    clashing = set(snapshot.session.column(f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM clashes"))
     gap = Gap(snapshot) if any(suspects.values()) else None
     flow = gap and Flow(snapshot, gap, ontologies)
     found, new = {}, set()

@@ -19,6 +19,7 @@ from quadchase.owl_dl.deciding.knowledge import Knowledge
 from quadchase.owl_dl.deciding.matches import Match
 from quadchase.owl_dl.ontology.axioms import THING
 from quadchase.owl_dl.tableau.matching import Atom, Conjunction, connected, ends
+from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.layout import Kind, Level
 from quadchase.store.snapshot import Snapshot
@@ -109,7 +110,7 @@ class Lineage:
             return set(
                 self._snapshot.session.rows(
                     f"SELECT g, s, p, o FROM {Closure(self._snapshot).quads()} SEMI JOIN {wanted} USING (g, s, p, o) "
-                    f"WHERE level <= {Level.GENERALIZED}"
+                    f"WHERE {levels.visible_sql(Level.GENERALIZED)}"
                 )
             )
 

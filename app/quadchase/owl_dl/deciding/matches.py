@@ -33,7 +33,7 @@ def grouped(
     def column(node: a.Node) -> str:
         return c.name(node) if isinstance(node, a.Var) else str(c.id(node))
 
-    bounded = Scopes(snapshot).contexts(lambda settings: settings.bounded) or "true"
+    bounded = Scopes(snapshot).contexts(lambda settings: settings.bounded).sql
     variables = a.variables_of(disjunct.quads)
     fixed = {*shown, *a.mentioned(disjunct.filters), *(node for quad in disjunct.quads for node in (quad.g, quad.p))}
     values, inner = [], ["NULL::BIGINT"]

@@ -16,8 +16,9 @@ from quadchase.owl_dl.ontology.concepts import Role
 from quadchase.owl_dl.ontology.expressions import Triple
 from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.upper_bound.roles import edges
+from quadchase.store import levels
 from quadchase.store.closure import Closure
-from quadchase.store.layout import ON_MAIN, UPPER, Kind
+from quadchase.store.layout import UPPER, Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term, is_literal
@@ -51,7 +52,7 @@ class Parts:
             [graph, RDF.type, OWL.sameAs, OWL.differentFrom, *self._roles, *self._classes, *ontology.nominals]
         )
         self._type, self._same = self._ids[RDF.type], self._ids.get(OWL.sameAs, -1)
-        here = f"WHERE g = {self._ids[graph]} AND {ON_MAIN}"
+        here = f"WHERE g = {self._ids[graph]} AND {levels.NOT_SCRATCH}"
         self._lower, self._upper = f"(FROM {Closure(snapshot).known()} {here})", f"(FROM {UPPER} {here})"
 
     def _listed(self, terms: Iterable[Term]) -> str:

@@ -8,6 +8,7 @@ from quadchase.logic import vocabulary
 from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import Triple
 from quadchase.owl_dl.ontology.reading import read_ontology
+from quadchase.store import levels
 from quadchase.store.layout import Kind, Level
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import id_list
@@ -86,7 +87,7 @@ class Ontologies:
             rows = snapshot.session.rows(
                 f"SELECT DISTINCT g, if(p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}, 0, s), p, o "
                 f"FROM quads WHERE g IN {id_list(ids)} AND {axiomatic(scopes)} "
-                f"AND (level = {Level.ASSERTED} OR level <= {Level.GENERALIZED} AND ({inferred}))"
+                f"AND ({levels.IS_ASSERTED} OR {levels.visible_sql(Level.GENERALIZED)} AND ({inferred}))"
             )
             text = snapshot.dictionary.texts(term for row in rows for term in row)
             for g, s, p, o in rows:

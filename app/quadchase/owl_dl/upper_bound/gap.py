@@ -4,6 +4,7 @@ from collections import defaultdict
 from functools import cached_property
 
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
+from quadchase.store import levels
 from quadchase.store.layout import UPPER, Kind, Level
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
@@ -25,7 +26,9 @@ class Gap:
 
     def __init__(self, snapshot: Snapshot) -> None:
         session, typed = snapshot.session, f"p IN {Scopes(snapshot).ids([RDF.type])}"
-        rows = session.rows(f"SELECT DISTINCT g, p, if({typed}, o, 0) FROM {UPPER} WHERE level <= {Level.GENERALIZED}")
+        rows = session.rows(
+            f"SELECT DISTINCT g, p, if({typed}, o, 0) FROM {UPPER} WHERE {levels.visible_sql(Level.GENERALIZED)}"
+        )
         text = snapshot.dictionary.texts(term for row in rows for term in row)
         self.symbols: dict[Term, set[Symbol]] = defaultdict(set)
         for g, p, o in rows:

@@ -4,14 +4,15 @@ from collections.abc import Iterator, Mapping
 
 import pyarrow as pa
 
-from quadchase.chase.clauses import CARRIED, Delta
+from quadchase.chase.clauses import Delta
 from quadchase.logic import vocabulary
 from quadchase.owl_dl.ontology.axioms import ANY, THING, Ontology
 from quadchase.owl_dl.ontology.concepts import Role
 from quadchase.owl_dl.upper_bound import datalog as d
 from quadchase.owl_dl.upper_bound.roles import edges
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import ON_MAIN, UPPER, Kind
+from quadchase.store import levels
+from quadchase.store.layout import UPPER, Kind, Provenance, ScratchGraph
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term
@@ -58,12 +59,12 @@ class Strengthening:
             return None
         return (
             f"(SELECT g, s AS {end}, o AS {column} FROM quads WHERE p = {self._type} AND o IN {id_list(classes)} "
-            f"AND {ON_MAIN} AND {facts.condition or 'true'})"
+            f"AND {levels.NOT_SCRATCH} AND {facts.condition})"
         )
 
     def _edges(self, shape: str, facts: Facts) -> str | None:
         roles = [role for role in self._values.get((shape, "role"), ()) if role >> 1 in facts.statistics.predicates()]
-        return edges("quads", roles, facts.condition or "true") if roles else None
+        return edges("quads", roles, facts.condition) if roles else None
 
     def _set_off(self, shape: str, facts: Facts) -> str | None:
         members = self._members(shape, facts)
@@ -71,7 +72,8 @@ class Strengthening:
 
     @staticmethod
     def _fact(s: object, p: object, o: object, source: str) -> str:
-        return f"SELECT g, {s} AS s, {p}::BIGINT AS p, {o}::BIGINT AS o, {CARRIED}::TINYINT AS level FROM {source}"
+        level = levels.pack_sql(ScratchGraph.NONE, Provenance.CARRIED)
+        return f"SELECT g, {s} AS s, {p}::BIGINT AS p, {o}::BIGINT AS o, {level} AS level FROM {source}"
 
     def _typed(self, member: str, name: object, source: str) -> str:
         return self._fact(member, self._type, name, source)
@@ -112,7 +114,7 @@ class Strengthening:
         lower, wants = self._session.stored("quads"), self._tables["wants"]
         tested = f"(SELECT DISTINCT g, x, role, b, y AS witness, test FROM {triggers} WHERE test <> {d.NEVER})"
         fillers = f"FROM {edges(lower, self._values['wants', 'role'])} JOIN {tested} USING (g, x, role)"
-        classes = f"p = {self._type} AND o IN (SELECT b FROM {wants}) AND {ON_MAIN}"
+        classes = f"p = {self._type} AND o IN (SELECT b FROM {wants}) AND {levels.NOT_SCRATCH}"
         typed = f"(SELECT g, s AS y, o AS b FROM {lower} WHERE {classes})"
         found = [
             f"fillers WHERE test = {d.ANY_FILLER}",
@@ -187,7 +189,8 @@ class Strengthening:
         statistics, ids, tables = delta.new.statistics, self._ids, self._tables
         texts = ids.texts([*statistics.predicates(), *statistics.classes()])
         skipped = id_list({self._type, *(one for one, text in texts.items() if vocabulary.is_structural(text))})
-        new = f"(FROM quads WHERE {ON_MAIN} AND {delta.new.condition}) SEMI JOIN {tables['universal']} USING (g)"
+        facts = f"(FROM quads WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
+        new = f"{facts} SEMI JOIN {tables['universal']} USING (g)"
         typed = f"SELECT g, s AS x FROM {new} WHERE p = {self._type} AND o NOT IN {skipped} AND NOT o {_LITERAL}"
         related = f"(FROM {new} WHERE p NOT IN {skipped})"
         if "annotates" in tables:

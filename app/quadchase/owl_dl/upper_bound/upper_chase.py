@@ -39,16 +39,16 @@ class UpperChase(Chase):
     def start(self) -> None:
         """In contexts that have no upper facts yet. The closure's rules have read the lower bound already."""
         bookmark = self._steps[self._strengthen]
-        bookmark.stamp, bookmark.unread = 0, self.writer.statistics
+        bookmark.batch, bookmark.unread = 0, self.writer.statistics
         if self._snapshot.method:  # The stored part of an endless chase lacks some nodes.
             self._fire(self._everywhere(self._constant))
         self._finish()
 
-    def resume(self, stamp: int) -> None:
-        """After the lower bound has gained the facts from this stamp on."""
-        new = self.writer.collector.take(f"quads WHERE stamp >= {stamp}")
+    def resume(self, batch: int) -> None:
+        """After the lower bound has gained the facts from this batch on."""
+        new = self.writer.collector.take(f"quads WHERE stamp >= {batch}")
         for bookmark in (*self._steps.values(), self._unchecked):
-            bookmark.stamp, bookmark.unread = stamp, new
+            bookmark.batch, bookmark.unread = batch, new
         self._finish()
 
     def _finish(self) -> None:
