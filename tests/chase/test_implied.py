@@ -154,7 +154,7 @@ def test_a_restart_counts_only_what_came_after_the_saved_statistics(tmp_path, mo
         one.update(PREFIXES + "INSERT DATA { :E rdfs:subClassOf :C . :m :q :n } ; DELETE DATA { :n1 a :C }")
     with QuadSystem(tmp_path / "s") as system:
         with system._transactions.reading(system._deadline()) as view:
-            assert view.session.value("SELECT stamp FROM census") < int(view.meta["next_stamp"])
+            assert view.session.value("SELECT stamp FROM census") < view.meta.next_batch
             assert view.statistics.rows == stored(system)
         assert ask(system, ":m :q :n . :n2 a :D FILTER NOT EXISTS { :n1 a :D }")
         assert system.update(PREFIXES + "INSERT DATA { :m a :E }").inferred == 2

@@ -37,7 +37,7 @@ def rule_label(name: Term) -> str:
     return plain(name).removeprefix(plain(QC["rule:"]))
 
 
-def detect(session: Session, matcher: Matcher, writer: FactWriter, clauses: list[Clause], delta: Delta) -> set[int]:
+def detect(snapshot: Snapshot, matcher: Matcher, writer: FactWriter, clauses: list[Clause], delta: Delta) -> set[int]:
     """Store the clashes that use a new fact, and return the contexts that have any."""
     queries = []
     for clause in clauses:
@@ -59,8 +59,9 @@ def detect(session: Session, matcher: Matcher, writer: FactWriter, clauses: list
     if not size:
         return set()
     writer.check_room(size)
+    session = snapshot.session
     new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM clashes")
-    session.run(f"INSERT INTO {session.into('clashes')} FROM {new}")
+    session.run(f"INSERT INTO {snapshot.into('clashes')} FROM {new}")
     return set(session.column(f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM {new}"))
 
 

@@ -40,12 +40,12 @@ class FactWriter:
         return self._snapshot.statistics
 
     def bookmark(self) -> Bookmark:
-        self._bookmarks.append(Bookmark(int(self._snapshot.meta["next_stamp"])))
+        self._bookmarks.append(Bookmark(self._snapshot.meta.next_batch))
         return self._bookmarks[-1]
 
     def read(self, bookmark: Bookmark) -> Delta:
         delta = Delta.since(bookmark.batch, bookmark.unread, self.statistics)
-        bookmark.batch, bookmark.unread = int(self._snapshot.meta["next_stamp"]), Statistics()
+        bookmark.batch, bookmark.unread = self._snapshot.meta.next_batch, Statistics()
         return delta
 
     def collect(self, queries: list[str], columns: Sequence[str] = _OF_A_FACT, pending: int = 0) -> tuple[str, int]:
@@ -61,11 +61,11 @@ class FactWriter:
         table, size = session.temporary("found", f"{queries[0]} LIMIT 0") if len(queries) > _JOINS_AT_ONCE else ("", 0)
         for start in range(0, len(queries), _JOINS_AT_ONCE):
             rows = union_all(queries[start : start + _JOINS_AT_ONCE])
-            part, count = session.temporary("found", f"FROM ({rows}) LIMIT {most}")
-            if count == most:
-                session.drop(part)
+            kept = session.temporary_unless_vast("found", rows, most)
+            if kept is None:
                 self._refuse_if_vast(rows, columns)
-                part, count = session.temporary("found", f"SELECT DISTINCT * FROM ({rows})")
+                kept = session.temporary("found", f"SELECT DISTINCT * FROM ({rows})")
+            part, count = kept
             if not table:
                 return part, count
             size += session.run(f"INSERT INTO {table} FROM {part}")
@@ -118,7 +118,7 @@ class FactWriter:
         return self._add(f"FROM {table}", size)
 
     def _add(self, facts: str, size: int, steps: int = 0) -> Statistics:
-        batch = self._snapshot.next_number("next_stamp", steps or 1)
+        batch = self._snapshot.meta.take_batches(steps or 1)
         before = self.statistics
         if before:
             same = levels.same_fact_sql("q", "f")
@@ -128,7 +128,7 @@ class FactWriter:
         # In this order, a scan for a predicate or a class skips most of the table.
         batches = f"{batch} + step" if steps else batch
         size = self._session.run(
-            f"INSERT INTO {self._session.into('quads')} "
+            f"INSERT INTO {self._snapshot.into('quads')} "
             f"SELECT g, s, p, o, level, {batches} FROM ({facts}) ORDER BY p, o"
         )
         if not size:

@@ -5,15 +5,16 @@ from quadchase.chase.fact_writer import FactWriter
 from quadchase.sql.operators import with_text
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.store.layout import ScratchGraph
-from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.terms import INVENTED_PREFIX
 
 
 class Origins:
     """Names the nodes that rules invent, and keeps the table `nodes`."""
 
-    def __init__(self, session: Session, matcher: Matcher, writer: FactWriter) -> None:
-        self._session = session
+    def __init__(self, snapshot: Snapshot, matcher: Matcher, writer: FactWriter) -> None:
+        self._snapshot = snapshot
+        self._session = snapshot.session
         self._matcher = matcher
         self._writer = writer
 
@@ -73,7 +74,7 @@ class Origins:
             "invented",
             f"FROM ({self.records(clause, bindings)}) ANTI JOIN (FROM nodes WHERE clause = '{clause.key}') USING (id)",
         )
-        self._session.run(f"INSERT INTO {self._session.into('nodes')} SELECT *, {round} FROM {new}")
+        self._session.run(f"INSERT INTO {self._snapshot.into('nodes')} SELECT *, {round} FROM {new}")
         return new
 
     def withdraw(self, clause: Clause, bindings: str, new: str) -> None:

@@ -41,7 +41,7 @@ class Chase:
         self.program = Program(snapshot, snapshot.configuration, self._library)
         self.matcher = Matcher(snapshot.dictionary)
         self.writer = FactWriter(snapshot, max_derived)
-        self.origins = Origins(self._session, self.matcher, self.writer)
+        self.origins = Origins(snapshot, self.matcher, self.writer)
         # Bridge rules that have yet to see the facts from before they came.
         self.newcomers: set[Clause] = set()
         self._edges: dict[Clause, Clause | None] = {}
@@ -72,7 +72,7 @@ class Chase:
         self._saturate()
         if self._loop and self._distributed:
             raise self.endless.refusal(self._loop)
-        if self._loop or (self._snapshot.method and (changed or self._unchecked.unread)):
+        if self._loop or (self._snapshot.is_endless and (changed or self._unchecked.unread)):
             self.endless.complete(lambda: self._loop or self._safety().check("nodes"))
             self._loop = None
         self._find_clashes()
@@ -88,7 +88,7 @@ class Chase:
     def _find_clashes(self) -> None:
         writer = self.writer
         clauses = self.program.variants(self.program.groups.clashes, writer.statistics)
-        self.clashing |= clashes.detect(self._session, self.matcher, writer, clauses, writer.read(self._unchecked))
+        self.clashing |= clashes.detect(self._snapshot, self.matcher, writer, clauses, writer.read(self._unchecked))
 
     @property
     def endless(self) -> EndlessChase:
@@ -133,11 +133,11 @@ class Chase:
             elif bindings := self.origins.name(clause, found):
                 invented.append((clause, bindings, self.origins.record(clause, bindings, round)))
                 conclusions.append(self.matcher.conclusions(clause, f"FROM {bindings}"))
-        for clause, bindings, new in () if self._snapshot.method else invented:
+        for clause, bindings, new in () if self._snapshot.is_endless else invented:
             if loop := self._safety().check(new):
                 if self.program.configuration.termination == "safe":
                     raise loop
-                self._loop, self._snapshot.meta["looping"] = loop, clause.name
+                self._loop, self._snapshot.meta.looping = loop, clause.name
                 self.origins.withdraw(clause, bindings, new)
         self.writer.derive(conclusions, self.program.scopes)
         if invented:
@@ -204,7 +204,7 @@ class Chase:
 
     def _invent(self, delta: Delta) -> None:
         inventing, newcomers, self.newcomers = self.program.groups.inventing, self.newcomers, set()
-        if self._loop or self._snapshot.method:
+        if self._loop or self._snapshot.is_endless:
             return
         self._fire(
             self._everywhere([clause for clause in inventing if clause in newcomers])

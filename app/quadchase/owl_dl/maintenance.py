@@ -30,7 +30,7 @@ class UpperBoundMaintenance:
         self._max_derived = max_derived
         self._budget = budget
         self._report = report
-        self._since = int(snapshot.meta["next_stamp"])
+        self._since = snapshot.meta.next_batch
         self._shrunk: set[int] = set()
         self._everything = False
         self.clashing: set[int] = set()
@@ -44,22 +44,18 @@ class UpperBoundMaintenance:
     def start_over(self) -> None:
         self._everything = True
 
-    @property
-    def _undecided_at(self) -> float:
-        """The least budget that has left a context's consistency undecided. A write with more tries again."""
-        return float(self._snapshot.meta.get("undecided_at", inf))
-
     def settle(self) -> None:
         snapshot = self._snapshot
         if snapshot.configuration.bounded:
             if not snapshot.has_bounds:
                 self._session.run(UPPER_TABLES)
-                snapshot.meta["format"], self._everything = str(UPPER_VERSION), True
-            self._everything |= self._budget > self._undecided_at
+                snapshot.meta.format, self._everything = UPPER_VERSION, True
+            # A write with a larger budget tries again what was left undecided.
+            self._everything |= self._budget > snapshot.meta.undecided_at
             self._update()
         elif self._everything and snapshot.has_bounds:
             self._clear(EVERYWHERE)
-        self._since, self._shrunk, self._everything = int(snapshot.meta["next_stamp"]), set(), False
+        self._since, self._shrunk, self._everything = snapshot.meta.next_batch, set(), False
 
     def _clear(self, contexts: ContextSet) -> None:
         rule = Scopes(self._snapshot).ids([TABLEAU])
@@ -143,7 +139,7 @@ class UpperBoundMaintenance:
                 chase.resume(self._since)
             else:
                 chase.start()
-            for graph, terms in self._suspects(self._session.into("clashes")).items():
+            for graph, terms in self._suspects(upper.into("clashes")).items():
                 suspects.setdefault(graph, set()).update(terms)
 
     def _judge(self, ontologies: Ontologies, suspects: dict[Term, set[int]], resuming: bool) -> None:
@@ -156,9 +152,9 @@ class UpperBoundMaintenance:
                     suspects.setdefault(graph, set()).update(terms)
         self.clashing |= judge(snapshot, ontologies, Budget(self._budget, self._session.deadline), suspects, before)
         self.judged |= suspects.keys()
-        least = self._budget if self._everything else min(self._budget, self._undecided_at)
+        least = self._budget if self._everything else min(self._budget, snapshot.meta.undecided_at)
         undecided = self._session.rows("FROM verdicts WHERE consistent IS NULL AND len(unhandled) = 0 LIMIT 1")
-        snapshot.meta["undecided_at"] = str(least if undecided else inf)
+        snapshot.meta.undecided_at = least if undecided else inf
 
     def _holding(self, table: str, contexts: ContextSet) -> set[Term]:
         ids = self._session.column(

@@ -23,8 +23,6 @@ from quadchase.store.session import Deadline, Session
 
 _log = logging.getLogger("quadchase.sql")
 _VAST = "quadchase finds a vast join"
-# A larger LIMIT on a table is a guard against a vast join, and would send all rows to one task.
-_GUARD = 1_000_000
 _ROW_IN_TASK = (1 << 33) - 1
 
 
@@ -92,6 +90,16 @@ class ClusterSession(Session):
             self.spark.udf.register(self._functions[sql], function)
         return f"{self._functions[sql]}({', '.join(columns.values())})"
 
+    def temporary_unless_vast(self, role: str, sql: str, most: int) -> tuple[str, int]:
+        """A LIMIT would send all rows to one task. So each task counts its own, and refuses a vast share itself."""
+        started = time.perf_counter()
+        with translating(self.deadline):
+            frame = self._frame(statements(f"FROM ({sql})")[0])
+            within = f.monotonically_increasing_id().bitwiseAND(_ROW_IN_TASK) < self._most
+            kept = self.keep_frame(role, frame.where(f.when(within, True).otherwise(f.raise_error(_VAST))))
+        _log.debug("%.1f ms: %s", (time.perf_counter() - started) * 1000, sql)
+        return kept
+
     def keep_frame(self, role: str, frame: DataFrame) -> tuple[str, int]:
         name = self.name(role)
         return name, self.tables.create(name, frame.schema, self.tables.write(frame))
@@ -116,15 +124,9 @@ class ClusterSession(Session):
         return [tuple(row) for row in self._frame(statement).collect()]
 
     def _create(self, name: str, query: exp.Expr) -> int:
-        limit = query.args.get("limit")
-        most = limit and int(limit.expression.name)
-        if most and most >= _GUARD:
-            query.set("limit", None)
-        frame = self._frame(query)
-        if most and most >= _GUARD:
-            within = f.monotonically_increasing_id().bitwiseAND(_ROW_IN_TASK) < self._most
-            frame = frame.where(f.when(within, True).otherwise(f.raise_error(_VAST)))
-        return self.tables.create(name, frame.schema, {} if most == 0 else self.tables.write(frame))
+        limit, frame = query.args.get("limit"), self._frame(query)
+        is_empty = limit and int(limit.expression.name) == 0
+        return self.tables.create(name, frame.schema, {} if is_empty else self.tables.write(frame))
 
     def _insert(self, name: str, query: exp.Expr) -> int:
         order, schema = query.args.get("order"), self.tables[name].schema

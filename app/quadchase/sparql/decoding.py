@@ -26,7 +26,7 @@ def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = N
     schema = pa.schema({"id": pa.int64(), "text": pa.large_string()})
     extra = pa.table([list(unknown or {}), list((unknown or {}).values())], schema=schema)
     stream = snapshot.session.stream(sql)
-    alone = bool(snapshot.session.diverted)  # No other session knows the terms that this one has added.
+    alone = snapshot.is_overlaid  # No other session knows the terms that this one has added.
     ahead = list(islice(stream, None if alone else 2))
     with ExitStack() as stack:
         # While the stream is open, its session can run nothing else.

@@ -6,25 +6,14 @@ from dataclasses import asdict
 import pyarrow as pa
 
 from quadchase.logic.configuration import Configuration, RuleSet, Settings
+from quadchase.store.meta import Meta
 from quadchase.store.session import Session, quote
 
 
-def read_meta(session: Session) -> dict[str, str]:
-    return dict(session.rows("SELECT name, value FROM meta"))
-
-
-def write_meta(session: Session, values: dict[str, str]) -> None:
-    """Not by UPDATE, after which DuckDB cannot checkpoint until every earlier reader has finished."""
-    if values:
-        rows = ", ".join(f"({quote(name)}, {quote(value)})" for name, value in values.items())
-        names = ", ".join(map(quote, values))
-        session.run(f"DELETE FROM meta WHERE name IN ({names}); INSERT INTO meta VALUES {rows}")
-
-
-def load(session: Session, meta: dict[str, str]) -> Configuration:
-    if "settings" not in meta:
+def load(session: Session, meta: Meta) -> Configuration:
+    if meta.settings is None:
         return Configuration()
-    settings = json.loads(meta["settings"])
+    settings = json.loads(meta.settings)
     return Configuration(
         Settings(**settings["defaults"]),
         {graph: json.loads(given) for graph, given in session.rows("SELECT graph, settings FROM contexts")},
@@ -37,8 +26,8 @@ def load(session: Session, meta: dict[str, str]) -> Configuration:
     )
 
 
-def save(session: Session, old: Configuration, new: Configuration) -> dict[str, str]:
-    """Write what differs, and return the entries for `meta`."""
+def save(session: Session, old: Configuration, new: Configuration) -> str:
+    """Write what differs, and return the text for `Meta.settings`."""
     graphs = [
         graph for graph in {**old.overrides, **new.overrides} if old.overrides.get(graph) != new.overrides.get(graph)
     ]
@@ -54,4 +43,4 @@ def save(session: Session, old: Configuration, new: Configuration) -> dict[str, 
                 base = "NULL" if rules.base is None else quote(rules.base)
                 session.run(f"INSERT INTO rule_sets VALUES ({quote(name)}, {quote(rules.text)}, {base})")
     settings = {"defaults": asdict(new.defaults), "termination": new.termination, "on_clash": new.on_clash}
-    return {"settings": json.dumps(settings)}
+    return json.dumps(settings)

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 import pyarrow as pa
 
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, index_sql, key_sql, kind_sql
+from quadchase.store.overlay import NO_OVERLAY, Overlay
 from quadchase.store.session import Session, id_list, quote
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -24,6 +25,7 @@ class Dictionary:
         self._shared = shared
         self._committed = size
         self._ids: dict[Term, int] = {DEFAULT_GRAPH: DEFAULT_GRAPH_ID}
+        self._overlay = NO_OVERLAY
         self.size = size
 
     def __getitem__(self, term: Term) -> int:
@@ -81,7 +83,7 @@ class Dictionary:
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2
         self.size += self.session.run(
-            f"INSERT INTO {self.session.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
+            f"INSERT INTO {self._overlay.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
             f"{kind_sql('text')}, text FROM {source}"
         )
         self._index(first)
@@ -89,12 +91,12 @@ class Dictionary:
 
     def _index(self, first: int) -> None:
         if self.size << 2 > first:
-            self.session.run(index_sql(f"terms WHERE id >= {first}", self.session.into("keys")))
+            self.session.run(index_sql(f"terms WHERE id >= {first}", self._overlay.into("keys")))
 
-    def copy(self) -> "Dictionary":
-        """One whose additions this one will not know of."""
+    def within(self, overlay: Overlay) -> "Dictionary":
+        """A copy that adds its terms to the overlay. This one will not know of them."""
         other = copy.copy(self)
-        other._ids = dict(self._ids)
+        other._ids, other._overlay = dict(self._ids), overlay
         return other
 
     def find_all(self, table: str) -> str:
@@ -123,7 +125,8 @@ class Dictionary:
             "named", f"SELECT *, {first + Kind.INVENTED} + 4 * (row_number() OVER () - 1) AS {column} FROM {new}"
         )
         if count:
-            self.size += session.run(f"INSERT INTO {session.into('terms')} SELECT {column}, {label} FROM {named}")
+            terms = self._overlay.into("terms")
+            self.size += session.run(f"INSERT INTO {terms} SELECT {column}, {label} FROM {named}")
             self._index(first)
         if size:
             session.run(f"INSERT INTO {named} SELECT t.*, id FROM {table} t JOIN {known} ON text = {label}")

@@ -90,40 +90,14 @@ class Session:
         self._readers: list[pa.RecordBatchReader] = []
         self.closed = False
         self.deadline = deadline
-        self.diverted: dict[str, str] = {}
-        self._passing: dict[str, str] = {}
-
-    def into(self, table: str) -> str:
-        """Where new rows of one of the store's tables go."""
-        return self.diverted.get(table, table)
 
     def stored(self, table: str) -> str:
-        """One of the store's tables, without the rows that are kept apart."""
+        """One of the store's tables, without the rows that an overlay adds."""
         return f"{self._store}.main.{table}"
 
     @cached_property
     def _store(self) -> str:
         return '"' + str(self.value("SELECT current_database()")).replace('"', '""') + '"'
-
-    def divert(self, tables: dict[str, str], **lasting: str) -> None:
-        """From now on, keep new rows of these tables apart. Reads see those, and the stored that meet a condition.
-
-        The rows go to temporary tables, or to those of the store that `lasting` names.
-        """
-        self._passing = {table: self.name(f"more_{table}") for table in tables if table not in lasting}
-        self.diverted = self._passing | lasting
-        self.run(
-            "".join(f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0; " for table, more in self._passing.items())
-            + "; ".join(
-                f"CREATE TEMP VIEW {table} AS FROM {self.stored(table)} WHERE {tables[table]} UNION ALL FROM {more}"
-                for table, more in self.diverted.items()
-            )
-        )
-
-    def restore(self) -> None:
-        self.run("; ".join(f"DROP VIEW temp.main.{table}" for table in self.diverted))
-        self.drop(*self._passing.values())
-        self.diverted = {}
 
     @contextmanager
     def _errors(self) -> Iterator[None]:
@@ -203,6 +177,14 @@ class Session:
         """Keep a result for the rest of the session; returns the table's name and size."""
         name = self.name(role)
         return name, self.run(f"CREATE TEMP TABLE {name} AS {sql}")
+
+    def temporary_unless_vast(self, role: str, sql: str, most: int) -> tuple[str, int] | None:
+        """Like `temporary`, for a query that may be too large to finish. None if it has `most` rows or more."""
+        name, size = self.temporary(role, f"FROM ({sql}) LIMIT {most}")
+        if size < most:
+            return name, size
+        self.drop(name)
+        return None
 
     def drop(self, *tables: str) -> None:
         self.run("; ".join(f"DROP TABLE {table}" for table in tables))

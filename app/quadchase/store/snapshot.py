@@ -1,10 +1,9 @@
 """One consistent view of the store: what a query or a write works on."""
 
 import copy
-import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, TypeVar
 
 import pyarrow as pa
@@ -14,7 +13,9 @@ from quadchase.logic.configuration import Configuration
 from quadchase.store import catalog
 from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import FIRST_VERSION, UPPER, UPPER_VERSION, Method
+from quadchase.store.layout import UPPER, UPPER_VERSION, Method
+from quadchase.store.meta import Meta, Totals, read_meta, write_meta
+from quadchase.store.overlay import NO_OVERLAY, overlaid
 from quadchase.store.session import Session
 from quadchase.store.statistics import Statistics, StatisticsCollector
 from quadchase.terms import Term
@@ -30,16 +31,16 @@ class Memory:
     """What sessions share, each entry under the version of the store that it is true of."""
 
     terms: dict[Term, int] = field(default_factory=dict)
-    configurations: dict[str, Configuration] = field(default_factory=dict)
-    statistics: dict[str, Statistics] = field(default_factory=dict)
-    findings: dict[type, tuple[str, Any]] = field(default_factory=dict)
+    configurations: dict[int, Configuration] = field(default_factory=dict)
+    statistics: dict[int, Statistics] = field(default_factory=dict)
+    findings: dict[type, tuple[int, Any]] = field(default_factory=dict)
     # A version whose closure is an earlier release's, and why no new one could be made.
     outdated: tuple[int, QuadchaseError] | None = None
 
-    def keep(self, meta: dict[str, str], configuration: Configuration, statistics: Statistics) -> None:
+    def keep(self, meta: Meta, configuration: Configuration, statistics: Statistics) -> None:
         # The one before stays too, for readers that began before the commit.
-        self.configurations = dict(list(self.configurations.items())[-1:]) | {meta.get("configured", ""): configuration}
-        self.statistics = dict(list(self.statistics.items())[-1:]) | {meta.get("version", ""): statistics}
+        self.configurations = dict(list(self.configurations.items())[-1:]) | {meta.configured: configuration}
+        self.statistics = dict(list(self.statistics.items())[-1:]) | {meta.version: statistics}
 
 
 class Snapshot:
@@ -47,25 +48,26 @@ class Snapshot:
 
     def __init__(self, database: Database, session: Session, memory: Memory, changing: bool = False) -> None:
         self._changing = changing
+        self._overlay = NO_OVERLAY
         self.is_upper = False
         self.database = database
         self.session = session
-        self.meta = catalog.read_meta(session)
-        self.dictionary = Dictionary(session, int(self.meta["next_term"]), memory.terms)
+        self.meta = read_meta(session)
+        self.dictionary = Dictionary(session, self.meta.next_term, memory.terms)
         self._memory = memory
-        self._statistics = memory.statistics.get(self.meta.get("version", ""))
-        if "version" not in self.meta:  # Never written to.
+        self._statistics = memory.statistics.get(self.meta.version)
+        if not self.meta.version:  # Never written to.
             self._statistics = Statistics()
-        configured = self.meta.get("configured", "")
+        configured = self.meta.configured
         self.configuration = memory.configurations.get(configured) or catalog.load(session, self.meta)
         memory.configurations.setdefault(configured, self.configuration)
-        self._saved = (dict(self.meta), self.configuration)
+        self._saved = (replace(self.meta), self.configuration)
 
     @property
     def statistics(self) -> Statistics:
         if self._statistics is None:
             self._statistics = self._recount()
-            self._memory.statistics.setdefault(self.meta.get("version", ""), self._statistics)
+            self._memory.statistics.setdefault(self.meta.version, self._statistics)
         return self._statistics
 
     @statistics.setter
@@ -75,12 +77,17 @@ class Snapshot:
     @property
     def version(self) -> int:
         """How many writes have been committed."""
-        return int(self.meta.get("version", 0))
+        return self.meta.version
 
     @property
     def method(self) -> Method | None:
         """None where the chase has ended."""
-        return Method(self.meta["method"]) if self.meta.get("method") else None
+        return self.meta.method
+
+    @property
+    def is_endless(self) -> bool:
+        """Whether the store holds only a finite part of a chase that never ends."""
+        return self.meta.method is not None
 
     def require_closure(self) -> None:
         """To be called before reading anything that is inferred."""
@@ -96,37 +103,41 @@ class Snapshot:
         """What is found once for all readers of this version of the store."""
         if self._changing:
             return find()
-        version = self.meta.get("version", "")
-        known: tuple[str, T] | None = self._memory.findings.get(kind)
+        version = self.meta.version
+        known: tuple[int, T] | None = self._memory.findings.get(kind)
         if not known or known[0] != version:
             known = self._memory.findings[kind] = (version, find())
         return known[1]
 
-    def extended(self, **seen: str) -> "Snapshot":
-        """A copy to which a chase may add, unseen by other sessions. `seen` has conditions on stored rows."""
-        self.session.divert({table: seen.get(table, "true") for table in _GROWING})
+    def into(self, table: str) -> str:
+        """Where this snapshot's new rows of one of the store's tables go."""
+        return self._overlay.into(table)
+
+    @property
+    def is_overlaid(self) -> bool:
+        """Whether it has rows that no other session sees, and that last only as long as its scope."""
+        return self._overlay is not NO_OVERLAY
+
+    @contextmanager
+    def extended(self, **seen: str) -> Iterator["Snapshot"]:
+        """For a while, a copy to which a chase may add. `seen` has conditions on the stored rows that it keeps."""
         other = copy.copy(self)
-        other.meta, other.dictionary, other.statistics = dict(self.meta), self.dictionary.copy(), self.statistics
-        other._changing = True
-        return other
+        other.meta, other.statistics, other._changing = replace(self.meta), self.statistics, True
+        with overlaid(self.session, {table: seen.get(table, "true") for table in _GROWING}) as overlay:
+            other._overlay, other.dictionary = overlay, self.dictionary.within(overlay)
+            yield other
 
     def moved(self, session: Session, dictionary: Dictionary) -> "Snapshot":
         """A copy with no quads, whose tables another engine keeps."""
         other = copy.copy(self)
         other.session, other.dictionary, other.statistics = session, dictionary, Statistics()
-        other.meta = {name: self.meta[name] for name in ("next_stamp", "next_upload")} | {"format": str(FIRST_VERSION)}
+        other.meta = Meta(next_batch=self.meta.next_batch, next_upload=self.meta.next_upload)
         return other
-
-    @contextmanager
-    def scratch(self, **seen: str) -> Iterator["Snapshot"]:
-        """An extended copy, for a while."""
-        yield self.extended(**seen)
-        self.session.restore()
 
     @property
     def has_bounds(self) -> bool:
         """Whether the store has the tables of the upper bound."""
-        return int(self.meta["format"]) >= UPPER_VERSION
+        return self.meta.format >= UPPER_VERSION
 
     @contextmanager
     def upper(self) -> Iterator["Snapshot"]:
@@ -134,43 +145,37 @@ class Snapshot:
         beyond = self.remembered(Statistics, lambda: StatisticsCollector(self.session, self.dictionary).take(UPPER))
         other = copy.copy(self)
         other.statistics, other.is_upper, other._changing = self.statistics + beyond, True, True
-        self.session.divert({"quads": "true", "clashes": "true"}, quads=UPPER)
-        yield other
-        self.session.restore()
+        with overlaid(self.session, {"quads": "true", "clashes": "true"}, lasting={"quads": UPPER}) as overlay:
+            other._overlay = overlay
+            yield other
 
     def _recount(self) -> Statistics:
         """The saved statistics and the facts added since. They include what was deleted, but the totals are exact."""
         batch, tallies = (self.session.rows("SELECT stamp, tallies FROM census") or [(0, "[]")])[0]
         statistics = Statistics.from_json(tallies)
-        if batch < int(self.meta["next_stamp"]):
+        if batch < self.meta.next_batch:
             statistics += StatisticsCollector(self.session, self.dictionary).take(f"quads WHERE stamp >= {batch}")
-        return Statistics(statistics.shelves, *json.loads(self.meta["totals"]))
+        return Statistics(statistics.shelves, *(self.meta.totals or ()))
 
     def _save_statistics(self, statistics: Statistics) -> None:
         """Now and then, so that a restart has little to count."""
-        self.meta["totals"] = json.dumps([statistics.rows, statistics.derived, statistics.inferred])
+        self.meta.totals = Totals(statistics.rows, statistics.derived, statistics.inferred)
         if statistics.rows >= _WORTH_SAVING:
-            batch = int(self.meta["next_stamp"])
+            batch = self.meta.next_batch
             then, size = (self.session.rows("SELECT stamp, size FROM census") or [(0, 0)])[0]
             if abs(statistics.rows - size) >= _WORTH_SAVING or batch - then > _BATCHES_BETWEEN_SAVES:
                 self.session.run("DELETE FROM census")
                 with self.session.lend(pa.table({"tallies": [statistics.as_json()]})) as table:
                     self.session.run(f"INSERT INTO census SELECT {batch}, {statistics.rows}, tallies FROM {table}")
 
-    def next_number(self, counter: str, count: int = 1) -> int:
-        """The first of so many unused numbers."""
-        number = int(self.meta[counter])
-        self.meta[counter] = str(number + count)
-        return number
-
     def commit(self) -> None:
-        meta, configuration = self._saved
-        statistics = self.statistics
+        saved, configuration = self._saved
+        meta, statistics = self.meta, self.statistics
         self._save_statistics(statistics)
-        self.meta |= {"next_term": str(self.dictionary.size), "version": str(int(meta.get("version", 0)) + 1)}
-        if self.configuration != configuration or "settings" not in meta:
-            self.meta |= catalog.save(self.session, configuration, self.configuration)
-            self.meta["configured"] = self.meta["version"]
-        catalog.write_meta(self.session, {name: value for name, value in self.meta.items() if meta.get(name) != value})
-        self._memory.keep(self.meta, self.configuration, statistics)
+        meta.next_term, meta.version = self.dictionary.size, saved.version + 1
+        if self.configuration != configuration or saved.settings is None:
+            meta.settings = catalog.save(self.session, configuration, self.configuration)
+            meta.configured = meta.version
+        write_meta(self.session, saved, meta)
+        self._memory.keep(meta, self.configuration, statistics)
         self.session.commit()

@@ -64,7 +64,7 @@ def _reserve_labels(transaction: Transaction, quads: list[Quad]) -> None:
     """Blank nodes copied from another store have labels that a later upload here would use for other nodes."""
     numbers = [int(found[1]) for term in set().union(*quads) if (found := _UPLOADED.match(term))]
     meta = transaction.snapshot.meta
-    meta["next_upload"] = str(max(int(meta["next_upload"]), max(numbers, default=0) + 1))
+    meta.next_upload = max(meta.next_upload, max(numbers, default=0) + 1)
 
 
 def _exiting() -> bool:

@@ -19,7 +19,7 @@ def _loop(snapshot: Snapshot, name: str) -> str | None:
     marks, whose = _LOOPS[name]
     if (node := first_loop(snapshot.session, "nodes", marks)) is not None:
         rule = snapshot.session.value(f"SELECT text FROM terms WHERE id = (SELECT rule FROM nodes WHERE id = {node})")
-    elif not (rule := snapshot.method and snapshot.meta["looping"]):
+    elif not (rule := snapshot.is_endless and snapshot.meta.looping):
         return None
     return f"the rule {rule} builds on a node {whose}"
 

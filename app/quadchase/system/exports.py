@@ -34,7 +34,7 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
     """One graph or, with None, the dataset; the quads of a subject come together."""
     if graph == QC.origins:
         result = evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
-        return result.bounded_below(ENDLESS) if snapshot.method else result
+        return result.bounded_below(ENDLESS) if snapshot.is_endless else result
     if graph is not None and not inspection.exists(snapshot, graph):
         raise NotFoundError(f"there is no graph {graph}")
     quads = matching(snapshot, (graph, None, None, None), infer)
@@ -56,7 +56,7 @@ def listing(snapshot: Snapshot, quads: str, order: str) -> Result:
     """Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind."""
     invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
     result = Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"))
-    return result.bounded_below(ENDLESS) if snapshot.method and snapshot.session.rows(invented) else result
+    return result.bounded_below(ENDLESS) if snapshot.is_endless and snapshot.session.rows(invented) else result
 
 
 def in_syntax(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Result:

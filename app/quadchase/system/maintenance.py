@@ -49,7 +49,7 @@ class Maintenance:
         self._chase = self._new_chase()
         self._retraction: Retraction | None = None
         self.bounds = UpperBoundMaintenance(snapshot, max_derived, budget, report)
-        snapshot.meta["closed_by"] = upgrades.closed_by(engine)
+        snapshot.meta.closed_by = upgrades.closed_by(engine)
         if not current:
             self._start_over()
 
@@ -108,7 +108,7 @@ class Maintenance:
     @property
     def _can_retract(self) -> bool:
         """The library cannot say what follows from what, and in an endless chase one node stands for many."""
-        return not (self._library or self._snapshot.method)
+        return not (self._library or self._snapshot.is_endless)
 
     def _take_out(self, asserted: str | None, derived: list[str]) -> None:
         if not self._can_retract:
@@ -132,8 +132,8 @@ class Maintenance:
             self._writer.remove("quads", levels.IS_DERIVED)
             self._reread(EVERYWHERE)
         self._chase.newcomers, self._retraction = set(self._chase.program.bridges), None
-        if self._snapshot.method:
-            self._snapshot.meta |= {"method": "", "grafted": ""}
+        if self._snapshot.is_endless:
+            self._snapshot.meta.forget_method()
 
     def _reread(self, contexts: ContextSet) -> None:
         """Make what is asserted in these contexts new to every rule."""

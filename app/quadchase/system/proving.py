@@ -33,13 +33,13 @@ def _ordered(transactions: Transactions, deadline: Deadline) -> Iterator[Snapsho
 @contextmanager
 def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Snapshot], object]) -> Iterator[Snapshot]:
     """What a blocked tree copied from a sample has no derivation, so the plain chase runs until it finds one."""
-    if not (first := snapshot.meta.get("grafted")):
+    if not (first := snapshot.meta.grafted):
         # An earlier release's store lacks some terms of today's rules, and a reader must not write them to it.
-        is_earlier = snapshot.meta.get("closed_by") != upgrades.closed_by("duckdb")
-        with snapshot.scratch() if is_earlier else nullcontext(snapshot) as source:
+        is_earlier = snapshot.meta.closed_by != upgrades.closed_by("duckdb")
+        with snapshot.extended() if is_earlier else nullcontext(snapshot) as source:
             yield source
         return
-    with snapshot.scratch(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
+    with snapshot.extended(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
         transactions.answering.chase(plain, "duckdb").run_until(lambda: bool(found(plain)))
         yield plain
 

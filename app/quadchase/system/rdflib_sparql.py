@@ -82,7 +82,7 @@ def query(transactions: Transactions, deadline: Deadline, request: Request) -> R
     require_own_default(request, parsed.select, parsed.dataset is not None)
     with transactions.reading(deadline) as snapshot:
         result = transactions.answering.query(snapshot, parsed, request.options, graphs_kept=True)
-        if snapshot.method and request.names_invented_node and not result.boolean and result.answers == "complete":
+        if snapshot.is_endless and request.names_invented_node and not result.boolean and result.answers == "complete":
             result = result.bounded_below(ENDLESS)
         result.batches = list(result.batches)
     result.warn()

@@ -57,7 +57,7 @@ def _listing(snapshot: Snapshot, pattern: exports.Pattern) -> tuple[str, Result]
     """A query for the matching quads of the closure, and those as a result that knows if it is a lower bound."""
     quads = exports.matching(snapshot, pattern, infer=True)
     result = exports.marked(snapshot, pattern, exports.listing(snapshot, quads, "s, p, o"))
-    if snapshot.method and result.answers == "complete" and any(map(rdflib_arguments.is_invented, pattern)):
+    if snapshot.is_endless and result.answers == "complete" and any(map(rdflib_arguments.is_invented, pattern)):
         result = result.bounded_below(ENDLESS)  # The stored part may stop at this node.
     return quads, result
 

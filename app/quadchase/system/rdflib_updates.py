@@ -29,7 +29,7 @@ def update(transactions: Transactions, deadline: Deadline, request: Request, own
             parts = _on_union(operation, own) if request.graph is None else [operation]
             operations += [_modify(part, request, own) for part in parts]
     with transactions.writing(deadline) as transaction:
-        if transaction.snapshot.method and request.names_invented_node:
+        if transaction.snapshot.is_endless and request.names_invented_node:
             raise UnsupportedError(
                 f"{ENDLESS}, so not all solutions for an invented node in initBindings can be found",
                 hint="reach the node by a pattern",

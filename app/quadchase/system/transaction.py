@@ -35,7 +35,7 @@ class Transaction:
         self.answering = answering
         self._session = snapshot.session
         self.progress = progress or (lambda stage, count: None)
-        self._inferred = snapshot.statistics.inferred + int(snapshot.meta.get("implied", 0))
+        self._inferred = snapshot.statistics.inferred + snapshot.meta.implied
         self._strict_before = snapshot.configuration.on_clash == "reject"
         self._widened = False  # By a rule or a setting.
         self._closure = Maintenance(
@@ -56,7 +56,7 @@ class Transaction:
 
     def scope(self) -> str:
         """A prefix for blank node labels that no other upload has."""
-        return f"b{self.snapshot.next_number('next_upload')}_"
+        return f"b{self.snapshot.meta.take_upload()}_"
 
     def insert(self, quads: str) -> None:
         """Assert the quads of a query for g, s, p and o."""
@@ -87,7 +87,8 @@ class Transaction:
         """Go on from a settled write on another engine, whose closure and terms are now in the store's tables."""
         snapshot, theirs = self.snapshot, other.snapshot
         snapshot.statistics, snapshot.dictionary.size = theirs.statistics, theirs.dictionary.size
-        snapshot.meta |= {"next_stamp": theirs.meta["next_stamp"], "method": "", "grafted": ""}
+        snapshot.meta.next_batch = theirs.meta.next_batch
+        snapshot.meta.forget_method()
         self.report.added += other.report.added
         self.report.warnings += other.report.warnings
         self._closure.resume(other._closure.clashing)
@@ -206,6 +207,6 @@ class Transaction:
         self.warn_of_doubts()
         sizes = Closure(self.snapshot).implied
         implied = self._session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
-        self.snapshot.meta["implied"] = str(implied)
+        self.snapshot.meta.implied = implied
         self.report.inferred = self.snapshot.statistics.inferred + implied - self._inferred
         return self.report

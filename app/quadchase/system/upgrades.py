@@ -27,11 +27,11 @@ def closed_by(engine: str) -> str:
 
 def is_outdated(snapshot: Snapshot, engine: str) -> bool:
     """Whether the store has a closure, and it was made in another way."""
-    return "closed_by" in snapshot.meta and not is_current(snapshot, engine)
+    return snapshot.meta.closed_by is not None and not is_current(snapshot, engine)
 
 
 def is_current(snapshot: Snapshot, engine: str) -> bool:
-    recorded = snapshot.meta.get("closed_by")
+    recorded = snapshot.meta.closed_by
     if recorded == f"{engine} {_FIRST_RULES}" and fingerprint() == _COMPARED_RULES:
         if any(rule.filters for _, rule in snapshot.configuration.bridge_rules()):
             return False  # Some expressions have other values now.

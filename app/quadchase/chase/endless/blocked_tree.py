@@ -23,7 +23,7 @@ from quadchase.sql.scans import Atom, Facts
 from quadchase.store import levels
 from quadchase.store.context_ids import TautologyCopy
 from quadchase.store.layout import Kind, Provenance, SampleRole, ScratchGraph
-from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import INVENTED_PREFIX
 
@@ -88,14 +88,15 @@ class BlockedTree:
 
     def __init__(
         self,
-        session: Session,
+        snapshot: Snapshot,
         matcher: Matcher,
         writer: FactWriter,
         origins: Origins,
         program: Program,
         analysis: Analysis,
     ) -> None:
-        self._session = session
+        self._snapshot = snapshot
+        self._session = snapshot.session
         self._matcher = matcher
         self._writer = writer
         self._origins = origins
@@ -181,7 +182,7 @@ class BlockedTree:
 
     def _keep(self, ids: str, role: SampleRole) -> None:
         new = f"SELECT DISTINCT id, {role} FROM ({ids}) ANTI JOIN samples USING (id)"
-        self._session.run(f"INSERT INTO {self._session.into('samples')} {new}")
+        self._session.run(f"INSERT INTO {self._snapshot.into('samples')} {new}")
 
     def _graft(self, grafts: str) -> None:
         """Make each row true: state a fact, fire a trigger, or state a part of a body with stubs."""

@@ -45,8 +45,8 @@ class EndlessChase:
             if analysis.method is Method.BLOCKED_TREE and snapshot.method is not Method.BLOCKED_TREE:
                 snapshot.session.overwrite("nodes", "round", "0", "round > 0")
                 # This outlasts the method: samples must stay hidden, and are harmless to the other one.
-                snapshot.meta["grafted"] = snapshot.meta["next_stamp"]
-            snapshot.meta["method"] = analysis.method
+                snapshot.meta.grafted = snapshot.meta.next_batch
+            snapshot.meta.method = analysis.method
             self._run(analysis, program.groups.inventing, range(self._kept(analysis) + 1))
 
     def refusal(self, loop: UnsafeError) -> QuadchaseError:
@@ -55,7 +55,7 @@ class EndlessChase:
         if analysis.method is None:
             return _refusal(analysis, loop)
         return UnsupportedError(
-            f"the rule {self._snapshot.meta['looping']} invents nodes without end, which Spark does not handle",
+            f"the rule {self._snapshot.meta.looping} invents nodes without end, which Spark does not handle",
             hint="load with --engine duckdb",
         )
 
@@ -73,7 +73,7 @@ class EndlessChase:
     def _run(self, analysis: Analysis, clauses: list[Clause], rounds: range) -> None:
         session, (program, matcher, writer, origins, fire) = self._snapshot.session, self._engine
         blocked = self._snapshot.method is Method.BLOCKED_TREE
-        tree = BlockedTree(session, matcher, writer, origins, program, analysis) if blocked else None
+        tree = BlockedTree(self._snapshot, matcher, writer, origins, program, analysis) if blocked else None
         while True:
             while tree and tree.grow():
                 fire({}, 0)

@@ -142,10 +142,10 @@ class UnitGap:
     def _decide(
         self, branches: list[a.Pattern] | None, tables: list[str], gap: str, budget: Budget, reasons: set[str]
     ) -> dict[int, bool]:
-        if self._snapshot.method or not branches:
+        if self._snapshot.is_endless or not branches:
             endless = "the bridge rules invent nodes without end"
             reasons.add(
-                endless if self._snapshot.method else "the query has a path of no fixed length, or too many unions"
+                endless if self._snapshot.is_endless else "the query has a path of no fixed length, or too many unions"
             )
             return {}
         lineage, flow = Lineage(self._snapshot, self._knowledge, budget), self._knowledge.flow

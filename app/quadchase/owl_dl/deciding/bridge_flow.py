@@ -59,7 +59,7 @@ class Flow:
 
     def is_exact(self, graph: Term) -> bool:
         """Whether all that follows in the context from facts of other contexts' gaps is in the heads of `rules`."""
-        if self._snapshot.method or graph in self._importing_in_doubt:
+        if self._snapshot.is_endless or graph in self._importing_in_doubt:
             return False
         return self._extension(graph) is not None
 

@@ -40,7 +40,7 @@ class UpperChase(Chase):
         """In contexts that have no upper facts yet. The closure's rules have read the lower bound already."""
         bookmark = self._steps[self._strengthen]
         bookmark.batch, bookmark.unread = 0, self.writer.statistics
-        if self._snapshot.method:  # The stored part of an endless chase lacks some nodes.
+        if self._snapshot.is_endless:  # The stored part of an endless chase lacks some nodes.
             self._fire(self._everywhere(self._constant))
         self._finish()
 
