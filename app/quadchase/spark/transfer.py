@@ -30,11 +30,13 @@ def receive(store: Session, tables: Tables, first_term: int) -> None:
     store.run("; ".join(f"DELETE FROM {table}" for table in ("quads", "nodes", "samples", "clashes", "census")))
     for name, order in _ORDERS.items():
         # The first terms are those that the store sent. Quads keep the order of their batches.
-        for part in tables[name].parts[name == "terms" :]:
+        parts = tables[name].parts
+        for part in parts[1:] if name == "terms" else parts:
             _insert(store, name, list(part), order)
     store.run(index_sql(f"terms WHERE id >= {first_term}"))
 
 
 def _insert(store: Session, name: str, files: list[Path], order: str | None) -> None:
+    ordered = f" ORDER BY {order}" if order else ""
     with store.lend(ds.dataset(files, format="parquet")) as rows:
-        store.run(f"INSERT INTO {name} FROM {rows}" + f" ORDER BY {order}" * bool(order))
+        store.run(f"INSERT INTO {name} FROM {rows}{ordered}")

@@ -51,7 +51,9 @@ class Grouping:
             counted = value.id or value.text
         else:
             counted = f"row({', '.join(['1', *map(self._c.name, self._solution)])})" if aggregate.distinct else "*"
-        total = self._total(f"count({'DISTINCT ' * aggregate.distinct}{counted})", self._present)
+        if aggregate.distinct:
+            counted = f"DISTINCT {counted}"
+        total = self._total(f"count({counted})", self._present)
         return lambda frame: (Typed.of_integer(frame, total).text, Column(text=True, counted=True))
 
     def _aggregate(self, aggregate: a.Aggregate) -> Finish:

@@ -16,7 +16,8 @@ def project(c: Compilation, relation: Relation, keep: Collection[Var], distinct:
     items = select_list(map(c.name, columns))
     if distinct and not columns:
         return Relation(f"SELECT {items} FROM ({relation.sql}) LIMIT 1", {}, 1)
-    return Relation(f"SELECT {'DISTINCT ' * distinct}{items} FROM ({relation.sql})", columns, rows)
+    select = "SELECT DISTINCT" if distinct else "SELECT"
+    return Relation(f"{select} {items} FROM ({relation.sql})", columns, rows)
 
 
 def one_witness(c: Compilation, relation: Relation, witnesses: Collection[Var]) -> Relation:

@@ -27,7 +27,7 @@ _IN_UPPER = (
 
 def _sources(bounds: bool) -> dict[str, str]:
     """Terms that only deleted quads used are left behind. The orders are those that scans rely on."""
-    in_use = f"SELECT DISTINCT id FROM ({_IN_USE}{_IN_UPPER * bounds})"
+    in_use = f"SELECT DISTINCT id FROM ({_IN_USE + _IN_UPPER if bounds else _IN_USE})"
     ordered = {table: f"FROM {table} ORDER BY stamp, p, o" for table in ("quads", UPPER)}
     return ordered | {"terms": f"FROM terms SEMI JOIN ({in_use}) USING (id) ORDER BY id"}
 
@@ -72,7 +72,9 @@ def _copy(snapshot: Snapshot, path: Path) -> None:
 def copy_store(snapshot: Snapshot, target: Session) -> None:
     """Fill the tables of a new store. The rows pass through Arrow, as a store's connection may open no other file."""
     bounds = snapshot.has_bounds
-    target.run(f"DELETE FROM meta; DELETE FROM terms; DELETE FROM keys; {UPPER_TABLES * bounds}")
+    target.run("DELETE FROM meta; DELETE FROM terms; DELETE FROM keys")
+    if bounds:
+        target.run(UPPER_TABLES)
     for table in target.column("SELECT table_name FROM duckdb_tables() WHERE table_name <> 'keys'"):
         for batch in snapshot.session.stream(_sources(bounds).get(table, f"FROM {table}"), 1_000_000):
             with target.lend(pa.Table.from_batches([batch])) as rows:

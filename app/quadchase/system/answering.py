@@ -3,9 +3,11 @@
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 
+from quadchase.chase import schedule
 from quadchase.chase.endless.analysis import Analysis, analyse
+from quadchase.chase.engines import Engine
+from quadchase.chase.fixpoint import Chase
 from quadchase.chase.program import Program
-from quadchase.chase.schedule import Chase
 from quadchase.sparql.dataset import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
@@ -27,13 +29,13 @@ class Answering:
     max_derived: int
     budget: float
 
-    def chase(self, snapshot: Snapshot, engine: str | None = None) -> Chase:
-        return Chase(snapshot, engine or self.engine, self.max_derived, lambda count: None)
+    def chase(self, snapshot: Snapshot, engine: Engine | None = None) -> Chase:
+        return schedule.new_chase(snapshot, engine or Engine(self.engine), self.max_derived, lambda count: None)
 
     def analysis(self, snapshot: Snapshot) -> Analysis:
         def fresh() -> Analysis:
             with snapshot.extended() as copy:
-                return analyse(copy, Program(copy, copy.configuration, self.engine == "owlrl"))
+                return analyse(copy, Program(copy, copy.configuration, Engine(self.engine).uses_library))
 
         return snapshot.remembered(Analysis, fresh)
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from quadchase.chase.engines import Engine
 from quadchase.errors import UnsupportedError
 from quadchase.logic.configuration import RuleSet
 from quadchase.spark import parsing, transfer
@@ -71,7 +72,7 @@ class ClusterLoader(Loader):
         for source, outcome in zip(self._sources, outcomes, strict=True):
             self._note(source.name, outcome.read, outcome.skipped, outcome.skips, outcome.warnings)
         moved = snapshot.moved(session, ClusterDictionary(session, snapshot.dictionary))
-        remote = Transaction(moved, replace(transaction.answering, engine="spark"), transaction.progress)
+        remote = Transaction(moved, replace(transaction.answering, engine=Engine.SPARK), transaction.progress)
         remote.restore("stored", sum(session.tables["stored"].files.values()))
         terms = f"(SELECT text, position FROM {rows} WHERE position IS NOT NULL)"
         quads = f"(SELECT g, s, p, o FROM {rows} WHERE g IS NOT NULL)"

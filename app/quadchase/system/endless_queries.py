@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from quadchase.chase.endless.analysis import Analysis
 from quadchase.chase.endless.specialisation import Predicate
-from quadchase.chase.schedule import Chase
+from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
 from quadchase.sparql.chase_depth import ChaseDepth

@@ -23,8 +23,9 @@ def _counts(snapshot: Snapshot) -> str:
         "SELECT g, 0, 0 FROM graphs",
         "SELECT id, 0, 0 FROM terms SEMI JOIN contexts ON text = graph",
         f"SELECT DISTINCT {TautologyCopy.original_sql()}, 0, 0 FROM clashes",
-        *[f"SELECT g, 0, size FROM ({implied})"] * bool(implied),
     ]
+    if implied:
+        parts.append(f"SELECT g, 0, size FROM ({implied})")
     sums = "sum(asserted)::BIGINT AS asserted, sum(inferred)::BIGINT AS inferred"
     return f"SELECT g, {sums} FROM ({' UNION ALL '.join(parts)}) GROUP BY g"
 

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
+from quadchase.chase import schedule
 from quadchase.chase.clauses import Clause
+from quadchase.chase.engines import Engine
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.chase.program import Program
 from quadchase.chase.retraction import Retraction
-from quadchase.chase.schedule import Chase
 from quadchase.logic.configuration import Configuration
 from quadchase.owl_dl.maintenance import UpperBoundMaintenance
 from quadchase.sql.scans import Facts
@@ -18,7 +19,7 @@ from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.terms import QC
 
-ENGINES = ("duckdb", "owlrl", "spark")
+ENGINES = tuple(engine.value for engine in Engine)
 
 
 def _changed_contexts(before: Configuration, program: Program) -> ContextSet:
@@ -39,13 +40,13 @@ class Maintenance:
     """Keeps the closure in step with the changes of one write."""
 
     def __init__(
-        self, snapshot: Snapshot, engine: str, max_derived: int, budget: float, report: Callable[[int], None]
+        self, snapshot: Snapshot, engine: Engine, max_derived: int, budget: float, report: Callable[[int], None]
     ) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
-        self._library = engine == "owlrl"
+        self._engine = engine
         current = upgrades.is_current(snapshot, engine)  # Before a chase adds its terms.
-        self._new_chase = partial(Chase, snapshot, engine, max_derived, report)
+        self._new_chase = partial(schedule.new_chase, snapshot, engine, max_derived, report)
         self._chase = self._new_chase()
         self._retraction: Retraction | None = None
         self.bounds = UpperBoundMaintenance(snapshot, max_derived, budget, report)
@@ -108,7 +109,7 @@ class Maintenance:
     @property
     def _can_retract(self) -> bool:
         """The library cannot say what follows from what, and in an endless chase one node stands for many."""
-        return not (self._library or self._snapshot.is_endless)
+        return self._engine.orders_derivations and not self._snapshot.is_endless
 
     def _take_out(self, asserted: str | None, derived: list[str]) -> None:
         if not self._can_retract:
@@ -147,7 +148,7 @@ class Maintenance:
 
     def configure(self, configuration: Configuration) -> None:
         """Change rules and settings, undoing only what rested on those that go."""
-        old, new = self._chase.program, Program(self._snapshot, configuration, self._library)
+        old, new = self._chase.program, Program(self._snapshot, configuration, self._engine.uses_library)
         self.bounds.start_over()
         if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
             self._start_over()
@@ -193,6 +194,6 @@ class Maintenance:
         """Bring the closure up to date with all changes so far."""
         if self._retraction:
             retraction, self._retraction = self._retraction, None
-            self._chase.rederive(retraction)
+            schedule.rederive(self._chase, retraction)
         self._chase.run()
         self.bounds.settle()

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 
 from quadchase.chase import clashes
+from quadchase.chase.engines import Engine
 from quadchase.chase.proofs import trees
 from quadchase.chase.proofs.trees import Proof
 from quadchase.errors import NotFoundError
@@ -20,12 +21,12 @@ Quad = tuple[Term, Term, Term, Term]
 @contextmanager
 def _ordered(transactions: Transactions, deadline: Deadline) -> Iterator[Snapshot]:
     """The owlrl engine's batches order nothing, so its work is redone."""
-    if transactions.engine == "duckdb":
+    if Engine(transactions.engine).orders_derivations:
         with transactions.reading(deadline) as snapshot:
             snapshot.require_closure()
             yield snapshot
     else:
-        with transactions.writing(deadline, dry_run=True, engine="duckdb") as transaction:
+        with transactions.writing(deadline, dry_run=True, engine=Engine.DUCKDB) as transaction:
             transaction.settle()
             yield transaction.snapshot
 
@@ -35,12 +36,12 @@ def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Sn
     """What a blocked tree copied from a sample has no derivation, so the plain chase runs until it finds one."""
     if not (first := snapshot.meta.grafted):
         # An earlier release's store lacks some terms of today's rules, and a reader must not write them to it.
-        is_earlier = snapshot.meta.closed_by != upgrades.closed_by("duckdb")
+        is_earlier = snapshot.meta.closed_by != upgrades.closed_by(Engine.DUCKDB)
         with snapshot.extended() if is_earlier else nullcontext(snapshot) as source:
             yield source
         return
     with snapshot.extended(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
-        transactions.answering.chase(plain, "duckdb").run_until(lambda: bool(found(plain)))
+        transactions.answering.chase(plain, Engine.DUCKDB).run_until(lambda: bool(found(plain)))
         yield plain
 
 
@@ -59,7 +60,8 @@ def explain_clashes(
     with _ordered(transactions, deadline) as snapshot:
         listed = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
         if not 0 <= (number or 0) < len(listed):
-            raise NotFoundError(f"{short(graph)} has no clash" + f" number {number}" * bool(listed))
+            which = f" number {number}" if listed else ""
+            raise NotFoundError(f"{short(graph)} has no clash{which}")
         wanted = listed if number is None else [listed[number]]
         with _derived(transactions, snapshot, lambda plain: all(clashes.like(plain, one) for one in wanted)) as source:
             found = (one if source is snapshot else clashes.like(source, one) or one for one in wanted)

@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from quadchase.chase import clashes
+from quadchase.chase.engines import Engine
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
@@ -40,7 +41,7 @@ class Transaction:
         self._widened = False  # By a rule or a setting.
         self._closure = Maintenance(
             snapshot,
-            answering.engine,
+            Engine(answering.engine),
             answering.max_derived,
             answering.budget,
             lambda count: self.progress("reasoning", count),

@@ -17,7 +17,7 @@ from quadchase.store.layout import Method
 from quadchase.store.snapshot import Snapshot
 
 
-class Engine(NamedTuple):
+class ChaseParts(NamedTuple):
     """The parts of a chase. `fire` invents the nodes of a round, and draws all that invents no more."""
 
     program: Program
@@ -30,13 +30,13 @@ class Engine(NamedTuple):
 class EndlessChase:
     """A chase that never ends, of which a finite part is made by one of the methods."""
 
-    def __init__(self, snapshot: Snapshot, engine: Engine) -> None:
+    def __init__(self, snapshot: Snapshot, parts: ChaseParts) -> None:
         self._snapshot = snapshot
-        self._engine = engine
+        self._parts = parts
 
     def complete(self, loop: Callable[[], UnsafeError | None]) -> None:
         """Find every fact about named terms. New facts can bring new axioms, so the analysis is made until it holds."""
-        snapshot, (program, _, writer, *_) = self._snapshot, self._engine
+        snapshot, (program, _, writer, *_) = self._snapshot, self._parts
         rows = -1
         while rows < writer.statistics.rows:
             rows, analysis = writer.statistics.rows, analyse(snapshot, program)
@@ -51,7 +51,7 @@ class EndlessChase:
 
     def refusal(self, loop: UnsafeError) -> QuadchaseError:
         """For an engine that runs no method for endless chases."""
-        analysis = analyse(self._snapshot, self._engine.program)
+        analysis = analyse(self._snapshot, self._parts.program)
         if analysis.method is None:
             return _refusal(analysis, loop)
         return UnsupportedError(
@@ -61,7 +61,7 @@ class EndlessChase:
 
     def deepen(self, analysis: Analysis, sources: set[str], depth: int) -> Iterator[None]:
         """Resume with these rules until so many joins on invented nodes are answered. Pauses after each round."""
-        clauses = [clause for clause in self._engine.program.groups.inventing if clause.key in sources]
+        clauses = [clause for clause in self._parts.program.groups.inventing if clause.key in sources]
         for round in range(self._kept(analysis) + 1, depth + 1):
             self._run(analysis, clauses, range(round, round + 1))
             yield
@@ -71,7 +71,7 @@ class EndlessChase:
         return analysis.resumptions if self._snapshot.method is Method.PARSIMONIOUS else 0
 
     def _run(self, analysis: Analysis, clauses: list[Clause], rounds: range) -> None:
-        session, (program, matcher, writer, origins, fire) = self._snapshot.session, self._engine
+        session, (program, matcher, writer, origins, fire) = self._snapshot.session, self._parts
         blocked = self._snapshot.method is Method.BLOCKED_TREE
         tree = BlockedTree(self._snapshot, matcher, writer, origins, program, analysis) if blocked else None
         while True:

@@ -213,7 +213,8 @@ class Specialiser:
         """
         c, facts = self._matcher.c, Facts(self._statistics)
         axioms = tuple(one for one in clause.body if self._is_axiom(clause, one))
-        parts, known = [axioms] * bool(axioms), {*rows[0], *(var for one in axioms for var in one.variables)}
+        parts = [axioms] if axioms else []
+        known = {*rows[0], *(var for one in axioms for var in one.variables)}
         for one in self._data(clause, clause.body):
             ends = {one.s, one.o} - {self.predicate(one).kind}
             if not ends.isdisjoint(wanted) or not known.issuperset(set(one.variables) & set(wanted)):

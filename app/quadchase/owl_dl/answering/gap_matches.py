@@ -46,9 +46,10 @@ def matches_of(snapshot: Snapshot, disjunct: Disjunct, ranges: Ranges, tuples: T
         tests = []
         for var, allowed in [*ranges.items(), *((var, False) for var in disjunct.named)]:
             graph = c.name(node) if isinstance(node := disjunct.resolve(var), a.Var) else c.id(node)
-            listed = [] if isinstance(allowed, bool) else [c.id(name) for name in allowed]
-            tests += [f"{graph} <> {DEFAULT_GRAPH_ID}"] * (allowed is False)
-            tests += [f"{graph} IN {id_list(listed)}"] * isinstance(allowed, list)
+            if allowed is False:
+                tests.append(f"{graph} <> {DEFAULT_GRAPH_ID}")
+            elif isinstance(allowed, list):
+                tests.append(f"{graph} IN {id_list(map(c.id, allowed))}")
         fixed = {disjunct.resolve(var) for var in tuples.columns}
         return grouped(upper, c, disjunct, operators.where(found, tests), fixed, most)
 

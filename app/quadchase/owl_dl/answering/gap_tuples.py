@@ -69,8 +69,11 @@ class UnitGap:
             items = ", ".join(f"{name}::BIGINT AS c{place}" for place, name in enumerate(names or ["0"]))
             named = [name for var, name in zip(unit.shown, names, strict=True) if var not in unit.loose]
             tests = " AND ".join(["true", *(f"coalesce({name} & 3 <> {Kind.INVENTED}, true)" for name in named)])
-            sql = f"SELECT DISTINCT {items} FROM ({found.sql}) WHERE {tests}" + " LIMIT 1" * (not unit.shown)
-            return self._session.temporary("tuples", c.statement(f"FROM ({sql}){f' EXCEPT FROM {but}' * bool(but)}"))[0]
+            sql = f"SELECT DISTINCT {items} FROM ({found.sql}) WHERE {tests}"
+            if not unit.shown:
+                sql += " LIMIT 1"
+            sql = f"FROM ({sql}) EXCEPT FROM {but}" if but else f"FROM ({sql})"
+            return self._session.temporary("tuples", c.statement(sql))[0]
 
     def _decoded(self, rows: list[tuple[Any, ...]]) -> list[Row]:
         text = self._constants | self._snapshot.dictionary.texts(

@@ -109,9 +109,9 @@ class Bounded:
         self._options = replace(self._options, answers="certain")
         select = self.select(select, certain=True, counted=False)
         if doubts := self.reasons - {AXIOMS}:
+            hint = "raise --budget, or update with infer=false" if SPENT in doubts else "update with infer=false"
             raise UnsupportedError(
-                f"under owl-dl, only some solutions of this WHERE can be found: {_listed(doubts)}",
-                hint="raise --budget, or " * (SPENT in doubts) + "update with infer=false",
+                f"under owl-dl, only some solutions of this WHERE can be found: {_listed(doubts)}", hint=hint
             )
         if self.reasons:
             warn(f"under owl-dl, this WHERE may have more solutions: {AXIOMS}")
@@ -143,7 +143,7 @@ class Bounded:
         if not self.reasons:
             return result
         count = self.undecided
-        undecided = f"{count:,} tuple{'s are' if count > 1 else ' is'} undecided: " * bool(count)
+        undecided = f"{count:,} tuple{'s are' if count > 1 else ' is'} undecided: " if count else ""
         return replace(result.bounded_below(undecided + _listed(self.reasons)), undecided=count)
 
 
@@ -167,4 +167,4 @@ def labelled(results: dict[str, Result]) -> Result:
     while name in certain.variables:
         name += "_"
     columns = [pa.array(column, pa.large_string()).dictionary_encode() for column in zip(*rows, strict=True)]
-    return replace(certain, variables=(*certain.variables, name), batches=[columns] * bool(rows))
+    return replace(certain, variables=(*certain.variables, name), batches=[columns] if rows else [])

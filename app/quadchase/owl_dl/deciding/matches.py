@@ -42,10 +42,12 @@ def grouped(
         tests = ["false"] if var in fixed else [f"(SELECT {bounded} FROM (SELECT {column(quads[0].g)} AS g))"]
         for quad in quads:
             tests += [f"{column(quad.g)} = {column(quads[0].g)}", f"{column(quad.p)} <> {c.id(OWL.sameAs)}"]
-            tests += [f"{column(quad.p)} <> {c.id(RDF.type)}"] * (quad.o == var)
+            if quad.o == var:
+                tests.append(f"{column(quad.p)} <> {c.id(RDF.type)}")
         is_open = " AND ".join(tests)
         values.append(f"if({is_open}, NULL, {c.name(var)})")
-        inner += [f"if({is_open}, {c.name(var)}, NULL)"] * (var not in fixed)
+        if var not in fixed:
+            inner.append(f"if({is_open}, {c.name(var)}, NULL)")
     spread = f"[{', '.join(values)}]::BIGINT[] AS ids, unnest([{', '.join(inner)}]) AS one"
     distinct = f"SELECT DISTINCT * FROM (SELECT {c.name(NUMBER)} AS number, {spread} FROM ({found.sql}))"
     others = f"list(one) FILTER (one & 3 <> {Kind.LITERAL})"

@@ -299,10 +299,11 @@ class CompletionGraph:
             other, why = self.find(self.root(self._nominals[want.filler]))
             self.link(node, role, other, reasons | why)
             return
+        names = (ANY, want.filler) if want in self.index.ontology.valued else (ANY, THING, want.filler)
         for _ in range(want.number):
             self._tick()
             child = self.node(node)
-            for name in (ANY, *[THING] * (want not in self.index.ontology.valued), want.filler):
+            for name in names:
                 self.add(child, name, reasons)
             self.link(node, role, child, reasons)
             if want.number > 1:

@@ -3,24 +3,26 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from quadchase.chase import schedule
 from quadchase.chase.clauses import Clause, Delta
-from quadchase.chase.schedule import Chase
+from quadchase.chase.engines import Engine
+from quadchase.chase.fixpoint import Chase
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
 from quadchase.owl_dl.upper_bound.strengthening import Strengthening
 from quadchase.store.snapshot import Snapshot
 
 
-class UpperChase(Chase):
-    """It invents no node: each existential of a bridge rule gets one fresh constant, so it always ends."""
+class UpperChase:
+    """A chase that always ends, as each existential of a bridge rule gets one fresh constant and no node."""
 
     def __init__(
         self, snapshot: Snapshot, strengthening: Strengthening, max_derived: int, report: Callable[[int], None]
     ) -> None:
-        super().__init__(snapshot, "duckdb", max_derived, report)
+        self._snapshot = snapshot
         self._strengthening = strengthening
-        # First, since its rounds are much cheaper than those of the regime.
-        self._steps = {self._strengthen: self.writer.bookmark(), **self._steps}
-        groups = self.program.groups
+        # The ontologies go first, since their rounds are much cheaper than those of the regime.
+        self._chase = Chase(snapshot, Engine.DUCKDB, (self._strengthen, *schedule.IN_SQL), max_derived, report)
+        groups = self._chase.program.groups
         self._constant = list(map(self._with_constants, groups.inventing))
         groups.data, groups.inventing = groups.data + self._constant, []
 
@@ -33,25 +35,24 @@ class UpperChase(Chase):
         )
         return replace(clause, head=head, existentials=())
 
-    def _strengthen(self, delta: Delta) -> None:
-        self.writer.derive(self._strengthening.conclusions(delta), self.program.scopes)
+    def _strengthen(self, chase: Chase, delta: Delta) -> None:
+        chase.writer.derive(self._strengthening.conclusions(delta), chase.program.scopes)
 
     def start(self) -> None:
         """In contexts that have no upper facts yet. The closure's rules have read the lower bound already."""
-        bookmark = self._steps[self._strengthen]
-        bookmark.batch, bookmark.unread = 0, self.writer.statistics
+        chase = self._chase
+        chase.rewind(0, chase.writer.statistics, only=self._strengthen)
         if self._snapshot.is_endless:  # The stored part of an endless chase lacks some nodes.
-            self._fire(self._everywhere(self._constant))
+            chase.fire(chase.everywhere(self._constant))
         self._finish()
 
     def resume(self, batch: int) -> None:
         """After the lower bound has gained the facts from this batch on."""
-        new = self.writer.collector.take(f"quads WHERE stamp >= {batch}")
-        for bookmark in (*self._steps.values(), self._unchecked):
-            bookmark.batch, bookmark.unread = batch, new
+        self._chase.rewind(batch, self._chase.writer.collector.take(f"quads WHERE stamp >= {batch}"))
         self._finish()
 
     def _finish(self) -> None:
-        self.writer.derive(self._strengthening.given(), self.program.scopes)
-        self._saturate()
-        self._find_clashes()
+        chase = self._chase
+        chase.writer.derive(self._strengthening.given(), chase.program.scopes)
+        chase.saturate()
+        chase.find_clashes()
