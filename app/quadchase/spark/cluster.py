@@ -108,9 +108,8 @@ class Cluster:
                 shutil.copymode(self.folder, folder)
             spark = stack.enter_context(self.started()).newSession()
             context = spark.sparkContext
-            partitions = max(
-                context.defaultParallelism * (1 + 3 * (size > _WORTH_COMPILING)), size // _BYTES_IN_PARTITION
-            )
+            for_each_core = 4 if size > _WORTH_COMPILING else 1
+            partitions = max(for_each_core * context.defaultParallelism, size // _BYTES_IN_PARTITION)
             tuned = {
                 "spark.sql.shuffle.partitions": partitions,
                 "spark.sql.codegen.wholeStage": size > _WORTH_COMPILING,

@@ -22,11 +22,11 @@ _TERM = Column(text=True, nullable=True)
 class Grouping:
     """Compiles the groups and the aggregates of one SELECT.
 
-    `present` is false for a row that only stands for an empty group. `order` sorts GROUP_CONCAT.
+    A row that only stands for an empty group fails a condition in `present`. `order` sorts GROUP_CONCAT.
     """
 
     def __init__(
-        self, rows: Evaluator, keys: list[a.Var], solution: list[a.Var], present: str, order: list[a.Var]
+        self, rows: Evaluator, keys: list[a.Var], solution: list[a.Var], present: list[str], order: list[a.Var]
     ) -> None:
         self._rows = rows
         self._c = rows.c
@@ -36,8 +36,10 @@ class Grouping:
         self._order = f" ORDER BY {', '.join(map(rows.c.name, order))}" if order else ""
         self._totals: list[str] = []
 
-    def _total(self, call: str, condition: str) -> str:
-        self._totals.append(f"{call}{f' FILTER ({condition})' * (condition != 'true')} AS total{len(self._totals)}")
+    def _total(self, call: str, conditions: list[str]) -> str:
+        if conditions:
+            call += f" FILTER ({' AND '.join(conditions)})"
+        self._totals.append(f"{call} AS total{len(self._totals)}")
         return f"total{len(self._totals) - 1}"
 
     def _first_of(self, value: Value) -> str:
@@ -70,7 +72,7 @@ class Grouping:
             sound = self._total(f"bool_and({value.defined})", rows)
             return lambda _: (when(sound, best), _TERM)
         if aggregate.distinct:
-            rows = f"{rows} AND {self._first_of(value)}"
+            rows = [*rows, self._first_of(value)]
         if aggregate.function != "GROUP_CONCAT":
             return self._sum(aggregate.function, value, rows)
         text = self._rows.value(a.Call("STR", (aggregate.argument,))).lexical
@@ -81,7 +83,7 @@ class Grouping:
             _TERM,
         )
 
-    def _sum(self, function: str, value: Value, rows: str) -> Finish:
+    def _sum(self, function: str, value: Value, rows: list[str]) -> Finish:
         """SUM or AVG, of numbers or of durations."""
         of_numbers = self._sum_of_numbers(value.numeric, rows, average=function == "AVG")
         if Sort.DURATION not in value.sort:
@@ -92,13 +94,13 @@ class Grouping:
         of_durations = when(f"len(string_split({terms}, ' ')) = {size}", f"qc_duration_total('{function}', {terms})")
         return lambda frame: (f"coalesce({of_numbers(frame)[0]}, {of_durations})", _TERM)
 
-    def _sum_of_numbers(self, value: Value, rows: str, average: bool) -> Finish:
+    def _sum_of_numbers(self, value: Value, rows: list[str], average: bool) -> Finish:
         units = self._rows.let(f"coalesce({numbers.whole(value)} * {numbers.NANO}, {numbers.nanos(value)})")
         size = self._total("count(*)", rows)
         ranked = self._total(f"count({value.rank})", rows)
         rank = self._total(f"max({value.rank})", rows)
         small = self._total(f"sum({units})", rows)
-        large = self._total(f"string_agg({value.lexical}, ' ')", f"{rows} AND {value.rank} <= 1 AND {units} IS NULL")
+        large = self._total(f"string_agg({value.lexical}, ' ')", [*rows, f"{value.rank} <= 1", f"{units} IS NULL"])
         inexact = self._total(f"sum({value.number})", rows)
 
         def finish(frame: Frame) -> tuple[str, Column]:

@@ -83,11 +83,11 @@ class Selects:
                 )
             elif variable not in relation.columns:
                 relation = operators.attach(c, relation, variable, "NULL::BIGINT", Column(1, nullable=True))
-        present = "true"
+        present = []
         if not group and scope.carried:  # Each graph has its one group, even with no solution in it.
             flag = c.fresh("present")
             marked = operators.attach(c, relation, flag, "true", Column(1))
-            relation, present = joins.left_join(c, patterns.anchored(UNIT, scope), marked), c.name(flag)
+            relation, present = joins.left_join(c, patterns.anchored(UNIT, scope), marked), [c.name(flag)]
         keys = list(dict.fromkeys([*scope.carried, *(key.variable for key in group)]))
         order = [rank for rank in self._ranks if rank in relation.columns]
         return Grouping(
