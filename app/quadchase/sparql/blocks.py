@@ -5,7 +5,8 @@ from functools import partial
 
 from quadchase.errors import LimitError
 from quadchase.sparql.dataset import Graphs
-from quadchase.sparql.paths import Paths, steps_of
+from quadchase.sparql.path_steps import steps_of
+from quadchase.sparql.paths import Paths
 from quadchase.sparql.shapes import is_volatile
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import listed_values, restrict
@@ -30,7 +31,7 @@ class Blocks:
     ) -> Relation:
         """Join triples, each with its graph, and other relations; then filter."""
         c = self._c
-        placed = [(graph, step) for graph, triple in placed for step in steps_of(c, triple)]
+        placed = [(graph, step) for graph, triple in placed for step in steps_of(triple, c.stop)]
         if len(placed) + len(others) > MAX_PATTERNS:
             raise LimitError(f"a group joins more than {MAX_PATTERNS} patterns", hint="split the query")
         plain = [self._graphs.atom(graph, s, p, o) for graph, (s, p, o) in placed if isinstance(p, a.Var | str)]

@@ -4,8 +4,9 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
-from quadchase.sparql.dataset import Graphs, Options
+from quadchase.sparql.dataset import Graphs
 from quadchase.sparql.evaluation import compiling, constants
+from quadchase.sparql.options import Options
 from quadchase.sparql.select import Selects
 from quadchase.sparql.templates import instantiate
 from quadchase.store.snapshot import Snapshot

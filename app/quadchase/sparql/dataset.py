@@ -1,12 +1,12 @@
 """The graphs that a query runs on, and how its patterns read them."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
-from typing import TypeAlias
 
 from quadchase.errors import UnsupportedError
-from quadchase.sql.relation import SELF, Column, Compilation, Relation, Witness
+from quadchase.sparql.options import Options
+from quadchase.sql.relation import SELF, Column, Compilation, Relation
 from quadchase.sql.scans import Atom, Facts, Slot, may_match
 from quadchase.store import levels
 from quadchase.store.closure import Closure
@@ -15,37 +15,10 @@ from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level, Side
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Shelf, Statistics, Tally
-from quadchase.syntax.algebra import Dataset, Node, Query, Select, Var
+from quadchase.syntax.algebra import Dataset, Node, Var
 from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Term
 
 _NO_GRAPH = -4
-# Selects, each with the witnesses that could repeat one of its solutions endlessly.
-Repeating: TypeAlias = Mapping[Select, frozenset[Witness]]
-
-
-@dataclass(frozen=True)
-class Options:
-    """The request's parameters. `dataset` overrides the query's own FROM clauses."""
-
-    infer: bool = True
-    answers: str = "certain"
-    union_default_graph: bool = False
-    dataset: Dataset | None = None
-    # Takes the default graph's place where no dataset is given, as WITH does.
-    default_graph: Term | None = None
-    # These count a solution once, however many invented nodes lead to it.
-    once: Repeating = field(default_factory=dict)
-
-    def graphs(self, dataset: Dataset | None) -> tuple[list[Term] | None, list[Term] | None]:
-        """Those that make the default graph, and the named ones. None stands for all."""
-        if dataset := self.dataset or dataset:
-            return list(dict.fromkeys(dataset.default)), list(dataset.named)
-        merged = self.union_default_graph and not self.default_graph
-        return None if merged else [self.default_graph or DEFAULT_GRAPH], None
-
-    def certain(self, query: Query) -> bool:
-        """Whether invented nodes are kept out of the query's answers."""
-        return self.answers != "chase" and query.form in ("SELECT", "ASK")
 
 
 class Graphs:

@@ -5,7 +5,8 @@ from contextlib import contextmanager
 
 from quadchase.errors import LimitError
 from quadchase.sparql import decoding
-from quadchase.sparql.dataset import Graphs, Options
+from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.sparql.select import Selects
 from quadchase.sparql.templates import instantiate

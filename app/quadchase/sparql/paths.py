@@ -1,40 +1,15 @@
-"""Property paths. Sequences and inverses become triple patterns; repetition becomes a recursive query."""
+"""Property paths beyond sequences and inverses. Repetition becomes a recursive query."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 
+from quadchase.sparql.path_steps import may_be_empty
 from quadchase.sql import joins, operators
 from quadchase.sql.relation import SELF, UNIT, Column, Compilation, Relation
 from quadchase.store.session import id_list
 from quadchase.syntax import algebra as a
 
 Match = Callable[[list[a.Triple]], Relation]
-
-
-def steps_of(c: Compilation, triple: a.Triple) -> Iterator[a.Triple]:
-    s, path, o = triple
-    if isinstance(path, a.Inverse):
-        yield from steps_of(c, a.Triple(o, path.path, s))
-    elif isinstance(path, a.Chain):
-        inner = {c.fresh("stop"): (path, number) for number in range(len(path.steps) - 1)}
-        c.stops.update(inner)
-        stops: list[a.Node] = [s, *inner, o]
-        for start, step, end in zip(stops, path.steps, stops[1:], strict=False):
-            yield from steps_of(c, a.Triple(start, step, end))
-    else:
-        yield triple
-
-
-def _may_be_empty(path: a.Path) -> bool:
-    match path:
-        case a.Repeat(inner, modifier):
-            return modifier != "+" or _may_be_empty(inner)
-        case a.Inverse(inner):
-            return _may_be_empty(inner)
-        case a.Alternative(options):
-            return any(map(_may_be_empty, options))
-    # A sequence joins on a variable, which stands only for nodes of the graph; its own edges cover those.
-    return False
 
 
 class Paths:
@@ -73,12 +48,12 @@ class Paths:
         start, end = c.fresh("start"), c.fresh("end")
         starts = self._starts(s, start, known) if cost(s) < float("inf") else None
         pairs = self._repeat(path, start, end, starts)
-        if _may_be_empty(path):
+        if may_be_empty(path):
             if starts is None or (isinstance(s, a.Var) and s not in nodes):
                 starts = joins.semi_join(c, starts, self._nodes(start)) if starts else self._nodes(start)
             still = operators.attach(c, starts, end, c.name(start), starts.columns[start])
             pairs = operators.union(c, [pairs, still])
-        pairs = operators.project(c, pairs, pairs.columns, distinct=path.modifier == "?" or _may_be_empty(path))
+        pairs = operators.project(c, pairs, pairs.columns, distinct=path.modifier == "?" or may_be_empty(path))
         return operators.bind(c, operators.bind(c, pairs, start, s), end, o)
 
     def _starts(self, node: a.Node, start: a.Var, known: Relation) -> Relation:

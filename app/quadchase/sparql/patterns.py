@@ -1,11 +1,11 @@
 """Compiles graph patterns to relations."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 from quadchase.sparql.blocks import Blocks, Placed
 from quadchase.sparql.dataset import Graphs
-from quadchase.sparql.shapes import always_bound, exists_in, is_flat, is_volatile, needs_a_triple
+from quadchase.sparql.shapes import exists_in, is_flat, needs_a_triple, split_filters
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import Evaluator, restrict
 from quadchase.sql.expressions.values import Sort
@@ -39,7 +39,7 @@ class Patterns:
         self._blocks = Blocks(c, graphs)
         self._subquery = subquery
 
-    def compile(self, pattern: a.Pattern, scope: Scope, filters: tuple[a.Expression, ...] = ()) -> Relation:
+    def compile(self, pattern: a.Pattern, scope: Scope, filters: Sequence[a.Expression] = ()) -> Relation:
         """The pattern's solutions that pass the filters, which hold no EXISTS."""
         c = self._c
         match pattern:
@@ -52,9 +52,7 @@ class Patterns:
                     relation = self.compile(inner, scope, (*filters, *simple))
                     return self.filter(relation, [test for test in tests if test not in simple], scope)
             case a.LeftJoin(left) | a.Minus(left):
-                bound = always_bound(left)
-                early = tuple(test for test in filters if set(a.mentioned(test)) <= bound and not is_volatile(test))
-                filters = tuple(test for test in filters if test not in early)
+                early, filters = split_filters(filters, left)
                 relation = self.anchored(self.compile(left, scope, early), scope)
                 relation = (
                     self._optional(relation, pattern, scope)
@@ -130,13 +128,8 @@ class Patterns:
 
     def _optional(self, left: Relation, pattern: a.LeftJoin, scope: Scope) -> Relation:
         c = self._c
-        tests = a.conjuncts(pattern.condition) if pattern.condition is not None else []
-        bound = always_bound(pattern.right)
-        own = [
-            test for test in tests if not exists_in(test) and set(a.mentioned(test)) <= bound and not is_volatile(test)
-        ]
-        tests = [test for test in tests if test not in own]
-        right = self.compile(pattern.right, scope, tuple(own))
+        own, tests = split_filters([] if pattern.condition is None else a.conjuncts(pattern.condition), pattern.right)
+        right = self.compile(pattern.right, scope, own)
         if not tests and joins.certain(left, right):
             return joins.left_join(c, left, right)
         left, key = operators.numbered(c, left)

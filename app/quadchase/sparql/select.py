@@ -4,8 +4,10 @@ from dataclasses import replace
 
 from quadchase.sparql.aggregates import Grouping
 from quadchase.sparql.certainty import named_variables
-from quadchase.sparql.dataset import Graphs, Repeating
+from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.options import Repeating
 from quadchase.sparql.patterns import Patterns, Scope
+from quadchase.sparql.shapes import aggregates_in
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions import comparisons
 from quadchase.sql.relation import UNIT, Column, Compilation, Relation, select_list
@@ -54,8 +56,7 @@ class Selects:
             relation = operators.one_witness(c, relation, endless)
         aggregates: dict[a.Aggregate, a.Var] = {}
         if select.group is not None:
-            clauses = a.walk((select.projection, select.having, select.order), stop=(a.Exists,))
-            aggregates = {node: c.fresh("aggregate") for node in clauses if isinstance(node, a.Aggregate)}
+            aggregates = {call: c.fresh("aggregate") for call in aggregates_in(select)}
             relation = self._group(relation, select, aggregates, scope)
         if select.having is not None:
             relation = patterns.filter(relation, a.conjuncts(_replaced(select.having, aggregates)), scope)

@@ -1,5 +1,7 @@
 """What can be told of a pattern or an expression before it runs."""
 
+from collections.abc import Sequence
+
 from quadchase.syntax import algebra as a
 
 
@@ -27,6 +29,22 @@ def is_volatile(expression: a.Expression) -> bool:
         isinstance(node, a.Call) and node.function in ("RAND", "UUID", "STRUUID", "BNODE")
         for node in a.walk(expression)
     )
+
+
+def split_filters(
+    conditions: Sequence[a.Expression], pattern: a.Pattern
+) -> tuple[list[a.Expression], list[a.Expression]]:
+    """The conditions that can be tested on the pattern's solutions before those are joined further, and the rest."""
+    bound = always_bound(pattern) if conditions else set()
+    early = [
+        test for test in conditions if set(a.mentioned(test)) <= bound and not is_volatile(test) and not exists_in(test)
+    ]
+    return early, [test for test in conditions if test not in early]
+
+
+def aggregates_in(select: a.Select) -> list[a.Aggregate]:
+    clauses = a.walk((select.projection, select.having, select.order), stop=(a.Exists,))
+    return list(dict.fromkeys(node for node in clauses if isinstance(node, a.Aggregate)))
 
 
 def counts_duplicates(aggregate: a.Aggregate) -> bool:

@@ -87,6 +87,12 @@ class Compilation:
     def fresh(self, role: str) -> Var:
         return Var(f"#{role}{next(self._numbers)}")
 
+    def stop(self, witness: Witness) -> Var:
+        """A new variable for a stop of a sequence path."""
+        variable = self.fresh("stop")
+        self.stops[variable] = witness
+        return variable
+
     def look_up(self, terms: Iterable[Term]) -> None:
         """Find many constants in one go."""
         wanted = [term for term in terms if term not in self.unknown]

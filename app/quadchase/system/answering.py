@@ -8,7 +8,7 @@ from quadchase.chase.endless.analysis import Analysis, analyse
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.chase.program import Program
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a

@@ -12,7 +12,7 @@ from typing import Self
 from quadchase.chase.clashes import Clash
 from quadchase.chase.proofs.trees import Proof
 from quadchase.logic.configuration import choice
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result, turtle_term
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Deadline

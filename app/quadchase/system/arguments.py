@@ -8,7 +8,7 @@ from typing import Any
 
 from quadchase.errors import ParseError
 from quadchase.logic.configuration import Settings, choice
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.syntax import iris
 from quadchase.syntax.algebra import Dataset
 from quadchase.syntax.documents import formats

@@ -6,8 +6,8 @@ from dataclasses import replace
 from typing import Protocol
 
 from quadchase.owl_dl.answering.queries import Bounded, labelled
-from quadchase.sparql.dataset import Options
 from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a

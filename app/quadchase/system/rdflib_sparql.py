@@ -10,7 +10,7 @@ from rdflib.query import Result as RdflibResult
 
 from quadchase.errors import UnsupportedError
 from quadchase.rdflib_terms import to_rdflib
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.session import Deadline
 from quadchase.syntax import algebra as a

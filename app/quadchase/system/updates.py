@@ -5,7 +5,7 @@ from itertools import groupby
 
 from quadchase.errors import ConflictError, NotFoundError, ParseError
 from quadchase.sparql.changes import changes
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.store.layout import DEFAULT_GRAPH_ID
 from quadchase.syntax import algebra as a
 from quadchase.system.transaction import ASSERTED, Transaction

@@ -7,7 +7,7 @@ from typing import Any
 from quadchase.chase import clashes
 from quadchase.chase.clashes import Clash
 from quadchase.logic.configuration import RuleSet
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.backup import write_backup
 from quadchase.store.snapshot import Snapshot

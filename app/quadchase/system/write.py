@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from quadchase.logic.configuration import RuleSet
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.syntax.documents.reader import Document
 from quadchase.system import arguments, updates
 from quadchase.system.parsed import ParsedUpdate

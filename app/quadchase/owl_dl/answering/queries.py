@@ -14,7 +14,7 @@ from quadchase.owl_dl.answering.units import Unit
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.knowledge import AXIOMS, Knowledge
 from quadchase.owl_dl.deciding.lineage import SPENT
-from quadchase.sparql.dataset import Options
+from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a

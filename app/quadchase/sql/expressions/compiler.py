@@ -13,9 +13,10 @@ from quadchase.sql.expressions.values import BLANK, LANG_STRING, Sort, Value, ma
 from quadchase.sql.relation import Compilation, Relation
 from quadchase.sql.scans import Candidates
 from quadchase.syntax import algebra as a
+from quadchase.syntax.conditions import as_membership, listed_iris
 from quadchase.syntax.documents.lines import PLAIN_IRI
 from quadchase.syntax.expressions import CASTS
-from quadchase.terms import QC, RDF, XSD, is_iri
+from quadchase.terms import QC, RDF, XSD
 from quadchase.xpath.temporal import PARTS
 
 
@@ -107,15 +108,6 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
 }
 
 
-def _as_membership(either: a.Call) -> a.Call:
-    """`?x = 1 || ?x = 2` as `?x IN (1, 2)`, which compiles to far less."""
-    tests = [test.arguments for test in either.arguments if isinstance(test, a.Call) and test.function == "="]
-    subjects = {subject for subject, _ in tests}
-    if len(tests) == len(either.arguments) and len(subjects) == 1 and isinstance(tests[0][0], a.Var):
-        return a.Call("IN", (*subjects, *(option for _, option in tests)))
-    return either
-
-
 class Evaluator(Frame):
     """A frame that knows the value of each variable, and of whatever else is put in `values`."""
 
@@ -138,7 +130,7 @@ class Evaluator(Frame):
                 self.values[expression] = Variable.of(self, expression)
             return self.values.get(expression) or error(self)
         if expression.function == "||":
-            expression = _as_membership(expression)
+            expression = as_membership(expression)
         arguments = [self._value(argument) for argument in expression.arguments]
         if expression.function == "BNODE":
             return self._blank_node(*arguments)
@@ -196,14 +188,10 @@ def listed_values(c: Compilation, conditions: list[a.Expression]) -> tuple[Candi
     allowed: Candidates = {}
     others = []
     for condition in conditions:
-        if isinstance(condition, a.Call) and condition.function == "||":
-            condition = _as_membership(condition)
-        if isinstance(condition, a.Call) and condition.function in ("IN", "=", "SAMETERM"):
-            subject, *options = condition.arguments
-            iris = [option for option in options if isinstance(option, str) and is_iri(option)]
-            if isinstance(subject, a.Var) and len(iris) == len(options):
-                ids = frozenset(map(c.id, iris))
-                allowed[subject] = allowed.get(subject, ids) & ids
-                continue
-        others.append(condition)
+        if listed := listed_iris(condition):
+            variable, iris = listed
+            ids = frozenset(map(c.id, iris))
+            allowed[variable] = allowed.get(variable, ids) & ids
+        else:
+            others.append(condition)
     return allowed, others
