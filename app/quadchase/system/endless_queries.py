@@ -10,7 +10,7 @@ from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
 from quadchase.sparql.chase_depth import ChaseDepth
-from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.in_sql.evaluation import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure

@@ -2,8 +2,8 @@
 
 from quadchase.errors import NotFoundError, ParseError
 from quadchase.owl_dl.deciding.knowledge import Knowledge
-from quadchase.sparql import decoding
-from quadchase.sparql.evaluation import evaluate
+from quadchase.sparql.in_sql import decoding
+from quadchase.sparql.in_sql.evaluation import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store import levels

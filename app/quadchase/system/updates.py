@@ -4,7 +4,7 @@ from functools import partial
 from itertools import groupby
 
 from quadchase.errors import ConflictError, NotFoundError, ParseError
-from quadchase.sparql.changes import changes
+from quadchase.sparql.in_sql.changes import changes
 from quadchase.sparql.options import Options
 from quadchase.store.layout import DEFAULT_GRAPH_ID
 from quadchase.syntax import algebra as a

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 from quadchase.owl_dl.deciding.bridge_unfolding import Disjunct
 from quadchase.owl_dl.deciding.matches import NUMBER, Match, grouped
-from quadchase.sparql.dataset import Graphs
-from quadchase.sparql.evaluation import compiling
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.evaluation import compiling
 from quadchase.sparql.options import Options
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import restrict

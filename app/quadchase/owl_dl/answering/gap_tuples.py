@@ -15,10 +15,10 @@ from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.knowledge import Knowledge
 from quadchase.owl_dl.deciding.lineage import BRIDGED, SPENT, Lineage
 from quadchase.owl_dl.deciding.matches import Match
-from quadchase.sparql.dataset import Graphs
-from quadchase.sparql.evaluation import compiling
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.evaluation import compiling
+from quadchase.sparql.in_sql.select import Selects
 from quadchase.sparql.options import Options
-from quadchase.sparql.select import Selects
 from quadchase.store.layout import Kind
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from quadchase.errors import LimitError
-from quadchase.sparql import decoding
-from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.in_sql import decoding
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.select import Selects
+from quadchase.sparql.in_sql.templates import instantiate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
-from quadchase.sparql.select import Selects
-from quadchase.sparql.templates import instantiate
 from quadchase.sql import operators
 from quadchase.sql.relation import SELF, Compilation, Relation, select_list
 from quadchase.store.layout import Kind

@@ -2,11 +2,11 @@
 
 from dataclasses import replace
 
-from quadchase.sparql.aggregates import Grouping
 from quadchase.sparql.certainty import named_variables
-from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.in_sql.aggregates import Grouping
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.patterns import Patterns, Scope
 from quadchase.sparql.options import Repeating
-from quadchase.sparql.patterns import Patterns, Scope
 from quadchase.sparql.shapes import aggregates_in
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions import comparisons

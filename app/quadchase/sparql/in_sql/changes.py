@@ -4,11 +4,11 @@ from collections.abc import Callable
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
-from quadchase.sparql.dataset import Graphs
-from quadchase.sparql.evaluation import compiling, constants
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.evaluation import compiling, constants
+from quadchase.sparql.in_sql.select import Selects
+from quadchase.sparql.in_sql.templates import instantiate
 from quadchase.sparql.options import Options
-from quadchase.sparql.select import Selects
-from quadchase.sparql.templates import instantiate
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a

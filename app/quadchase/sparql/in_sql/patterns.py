@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
-from quadchase.sparql.blocks import Blocks, Placed
-from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.in_sql.blocks import Blocks, Placed
+from quadchase.sparql.in_sql.dataset import Graphs
 from quadchase.sparql.shapes import exists_in, is_flat, needs_a_triple, split_filters
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import Evaluator, restrict

@@ -4,9 +4,9 @@ from collections.abc import Collection
 from functools import partial
 
 from quadchase.errors import LimitError
-from quadchase.sparql.dataset import Graphs
+from quadchase.sparql.in_sql.dataset import Graphs
+from quadchase.sparql.in_sql.paths import Paths
 from quadchase.sparql.path_steps import steps_of
-from quadchase.sparql.paths import Paths
 from quadchase.sparql.shapes import is_volatile
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import listed_values, restrict

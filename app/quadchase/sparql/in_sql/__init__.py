@@ -1,0 +1,1 @@
+"""Compiles a query or an update to SQL, and runs it on DuckDB."""
