@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import NoReturn, Self
 
+from quadchase.chase.engines import Engine
 from quadchase.errors import (
     ForbiddenError,
     LimitError,
@@ -44,12 +45,12 @@ class Transactions:
         self._settings = settings = settings or SystemSettings()
         engine = choice("engine", settings.engine, ENGINES)
         work_folder = None if settings.work_folder is None else Path(settings.work_folder)
-        if engine != "spark" and (settings.spark_master or work_folder):
+        if engine != Engine.SPARK and (settings.spark_master or work_folder):
             raise ParseError("a Spark master and a work folder need the engine spark", hint="add --engine spark")
         memory = size_in_bytes(settings.memory_limit) if settings.memory_limit else None
         # Spark only loads files. What it leaves is a store of the default engine.
-        self._cluster = Cluster(settings.spark_master, work_folder, memory) if engine == "spark" else None
-        self.engine = "duckdb" if self._cluster else engine
+        self._cluster = Cluster(settings.spark_master, work_folder, memory) if engine == Engine.SPARK else None
+        self.engine = Engine.DUCKDB.value if self._cluster else engine
         self.answering = Answering(self.engine, settings.max_derived, duration("budget", settings.budget))
         settings.applied(Configuration())  # A bad value must not leave a new file behind.
         self._json_ld_contexts = JsonLdContexts(settings.json_ld_contexts)
