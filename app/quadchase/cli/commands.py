@@ -15,8 +15,8 @@ from typing import Annotated, Any
 
 import typer
 
-from quadchase.cli import declared, parsing, signals, terminal
 from quadchase.cli import options as o
+from quadchase.cli import parsing, setting_flags, signals, terminal
 from quadchase.cli.common import Common
 from quadchase.errors import NotFoundError, QuadchaseError
 from quadchase.server.policy import Policy
@@ -39,13 +39,13 @@ def _own_parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
 def command(function: Callable[..., None]) -> Callable[..., None]:
     """Register a command. Its first parameter stands for the common flags, and a dataclass for those it declares."""
     paths, *for_paths = _own_parameters(Common)
-    store, *for_store = declared.parameters(SystemSettings)
+    store, *for_store = setting_flags.parameters(SystemSettings)
     own: list[inspect.Parameter] = []
     groups: dict[str, type] = {}
     for parameter in _own_parameters(function):
         if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
             groups[parameter.name] = parameter.annotation
-            own += declared.parameters(parameter.annotation)
+            own += setting_flags.parameters(parameter.annotation)
         else:
             own.append(parameter)
 
@@ -54,9 +54,9 @@ def command(function: Callable[..., None]) -> Callable[..., None]:
         # SIGTERM is the ordinary way to stop a server.
         with signals.handled(terminated=0) if function.__name__ == "serve" else signals.handled():
             files = {parameter.name: given.pop(parameter.name) for parameter in (paths, *for_paths)}
-            common = Common(declared.take(SystemSettings, given), **files)
+            common = Common(setting_flags.take(SystemSettings, given), **files)
             for name, group in groups.items():
-                given[name] = declared.take(group, given)
+                given[name] = setting_flags.take(group, given)
             function(common, **given)
 
     parameters = [paths, store, *own, *for_paths, *for_store]

@@ -8,7 +8,7 @@ from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.consistency import TABLEAU, judge
 from quadchase.owl_dl.ontology.stored import Ontologies, axiomatic
 from quadchase.owl_dl.upper_bound.datalog import SUSPECT
-from quadchase.owl_dl.upper_bound.strengthening import Strengthening
+from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.owl_dl.upper_bound.upper_chase import UpperChase
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext, TautologyCopy

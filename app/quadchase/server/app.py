@@ -4,7 +4,7 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 
 from quadchase.errors import NotFoundError
-from quadchase.server import console, explanations, graph_store, management, operations, protocol
+from quadchase.server import console, explanations, graph_store, management, monitoring, protocol
 from quadchase.server.executor import Executor
 from quadchase.server.metrics import Metrics
 from quadchase.server.middleware import Middleware
@@ -33,7 +33,7 @@ def create_app(system: System, policy: Policy, shutdown: Shutdown | None = None)
         graph_store.routes(executor),
         management.rule_routes(executor),
         management.context_routes(executor),
-        operations.routes(executor, metrics),
+        monitoring.routes(executor, metrics),
         explanations.routes(executor),
         console.routes(),
     )

@@ -12,7 +12,7 @@ from quadchase.server.bodies import no_body, small_body
 from quadchase.server.conditions import Conditions, EntityTag, tagged
 from quadchase.server.executor import Executor
 from quadchase.server.graph_store import NAME_A_GRAPH, target
-from quadchase.server.operations import shown
+from quadchase.server.monitoring import shown
 from quadchase.server.problems import json_response
 from quadchase.server.requests import FORM, Parameters, content_type
 from quadchase.system.api import Context, View, Write, arguments, decode_text, digest

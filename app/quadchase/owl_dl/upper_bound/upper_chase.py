@@ -8,7 +8,7 @@ from quadchase.chase.clauses import Clause, Delta
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
-from quadchase.owl_dl.upper_bound.strengthening import Strengthening
+from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.store.snapshot import Snapshot
 
 
