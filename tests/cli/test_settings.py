@@ -2,12 +2,13 @@
 
 import inspect
 import re
+import typing
 from dataclasses import fields
 
 import pytest
 import typer.main
 
-from quadchase import QuadSystem, Status
+from quadchase import QuadchaseError, QuadSystem, Status
 from quadchase.cli.commands import app
 from quadchase.logic.configuration import Configuration, Settings
 from quadchase.server.policy import Policy
@@ -73,3 +74,15 @@ def test_the_status_shows_what_a_store_remembers():
 def test_a_contexts_setting_can_be_given_for_one_context_or_for_all(field):
     assert field.name in arguments.settings({field.name: field.default})
     assert field.name in REMEMBERED
+
+
+def test_a_wrong_argument_names_the_public_class():
+    with pytest.raises(TypeError, match=r"QuadSystem.__init__.*regim"):
+        QuadSystem(regim="rdfs")
+    assert typing.get_type_hints(QuadSystem.__init__)["engine"] is str
+
+
+@pytest.mark.parametrize("page", [{"limit": -1}, {"offset": -1}, {"limit": "1; FROM quads"}])
+def test_a_bad_page_of_contexts_is_refused(page):
+    with QuadSystem() as system, pytest.raises(QuadchaseError, match="is not a value of"):
+        system.contexts(**page)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Collection, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 from urllib.parse import quote
@@ -124,3 +124,7 @@ class Configuration:
     def bridge_rules(self) -> Iterator[tuple[str, Rule]]:
         for rule_set in self.rule_sets.values():
             yield from rule_set.rules.items()
+
+
+# Those that hold for the whole store, and not for each context.
+STORE_SETTINGS = [one.name for one in fields(Configuration) if one.name not in ("defaults", "overrides", "rule_sets")]

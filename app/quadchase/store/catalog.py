@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 import pyarrow as pa
 
-from quadchase.logic.configuration import Configuration, RuleSet, Settings
+from quadchase.logic.configuration import STORE_SETTINGS, Configuration, RuleSet, Settings
 from quadchase.store.meta import Meta
 from quadchase.store.session import Session, quote
 
@@ -21,8 +21,7 @@ def load(session: Session, meta: Meta) -> Configuration:
             name: RuleSet(name, text, base, stored=True)
             for name, text, base in session.rows("SELECT name, text, base FROM rule_sets ORDER BY name")
         },
-        settings["termination"],
-        settings["on_clash"],
+        **{name: settings[name] for name in STORE_SETTINGS if name in settings},  # An earlier release had fewer.
     )
 
 
@@ -42,5 +41,5 @@ def save(session: Session, old: Configuration, new: Configuration) -> str:
             if rules:
                 base = "NULL" if rules.base is None else quote(rules.base)
                 session.run(f"INSERT INTO rule_sets VALUES ({quote(name)}, {quote(rules.text)}, {base})")
-    settings = {"defaults": asdict(new.defaults), "termination": new.termination, "on_clash": new.on_clash}
-    return json.dumps(settings)
+    settings = {name: getattr(new, name) for name in STORE_SETTINGS}
+    return json.dumps({"defaults": asdict(new.defaults), **settings})

@@ -3,6 +3,8 @@
 from collections import defaultdict
 
 from quadchase.chase import clashes
+from quadchase.errors import ParseError
+from quadchase.logic.configuration import STORE_SETTINGS
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import levels
 from quadchase.store.closure import Closure
@@ -32,6 +34,9 @@ def _counts(snapshot: Snapshot) -> str:
 
 def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
     """Those that hold a quad, were created, or have settings; in the order of their names."""
+    for name, count in (("offset", offset), ("limit", limit or 0)):
+        if not isinstance(count, int) or not 0 <= count < 2**62:
+            raise ParseError(f"{count!r} is not a value of {name}", hint="use a whole number")
     only = "" if graph is None else f"WHERE text = {quote(graph)}"
     rows = snapshot.session.rows(
         f"SELECT g, text, asserted, inferred FROM terms JOIN ({_counts(snapshot)}) ON id = g {only} "
@@ -81,8 +86,7 @@ def status(snapshot: Snapshot, verdict: Verdict) -> Status:
         regime=configuration.defaults.regime,
         imports=tuple(map(plain, configuration.defaults.imports)),
         tautologies=configuration.defaults.tautologies,
-        termination=configuration.termination,
-        on_clash=configuration.on_clash,
+        **{name: getattr(configuration, name) for name in STORE_SETTINGS},
     )
 
 

@@ -141,10 +141,16 @@ def with_arguments_of(make: Callable[P, T]) -> Callable[[Callable[[S, T], None]]
 
     def decorate(method: Callable[[S, T], None]) -> Callable[Concatenate[S, P], None]:
         def call(self: S, /, *args: P.args, **kwargs: P.kwargs) -> None:
+            try:
+                signature.bind(self, *args, **kwargs)
+            except TypeError as error:
+                raise TypeError(f"{method.__qualname__}() {error}") from None
             method(self, make(*args, **kwargs))
 
         own, *_ = inspect.signature(method).parameters.values()
-        call.__signature__ = inspect.Signature([own, *inspect.signature(make).parameters.values()])  # type: ignore[attr-defined]
+        taken = inspect.signature(make).parameters.values()
+        signature = call.__signature__ = inspect.Signature([own, *taken], return_annotation=None)  # type: ignore[attr-defined]
+        call.__annotations__ = {one.name: one.annotation for one in taken} | {"return": None}
         call.__name__, call.__qualname__ = method.__name__, method.__qualname__
         return call
 

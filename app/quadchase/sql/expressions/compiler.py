@@ -161,7 +161,9 @@ class Evaluator(Frame):
                 return Typed(self, XSD.string, self._uuid())
             case "CONCAT":
                 return Constant(self, '""')
-        return error(self)
+            case "COALESCE":
+                return error(self)
+        raise NotImplementedError(function)
 
     def kept(self, conditions: list[a.Expression]) -> Relation:
         """The solutions for which every condition holds."""
