@@ -34,9 +34,9 @@ def _counts(snapshot: Snapshot) -> str:
 
 def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
     """Those that hold a quad, were created, or have settings; in the order of their names."""
-    for name, count in (("offset", offset), ("limit", limit or 0)):
+    for argument, count in (("offset", offset), ("limit", limit or 0)):
         if not isinstance(count, int) or not 0 <= count < 2**62:
-            raise ParseError(f"{count!r} is not a value of {name}", hint="use a whole number")
+            raise ParseError(f"{count!r} is not a value of {argument}", hint="use a whole number")
     only = "" if graph is None else f"WHERE text = {quote(graph)}"
     rows = snapshot.session.rows(
         f"SELECT g, text, asserted, inferred FROM terms JOIN ({_counts(snapshot)}) ON id = g {only} "
