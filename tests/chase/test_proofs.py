@@ -11,15 +11,16 @@ import generators as make
 from proof_checker import replay, rules_in, some_inferred
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.chase.proofs import trees
-from random_systems import plain_owlrl, random_system
+from random_systems import AXIOMS, plain_owlrl, random_system
 from support import EX, PREFIXES, exported, system_with
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-def test_every_step_replays_before_and_after_deletions(seed):
-    rng, (data, bridges, regimes, imports) = random.Random(seed), random_system(seed)
+@pytest.mark.parametrize("variation", AXIOMS)
+def test_every_step_replays_before_and_after_deletions(variation, seed):
+    rng, (data, bridges, regimes, imports) = random.Random(seed), random_system(variation, seed)
     system = system_with(make.trig(data))
     for graph in make.CONTEXTS:
         system.configure(
