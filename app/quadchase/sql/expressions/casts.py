@@ -53,7 +53,8 @@ def _to_boolean(value: Value) -> Value:
 def _numeral(value: Value, target: Term) -> str:
     """A finite number's digits. For a float or a double they come from its value, which its text may only be near."""
     number = _inexact(value)
-    digits = f"printf('%.0f', trunc({number}))"
+    # DuckDB prints wrong digits for the largest.
+    digits = f"coalesce(TRY_CAST(trunc({number}) AS BIGINT)::VARCHAR, qc_whole_digits({number}::VARCHAR))"
     if target == XSD.decimal:
         shortest = numbers.double_text(value.frame, number, f"{value.rank} = 2")
         whole = f"abs({number}) >= {_WHOLE_FLOATS} AND {number} = trunc({number})"

@@ -10,7 +10,7 @@ import duckdb
 import pyarrow as pa
 
 from quadchase import datatypes
-from quadchase.datatypes import decimals
+from quadchase.datatypes import decimals, floats
 from quadchase.sql.expressions import re2
 from quadchase.store.session import Deadline
 from quadchase.syntax import iris
@@ -45,6 +45,8 @@ def _resolve(reference: str, base: str) -> str | None:
 _TEXT_FUNCTIONS: dict[str, Callable[..., str | None]] = {
     "qc_arithmetic": decimals.arithmetic,
     "qc_excess": decimals.excess,
+    "qc_shortest_float": lambda digits: floats.shortest(float(digits), is_single=True),
+    "qc_whole_digits": lambda digits: floats.whole(float(digits)),
     "qc_cast": casts.cast,
     "qc_time_arithmetic": temporal.arithmetic,
     "qc_time_key": _time_key,

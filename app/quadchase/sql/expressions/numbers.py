@@ -11,7 +11,9 @@ NANO = 10**9
 
 
 def _printed(frame: Frame, number: str, single: str) -> str:
-    return frame.let(f"CASE WHEN {single} THEN {narrowed(number)}::FLOAT::VARCHAR ELSE {number}::VARCHAR END")
+    # DuckDB gives one float in a hundred more digits than it needs.
+    shortest = f"qc_shortest_float({narrowed(number)}::VARCHAR)"
+    return frame.let(f"CASE WHEN {single} THEN {shortest} ELSE {number}::VARCHAR END")
 
 
 def double_text(frame: Frame, number: str, single: str = "false") -> str:
