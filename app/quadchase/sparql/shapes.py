@@ -47,6 +47,22 @@ def aggregates_in(select: a.Select) -> list[a.Aggregate]:
     return list(dict.fromkeys(node for node in clauses if isinstance(node, a.Aggregate)))
 
 
+def page_order(select: a.Select) -> list[tuple[a.Var, bool]]:
+    """The variables that break ties where a query is cut into pages, so that pages do not overlap on any executor.
+
+    Each is sorted by id or, with True, by text, as a term that the query itself supplies may have no id.
+    """
+    if select.offset is None and not (select.order and select.limit is not None):
+        return []
+    supplied: set[a.Var] = set()
+    for node in a.walk(select):
+        if isinstance(node, a.Extend | a.Binding) and node.expression is not None:
+            supplied.add(node.variable)
+        elif isinstance(node, a.Values):
+            supplied.update(node.variables)
+    return [(binding.variable, binding.variable in supplied) for binding in select.projection]
+
+
 def counts_duplicates(aggregate: a.Aggregate) -> bool:
     return not (aggregate.distinct or aggregate.function in ("MIN", "MAX", "SAMPLE"))
 

@@ -7,7 +7,7 @@ from quadchase.sparql.in_sql.aggregates import Grouping
 from quadchase.sparql.in_sql.dataset import Graphs
 from quadchase.sparql.in_sql.patterns import Patterns, Scope
 from quadchase.sparql.options import Repeating
-from quadchase.sparql.shapes import aggregates_in
+from quadchase.sparql.shapes import aggregates_in, page_order
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions import comparisons
 from quadchase.sql.relation import UNIT, Column, Compilation, Relation, select_list
@@ -117,9 +117,9 @@ class Selects:
         ]
         keys += map(c.name, inherited)
         names = list(map(c.name, kept))
-        # Pages must not overlap, whatever order the threads finish in.
-        if select.offset is not None or (order and select.limit is not None):
-            keys += names
+        for var, by_text in page_order(select):
+            if var in kept:
+                keys.append(evaluator.value(var).text if by_text else c.name(var))
         source = evaluator.source()
         if distinct:
             ranked = f"SELECT *, row_number() OVER (ORDER BY {', '.join(keys) or 1}) AS place FROM {source}"
