@@ -1,34 +1,24 @@
-"""The result of a query, and its formats."""
+"""The result of a query."""
 
 import inspect
-import json
-import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Literal
-from xml.sax.saxutils import escape, quoteattr
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
-from quadchase import terms
-from quadchase.errors import UnknownFormatError, UnsupportedError
+from quadchase.errors import UnknownFormatError
+from quadchase.sparql.result_formats import WRITERS, Table
 from quadchase.syntax.documents import formats
-from quadchase.syntax.documents.writer import NOT_XML, join_rows, spell, write_quads
-from quadchase.terms import XSD, Term
+from quadchase.syntax.documents.columns import Rows
+from quadchase.syntax.documents.writer import write_quads
+from quadchase.terms import Term
 
 if TYPE_CHECKING:
     from rdflib.term import Identifier
 
-MEDIA_TYPES = {
-    "json": ("application/sparql-results+json", "application/json"),
-    "xml": ("application/sparql-results+xml", "application/xml", "text/xml"),
-    "csv": ("text/csv",),
-    "tsv": ("text/tab-separated-values",),
-}
 ENDLESS = "the rules invent nodes without end"
-_quoted = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def warn_caller(text: str) -> None:
@@ -62,8 +52,15 @@ class Result:
         """The same rows, marked as a lower bound for this reason."""
         return replace(self, answers="lower-bound", reason=f"{self.reason}; {reason}" if self.reason else reason)
 
+    def whole(self) -> "Result":
+        """The same result, read to its end, so that it no longer needs the store."""
+        return self if isinstance(self.batches, Rows | list) else replace(self, batches=list(self.batches))
+
     def texts(self) -> Iterator[tuple[Term | None, ...]]:
         """Rows of terms; for quads, the graph comes first."""
+        if isinstance(self.batches, Rows):
+            yield from self.batches.rows
+            return
         for columns in self.batches:
             rows = zip(*(column.dictionary_decode().to_pylist() for column in columns), strict=True)
             yield from (rows if self.variables or self.kind == "quads" else (() for _ in rows))
@@ -77,6 +74,8 @@ class Result:
             yield (*nodes[1:], nodes[0]) if self.kind == "quads" else nodes
 
     def __bool__(self) -> bool:
+        if isinstance(self.batches, Rows):
+            return bool(self.batches.rows)
         return bool(self.boolean) if self.kind == "boolean" else any(len(columns[0]) for columns in self.batches)
 
     def warn(self, show: Callable[[str], object] = warn_caller) -> None:
@@ -93,115 +92,8 @@ class Result:
         if self.kind == "quads":
             syntax = formats.named(format)
             return write_quads(self.batches, syntax, syntax.has_graphs, self.prefixes)
-        if format not in _WRITERS:
+        if format not in WRITERS:
             raise UnknownFormatError(
-                f"this result cannot be written as {format!r}", hint=f"use one of {', '.join(_WRITERS)}"
+                f"this result cannot be written as {format!r}", hint=f"use one of {', '.join(WRITERS)}"
             )
-        return _WRITERS[format](self)
-
-
-def _json_term(term: Term) -> str:
-    if terms.is_iri(term):
-        return f'{{"type":"uri","value":"{term[1:-1]}"}}'
-    if terms.is_blank(term):
-        return f'{{"type":"bnode","value":"{term[2:]}"}}'
-    lexical, datatype, language = terms.split_literal(term)
-    tail = (
-        f',"xml:lang":"{language}"' if language else "" if datatype == XSD.string else f',"datatype":"{datatype[1:-1]}"'
-    )
-    return f'{{"type":"literal","value":{_quoted(lexical)}{tail}}}'
-
-
-def _labelled(before: str, render: Callable[[Term], str], after: str = "") -> Callable[[Term], str]:
-    return lambda term: before + render(term) + after
-
-
-def _json(result: Result) -> Iterator[bytes]:
-    if result.kind == "boolean":
-        yield f'{{"head":{{}},"boolean":{_quoted(result.boolean)}}}\n'.encode()
-        return
-    opening = f'{{"head":{{"vars":{_quoted(result.variables)}}},"results":{{"bindings":[\n'.encode()
-    between = b""
-    for columns in result.batches:
-        cells = [
-            spell(column, _labelled(f",{_quoted(name)}:", _json_term))
-            for name, column in zip(result.variables or ("",), columns, strict=True)
-        ]
-        bound = pc.utf8_ltrim(pc.binary_join_element_wise(*cells, pa.scalar("", pa.large_string())), ",")
-        yield opening + between + join_rows(["{", bound, "}"], ",\n")
-        opening, between = b"", b",\n"
-    yield opening + b"\n]}}\n"
-
-
-def _xml_term(term: Term) -> str:
-    if terms.is_iri(term):
-        return f"<uri>{escape(term[1:-1])}</uri>"
-    if terms.is_blank(term):
-        return f"<bnode>{term[2:]}</bnode>"
-    lexical, datatype, language = terms.split_literal(term)
-    if re.search(NOT_XML, lexical):
-        raise UnsupportedError("a literal holds a control character that XML cannot carry", hint="ask for JSON")
-    attribute = (
-        f' xml:lang="{language}"'
-        if language
-        else ""
-        if datatype == XSD.string
-        else f" datatype={quoteattr(datatype[1:-1])}"
-    )
-    return f"<literal{attribute}>{escape(lexical, {chr(13): '&#13;'})}</literal>"
-
-
-def _xml(result: Result) -> Iterator[bytes]:
-    head = "".join(f'<variable name="{name}"/>' for name in result.variables)
-    opening = f'<?xml version="1.0" encoding="UTF-8"?>\n<sparql xmlns="http://www.w3.org/2005/sparql-results#">\n<head>{head}</head>\n'
-    if result.kind == "boolean":
-        yield f"{opening}<boolean>{_quoted(result.boolean)}</boolean>\n</sparql>\n".encode()
-        return
-    yield f"{opening}<results>\n".encode()
-    for columns in result.batches:
-        cells = [
-            spell(column, _labelled(f'<binding name="{name}">', _xml_term, "</binding>"))
-            for name, column in zip(result.variables or ("",), columns, strict=True)
-        ]
-        yield join_rows(["<result>", *cells, "</result>\n"])
-    yield b"</results>\n</sparql>\n"
-
-
-def _csv_term(term: Term) -> str:
-    text = terms.plain(term)
-    return '"' + text.replace('"', '""') + '"' if re.search(r'[",\r\n]', text) else text
-
-
-_BARE = {
-    XSD.integer: r"[+-]?[0-9]+",
-    XSD.decimal: r"[+-]?[0-9]*\.[0-9]+",
-    XSD.double: r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)[eE][+-]?[0-9]+",
-}
-
-
-def turtle_term(term: Term) -> str:
-    if terms.is_literal(term):
-        lexical, datatype, _ = terms.split_literal(term)
-        if datatype in _BARE and re.fullmatch(_BARE[datatype], lexical):
-            return lexical
-    return terms.ntriples(term)
-
-
-def _separated(result: Result, mark: str, render: Callable[[Term], str], comma: str, end: str) -> Iterator[bytes]:
-    if result.kind == "boolean":
-        yield f"{_quoted(result.boolean)}{end}".encode()
-        return
-    yield (comma.join(mark + name for name in result.variables) + end).encode()
-    # A reader would skip an empty line, and so lose the row.
-    lone = '""' if comma == "," and len(result.variables) == 1 else ""
-    for columns in result.batches:
-        cells = [spell(column, lambda term: render(term) or lone, lone) for column in columns]
-        yield join_rows([*(part for cell in cells for part in (comma, cell)), end][1:])
-
-
-_WRITERS: dict[str, Callable[[Result], Iterator[bytes]]] = {
-    "json": _json,
-    "xml": _xml,
-    "csv": lambda result: _separated(result, "", _csv_term, ",", "\r\n"),
-    "tsv": lambda result: _separated(result, "?", turtle_term, "\t", "\n"),
-}
+        return WRITERS[format](Table(self.variables, self.batches, self.boolean if self.kind == "boolean" else None))

@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 import pyarrow as pa
 
-from quadchase.sparql.results import MEDIA_TYPES, Result
+from quadchase.sparql.result_formats import MEDIA_TYPES
+from quadchase.sparql.results import Result
 from quadchase.syntax.documents import formats
 from quadchase.terms import DEFAULT_GRAPH, Term
 

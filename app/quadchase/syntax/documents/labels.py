@@ -1,6 +1,7 @@
 """Blank node labels that every syntax can write."""
 
 import hashlib
+import re
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -11,6 +12,11 @@ _LONGEST = 1000
 _ASCII = r"^_:[A-Za-z_][A-Za-z0-9_\-]*$"
 # Turtle forbids a last dot, and RDF/XML a first digit.
 _PORTABLE = rf"^_:[{NAME_START}_](?:\.*[{NAME_START}_{NAME_REST}\-])*$"
+
+
+def is_plain(term: str) -> bool:
+    """Whether the term surely stays as it is."""
+    return not term.startswith("_:") or (len(term) <= _LONGEST and bool(re.fullmatch(_ASCII, term)))
 
 
 def portable(terms: pa.Array) -> pa.Array:

@@ -2,19 +2,24 @@
 
 import io
 from collections.abc import Iterable, Iterator
+from itertools import chain
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyoxigraph
 
 from quadchase.syntax.documents import formats, labels, stand_ins
-from quadchase.syntax.documents.columns import join_rows, spell
+from quadchase.syntax.documents.columns import Rows, Special, join_rows, spell
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.documents.rdfxml import writer
 from quadchase.syntax.documents.rdfxml.writer import NOT_XML
 from quadchase.terms import PREFIXES, Term, is_blank, is_iri, ntriples, split_literal
 
-__all__ = ["NOT_XML", "join_rows", "spell", "write_quads"]
+__all__ = ["IN_NTRIPLES", "NOT_XML", "write_quads"]
+
+IN_NTRIPLES = Special("", r'"\\\x00-\x1f\x7f\x{fffe}\x{ffff}')
+_KNOWN_PREFIXES = {name: base for name, base in PREFIXES.items() if name != "qc"}
 
 
 def _portable(column: pa.Array) -> pa.Array:
@@ -25,7 +30,7 @@ def _portable(column: pa.Array) -> pa.Array:
 
 def _lines(columns: list[pa.Array], graphs: bool) -> bytes:
     g, *triple = columns
-    parts = [spell(column, lambda term: ntriples(term) + " ") for column in triple]
+    parts = [spell(column, lambda term: ntriples(term) + " ", "", IN_NTRIPLES) for column in triple]
     if graphs:
         parts.append(spell(g, lambda term: term and term + " "))
     return join_rows([*parts, ".\n"])
@@ -55,16 +60,41 @@ def _whole(columns: list[pa.Array], graphs: bool, syntax: Syntax, prefixes: dict
         quads = (_quad(g if graphs else "", s, p, o) for g, s, p, o in rows)
     else:
         quads = pyoxigraph.parse(lines, formats.NQUADS.codec, lenient=True)
+    return _serialized(quads, lines, syntax, prefixes)
+
+
+def _serialized(quads: Iterable[pyoxigraph.Quad], lines: bytes, syntax: Syntax, prefixes: dict[str, str]) -> bytes:
     out = io.BytesIO()
     used = {name: base for name, base in prefixes.items() if base.encode() in lines}
     pyoxigraph.serialize(quads, out, syntax.codec, prefixes=used or None)
     return out.getvalue()
 
 
+def _of_few(rows: list[Any], syntax: Syntax, graphs: bool, prefixes: dict[str, str]) -> bytes | None:
+    """What the batches would give, without Arrow's cost for each call. None if a term needs special care."""
+    texts = dict.fromkeys(chain.from_iterable(rows), "")
+    if not rows or any(len(term) * 4 > stand_ins.LONG or not labels.is_plain(term) for term in texts):
+        return None
+    if syntax is formats.RDFXML:
+        return writer.write_few(rows)
+    for term in texts:
+        texts[term] = term and f"{ntriples(term)} "
+    lines = "".join([f"{texts[s]}{texts[p]}{texts[o]}{texts[g] if graphs else ''}.\n" for g, s, p, o in rows]).encode()
+    if syntax in (formats.NQUADS, formats.NTRIPLES):
+        return lines
+    quads = pyoxigraph.parse(lines, formats.NQUADS.codec, lenient=True)
+    if syntax is formats.JSONLD:
+        return b"[" + _serialized(quads, lines, syntax, {}).strip().removeprefix(b"[").removesuffix(b"]") + b"]\n"
+    return _serialized(quads, lines, syntax, _KNOWN_PREFIXES | prefixes)
+
+
 def write_quads(
     batches: Iterable[list[pa.Array]], syntax: Syntax, graphs: bool, prefixes: dict[str, str] | None = None
 ) -> Iterator[bytes]:
     """From batches of the columns g, s, p and o. Without `graphs`, the first column is ignored."""
+    if isinstance(batches, Rows) and (document := _of_few(batches.rows, syntax, graphs, prefixes or {})):
+        yield document
+        return
     pieces = ([_portable(column) for column in columns] for columns in batches if len(columns[0]))
     if syntax in (formats.NQUADS, formats.NTRIPLES):
         yield from (_lines(columns, graphs) for columns in pieces)
@@ -78,5 +108,5 @@ def write_quads(
     elif syntax is formats.RDFXML:
         yield from writer.write(pieces)
     else:
-        known = {name: base for name, base in PREFIXES.items() if name != "qc"} | (prefixes or {})
+        known = _KNOWN_PREFIXES | (prefixes or {})
         yield from (_whole(columns, graphs, syntax, known) for columns in pieces)

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from itertools import groupby
+from operator import itemgetter
 from tempfile import SpooledTemporaryFile
 
 import pyarrow as pa
@@ -29,6 +31,7 @@ def _fits(char: str, first: bool) -> bool:
     return char not in ":/" and xml.is_name(char if first else f"a{char}")
 
 
+@lru_cache(maxsize=256)
 def _element(predicate: Term) -> tuple[str, str]:
     """The name of the element, and the declaration that it needs."""
     value = predicate[1:-1]
@@ -75,6 +78,20 @@ def _descriptions(s: pa.Array, p: pa.Array, o: pa.Array) -> bytes:
             pc.if_else(pa.concat_arrays([changes, yes]), pa.scalar(_CLOSE_NODE, pa.large_string()), nothing),
         ]
     )
+
+
+def write_few(quads: list[tuple[Term, Term, Term, Term]]) -> bytes:
+    """What `write` gives for one batch."""
+    parts = [_OPENING]
+    for subject, triples in groupby(quads, itemgetter(1)):
+        parts.append(f"\t<rdf:Description{_node(subject, 'about')}>\n")
+        for _, _, p, o in triples:
+            name, declaration = _element(p)
+            parts.append(f"\t\t<{name}{declaration}{_value(o)}")
+            if is_literal(o):
+                parts.append(f"</{name}>\n")
+        parts.append(_CLOSE_NODE)
+    return "".join([*parts, "</rdf:RDF>\n"]).encode()
 
 
 def write(batches: Iterable[list[pa.Array]]) -> Iterator[bytes]:

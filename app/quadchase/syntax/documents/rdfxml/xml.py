@@ -52,9 +52,8 @@ def escaped(text: str) -> str:
 
 def quoted(text: str) -> str:
     """An attribute's value, as canonical XML writes it."""
-    for char, reference in zip('&<"\t\n\r', ("&amp;", "&lt;", "&quot;", "&#x9;", "&#xA;", "&#xD;"), strict=True):
-        text = text.replace(char, reference)
-    return f'"{text}"'
+    text = text.replace("&", "&amp;").replace("<", "&lt;").replace('"', "&quot;")
+    return '"' + text.replace("\t", "&#x9;").replace("\n", "&#xA;").replace("\r", "&#xD;") + '"'
 
 
 class XmlParser:
