@@ -24,6 +24,19 @@ class Var:
         return self.name if self.blank else f"?{self.name}"
 
 
+class Parameter(str):
+    """A constant that is given only when the query runs. It looks like an IRI or a literal, as its term will."""
+
+    number: int
+
+    @classmethod
+    def like(cls, term: Term, number: int) -> Parameter:
+        # Nothing that a user writes reads like this: an IRI has no space, and a literal none after its last quote.
+        parameter = cls(f"<parameter {number}>" if term.startswith("<") else f'"parameter" {number}')
+        parameter.number = number
+        return parameter
+
+
 Node: TypeAlias = Var | Term
 
 

@@ -142,7 +142,9 @@ class ExpressionParser(TripleParser, ABC):
             return self._built_in(self.advance())
         self._refuse_unknown_keyword()
         term = self.constant("an expression")
-        return self._function(term, token) if token.kind in IRIS and self.at("(") else term
+        if token.kind in IRIS and self.at("("):
+            return self._function(term, token)
+        return self.given(term, token, in_expression=True)
 
     def _refuse_unknown_keyword(self) -> None:
         if self.at_call() and not self.at("TRUE", "FALSE", "DISTINCT", "SELECT"):

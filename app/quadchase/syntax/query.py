@@ -119,7 +119,8 @@ class PatternParser(ExpressionParser):
         return a.Values(tuple(variables), tuple(rows))
 
     def _value(self) -> Term | None:
-        return None if self.accept("UNDEF") else self.constant("an IRI, a literal or UNDEF")
+        token = self.token
+        return None if self.accept("UNDEF") else self.given(self.constant("an IRI, a literal or UNDEF"), token)
 
     def dataset(self, keyword: str) -> a.Dataset | None:
         default: list[Term] = []

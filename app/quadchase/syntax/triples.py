@@ -34,6 +34,10 @@ class TripleParser(Cursor):
     def uses(self, feature: str, token: Token) -> None:
         """Told of each construct beyond plain patterns, so that a subclass can refuse it."""
 
+    def given(self, term: Term, token: Token, in_expression: bool = False) -> Term:
+        """Told of each constant for which any other of its kind could stand, so that a subclass can replace it."""
+        return term
+
     def refuse_later(
         self, detail: str, token: Token, hint: str | None = None, error: type[QuadchaseError] = UnsupportedError
     ) -> None:
@@ -84,7 +88,8 @@ class TripleParser(Cursor):
         return Var(self.expect("var", "a variable").text[1:])
 
     def variable_or_iri(self) -> Node:
-        return self.variable() if self.at("var") else self.iri()
+        token = self.token
+        return self.variable() if self.at("var") else self.given(self.iri(), token)
 
     def string(self) -> str:
         if not self.at("string", "long"):
@@ -143,7 +148,7 @@ class TripleParser(Cursor):
         if self.accept("("):
             with self.nested():
                 return self._collection(token, out, paths)
-        return self.constant("a variable, an IRI, a literal or a blank node")
+        return self.given(self.constant("a variable, an IRI, a literal or a blank node"), token)
 
     def _collection(self, opening: Token, out: list[Triple], paths: bool) -> Node:
         items = []

@@ -1,7 +1,10 @@
 """Queries and updates that are parsed and ready to run. Only the system looks at their algebra."""
 
+from functools import cached_property
+
 from quadchase.syntax import algebra as a
 from quadchase.syntax.query import parse_query
+from quadchase.syntax.shapes import parse_shape
 from quadchase.syntax.update import parse_update
 from quadchase.terms import DEFAULT_GRAPH
 
@@ -10,12 +13,19 @@ class ParsedQuery:
     """A SPARQL query."""
 
     def __init__(self, text: str, base: str | None = None) -> None:
-        self.algebra = parse_query(text, base)
+        self._text = text
+        self._base = base
+        self.shape, self.arguments = parse_shape(text, base)
+
+    @cached_property
+    def algebra(self) -> a.Query:
+        """With its own constants, where the shape has parameters."""
+        return parse_query(self._text, self._base) if self.arguments else self.shape.query
 
     @property
     def form(self) -> str:
         """SELECT, ASK, CONSTRUCT or DESCRIBE."""
-        return self.algebra.form
+        return self.shape.query.form
 
     @property
     def gives_graph(self) -> bool:
