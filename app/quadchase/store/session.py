@@ -18,6 +18,7 @@ import pyarrow as pa
 from quadchase.errors import QuadchaseError, StoreError, TimedOutError
 from quadchase.store.failures import store_closed, translated
 from quadchase.store.ownership import require_process
+from quadchase.store.steps import Steps
 
 _log = logging.getLogger("quadchase.sql")
 _HARMLESS = re.compile(r'[A-Za-z0-9 _:/#.<>@^"+*|()\[\]{},?=-]*')
@@ -78,6 +79,8 @@ class Deadline:
 class Session:
     """A connection with one open transaction."""
 
+    steps: Steps | None = None
+
     def __init__(self, connection: duckdb.DuckDBPyConnection, deadline: Deadline) -> None:
         self._connection = connection
         self._pid = os.getpid()
@@ -122,7 +125,10 @@ class Session:
         started = time.perf_counter()
         with self._errors():
             rows = self._connection.execute(sql).fetchall()
-        _log.debug("%.1f ms: %s", (time.perf_counter() - started) * 1000, sql)
+        seconds = time.perf_counter() - started
+        _log.debug("%.1f ms: %s", seconds * 1000, sql)
+        if self.steps is not None:
+            self.steps.note(object(), sql, len(rows), seconds)
         return rows
 
     def column(self, sql: str) -> list[Any]:
@@ -146,22 +152,30 @@ class Session:
 
     def table(self, sql: str) -> pa.Table:
         _log.debug("%s", sql)
+        started = time.perf_counter()
         with self._errors():
-            return self._connection.sql(sql).to_arrow_table()
+            table = self._connection.sql(sql).to_arrow_table()
+        if self.steps is not None:
+            self.steps.note(object(), sql, len(table), time.perf_counter() - started)
+        return table
 
     def stream(self, sql: str, size: int = 100_000) -> Iterator[pa.RecordBatch]:
         """The result in batches. The session can run nothing else until the last is read."""
         _log.debug("%s", sql)
+        started = time.perf_counter()
         with self._errors():
             reader = self._connection.sql(sql).to_arrow_reader(size)
             self._readers.append(reader)
         while True:
             with self._errors():
                 batch = next(reader, None)
+                if self.steps is not None:
+                    self.steps.note(reader, sql, len(batch or ()), time.perf_counter() - started)
                 if batch is None:
                     self._readers.remove(reader)
                     return
             yield batch
+            started = time.perf_counter()
 
     def computed(self, columns: Mapping[str, str], query: Callable[[str], str], kind: str) -> str | None:
         """Where the session's engine is not DuckDB, an expression that has DuckDB compute a value for each row.

@@ -1,0 +1,1 @@
+"""A cache of the store in sorted arrays, in which a fact or a term is found without DuckDB."""

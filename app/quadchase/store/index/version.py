@@ -1,0 +1,151 @@
+"""One version of the store, as the index has it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from quadchase.logic.configuration import Configuration
+from quadchase.store.index.changes import Changes, OutOfStepError
+from quadchase.store.index.image import MAX_TERMS, Array, Image, narrowed, widened
+from quadchase.store.index.implied import Implied
+from quadchase.store.index.lexicon import Lexicon
+from quadchase.store.index.runs import Order, Record, Runs
+from quadchase.store.layout import Level
+from quadchase.store.meta import Meta
+from quadchase.terms import QC, Term
+
+
+class State(NamedTuple):
+    """What a version has beside its facts and terms. `created` lists the graphs that exist even when empty, sorted."""
+
+    meta: Meta
+    configuration: Configuration
+    created: Array
+
+
+class Commit(NamedTuple):
+    """What one write did, and the state after it."""
+
+    state: State
+    removed: list[Record]
+    added: list[Record]
+    terms: list[tuple[int, Term]]
+
+
+@dataclass
+class Index:
+    """The runs of an image, and those of the changes that this version has. What a reader sees of it never changes."""
+
+    runs: Runs
+    changes: Changes
+    lexicon: Lexicon
+    state: State
+    size: int
+    implied: Implied = field(default_factory=Implied)
+    is_seen: bool = False  # By a snapshot, while its commit has yet to return.
+
+    @classmethod
+    def of(cls, image: Image, state: State) -> "Index":
+        runs = Runs(image)
+        index = cls(runs, Changes(runs), Lexicon(image), state, runs.size)
+        index.implied = index._read_implied()
+        return index
+
+    @cached_property
+    def version(self) -> int:
+        return self.state.meta.version
+
+    def after(self, commit: Commit) -> "Index":
+        """The next version. This one stays as it is."""
+        meta = commit.state.meta
+        size = self.size + len(commit.added) - len(commit.removed)
+        if (
+            meta.version != self.version + 1
+            or not meta.totals
+            or meta.totals.rows != size
+            or meta.next_term > MAX_TERMS
+        ):
+            raise OutOfStepError
+        for number, term in commit.terms:
+            self.lexicon.add(number, term)
+        for record in commit.removed:
+            self.changes.remove(record, meta.version)
+        for record in commit.added:
+            self.changes.add(record, meta.version)
+        index = Index(self.runs, self.changes, self.lexicon, commit.state, size, self.implied)
+        marks = {index.find(QC.shares), index.find(QC.leads)}
+        if any(record.p in marks for record in (*commit.removed, *commit.added)):
+            index.implied = index._read_implied()
+        return index
+
+    def _read_implied(self) -> Implied:
+        shares, leads = (self.find(term) or -1 for term in (QC.shares, QC.leads))
+        return Implied.of(self.records(None, shares, None), self.records(None, leads, None))
+
+    def find(self, term: Term) -> int | None:
+        number = self.lexicon.find(term)
+        return number if number is not None and number >> 2 < self.state.meta.next_term else None
+
+    def count(self, s: int | None, p: int | None, o: int | None, g: int | None = None) -> int:
+        """How many rows must be read to find all that match. It is exact for most patterns, but for the level."""
+        size = len(self.changes.candidates(s, p, o, g)) if self.changes.size else 0
+        if s is not None:
+            start, stop = self.runs.of_subject(s, p, o)
+            return size + stop - start
+        for _, start, stop in self.runs.spans(s, p, o, g):
+            size += stop - start
+        return size
+
+    def records(self, s: int | None, p: int | None, o: int | None, g: int | None = None) -> Iterator[Record]:
+        """The rows that match, of any level and in any scratch graph."""
+        o = None if o is None else narrowed(o)
+        for record in self._candidates(s, p, o, g):
+            if g in (None, record.g) and s in (None, record.s) and p in (None, record.p) and o in (None, record.o):
+                value = widened(record.o)
+                yield record if value == record.o else record._replace(o=value)
+
+    def _candidates(self, s: int | None, p: int | None, o: int | None, g: int | None) -> Iterator[Record]:
+        runs, version = self.runs, self.version
+        for given, start, stop in runs.spans(s, p, o, g):
+            order = given or runs.spo
+            removed = self.changes.removed[order]
+            for place in range(start, stop) if given else runs.by_origin[start:stop].data:
+                if removed.get(place, version + 1) > version:
+                    yield runs.record(order, place)
+        for addition in self.changes.candidates(s, p, o, g):
+            if addition.born <= version < addition.died:
+                yield addition.record
+
+    def is_removed(self, order: Order, places: Array) -> Array | None:
+        """For each of some places, whether this version lacks the row. None if it has all of the image."""
+        removed = self._removed[order]
+        if not len(removed):
+            return None
+        found: Array = removed.take(removed.searchsorted(places), mode="clip") == places
+        return found
+
+    @cached_property
+    def _removed(self) -> dict[Order, Array]:
+        removals = [removal for removal in self.changes.removals if removal.version <= self.version]
+        return {
+            self.runs.spo: np.sort(np.array([removal.spo for removal in removals], np.int64)),
+            self.runs.pos: np.sort(np.array([removal.pos for removal in removals], np.int64)),
+        }
+
+    def holds(self, g: int, upto: Level) -> bool:
+        """Whether the context stores a quad of this level or a lower one."""
+        version, changes = self.version, self.changes
+        stored, removals = self.runs.count(g, upto), changes.removals_by_g.get(g, ())
+        if stored > len(removals) or stored > sum(one.version <= version and one.level <= upto for one in removals):
+            return True
+        return any(
+            one.born <= version < one.died and one.record.level <= upto for one in reversed(changes.by_g.get(g, []))
+        )
+
+    def was_created(self, g: int) -> bool:
+        created = self.state.created
+        place = int(created.searchsorted(g))
+        return place < len(created) and bool(created[place] == g)
