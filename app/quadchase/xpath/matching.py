@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from typing import Any, Protocol, TypeVar
 
@@ -46,6 +47,12 @@ def _compiled(pattern: Pattern) -> Any:
     import regex  # type: ignore[import-untyped]
 
     return regex.compile(written(pattern.root, _leaf), regex.VERSION1, cache_pattern=False)
+
+
+def prepare(pattern: str, flags: str) -> None:
+    """Compile the pattern now, for a caller that times its matches."""
+    with suppress(ParseError):
+        _compiled(read_pattern(pattern, flags))
 
 
 def _in_time(deadline: TimeLimit, attempt: Callable[[float], _Result]) -> _Result:
