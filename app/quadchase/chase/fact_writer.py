@@ -151,6 +151,8 @@ class FactWriter:
         )
         removed = self.collector.take(rows, size) if size else Statistics()
         if size:
+            if self._snapshot.journal:
+                self._snapshot.journal.note_removal(rows, size)
             session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
             self._snapshot.statistics = before - removed
             unread = {

@@ -80,7 +80,6 @@ def serve(common: Common, empty: o.Empty = False, graph: o.Graph = None, *, poli
     with listening.bind(policy.host, policy.port) as listener, common.opened(creating=True) as system:
         common.load(system, signals.deadline(), graph)
         logging.basicConfig(format="%(asctime)s %(message)s", level=logging.WARNING)
-        logging.getLogger("quadchase.requests").setLevel(logging.INFO)
         if policy.why_read_only:
             terminal.say(policy.why_read_only)
         listener.listen(2048)
@@ -125,6 +124,7 @@ def query(
     infer: o.Infer = True,
     answers: o.Answers = "certain",
     union_default_graph: o.UnionDefaultGraph = False,
+    plan: o.Plan = False,
 ) -> None:
     """Run one SPARQL query."""
     try:
@@ -139,6 +139,9 @@ def query(
     with common.opened() as system:
         deadline = common.deadline()
         common.load(system, deadline, graph)
+        if plan:
+            terminal.say(json.dumps(system.plan(parsed, options, deadline), indent=2), sys.stdout)
+            return
         with system.reading(deadline) as view:
             if (format, answers, parsed.form) == ("table", "possible", "SELECT") and view.uses_owl_dl:
                 options = replace(options, answers="labelled")

@@ -40,5 +40,6 @@ Answers = Annotated[
     str, flag("answers", "certain; chase to show invented nodes; under owl-dl, possible or labelled.", "KIND")
 ]
 UnionDefaultGraph = Annotated[bool, flag("union-default-graph", "Let the default graph be the union of all contexts.")]
+Plan = Annotated[bool, flag("plan", "Run the query, and show its executor and steps in place of its result.")]
 Quad = Annotated[str | None, flag("quad", "The quad to prove, as a line of N-Quads.", "LINE")]
 Clash = Annotated[str | None, flag("clash", "The context whose clashes to prove; '' for the default graph.", "IRI")]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from fastapi import Request, Response
 
 from quadchase.server.problems import PreconditionError
-from quadchase.system.api import View, media
+from quadchase.system.api import Result, View, media
 from quadchase.terms import QC, Term
 
 _ANY = "*"
@@ -99,8 +99,9 @@ def _variant(format: str, infer: bool) -> str:
     return f"{format}-inferred" if infer else format
 
 
-def export_tag(view: View, graph: Term | None, infer: bool, format: str) -> EntityTag:
-    return EntityTag(f"{view.content_digest(graph, infer)}-{_variant(format, infer)}", weak=graph == QC.origins)
+def tagged_content(view: View, graph: Term | None, infer: bool, format: str) -> tuple[Result, EntityTag]:
+    result, digest = view.content(graph, infer, format)
+    return result, EntityTag(f"{digest}-{_variant(format, infer)}", weak=graph == QC.origins)
 
 
 def tagged(request: Request, response: Response, tag: EntityTag) -> Response:

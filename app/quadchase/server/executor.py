@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import TypeVar
 
 from fastapi import Request
@@ -14,7 +14,7 @@ from quadchase.errors import QuadchaseError
 from quadchase.server.policy import Policy
 from quadchase.server.problems import BusyError
 from quadchase.server.shutdown import Shutdown
-from quadchase.system.api import Deadline, System, View, Write, WriteReport
+from quadchase.system.api import Deadline, System, View, WouldWaitError, Write, WriteReport
 
 T = TypeVar("T")
 
@@ -58,7 +58,10 @@ class Executor:
         return await asyncio.wrap_future(self._readers.submit(job))
 
     async def read(self, job: Callable[[View], T]) -> T:
+        """The job is tried on the event loop first, so it must do nothing slow or lasting before it asks the view."""
         deadline = self.deadline()
+        with suppress(WouldWaitError), self.system.reading(deadline, at_once=True) as view:
+            return job(view)
 
         def run() -> T:
             with self.system.reading(deadline) as view:
@@ -81,12 +84,15 @@ class Executor:
         with cancelled_on_disconnect(request.receive, deadline):
             return await asyncio.wrap_future(self._writers.submit(run))
 
-    @contextmanager
-    def query_slot(self) -> Iterator[None]:
+    def require_query_slot(self) -> None:
         if self._queries >= self.policy.max_queries:
             raise BusyError(
                 f"{self.policy.max_queries} queries are running already", hint="try again soon, or raise --max-queries"
             )
+
+    @contextmanager
+    def query_slot(self) -> Iterator[None]:
+        self.require_query_slot()
         self._queries += 1
         try:
             yield

@@ -1,11 +1,13 @@
 """The Graph Store Protocol, for one graph or for the whole dataset."""
 
+from functools import partial
+
 from fastapi import APIRouter, Request, Response
 
 from quadchase.errors import ParseError
 from quadchase.server import auth, negotiation, stray_parameters
 from quadchase.server.bodies import Part, no_body, uploads
-from quadchase.server.conditions import Conditions, export_tag
+from quadchase.server.conditions import Conditions, tagged_content
 from quadchase.server.executor import Executor
 from quadchase.server.problems import json_response
 from quadchase.server.requests import Parameters, content_type, own_iri
@@ -54,14 +56,8 @@ def _get(executor: Executor, request: Request, parameters: Parameters, graph: Te
     offers = negotiation.DATASETS if graph is None else negotiation.GRAPHS
     format, media_type = offers.negotiate(request)
     infer = parameters.flag("infer")
-    return ResultResponse(
-        executor,
-        lambda view: view.content(graph, infer, format),
-        format,
-        media_type,
-        executor.deadline(),
-        lambda view: export_tag(view, graph, infer, format),
-    )
+    content = partial(tagged_content, graph=graph, infer=infer, format=format)
+    return ResultResponse(executor, content, format, media_type, executor.deadline())
 
 
 async def _delete(executor: Executor, request: Request, parameters: Parameters, graph: Term | None) -> Response:

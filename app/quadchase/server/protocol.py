@@ -10,7 +10,7 @@ from quadchase.server import auth, graph_store, negotiation, stray_parameters
 from quadchase.server.bodies import small_body
 from quadchase.server.conditions import Conditions
 from quadchase.server.description import service_description
-from quadchase.server.executor import Executor
+from quadchase.server.executor import Executor, cancelled_on_disconnect
 from quadchase.server.policy import SPARQL_TIMEOUT
 from quadchase.server.problems import MethodError, json_response
 from quadchase.server.requests import FORM, Parameters, content_type, own_iri
@@ -19,13 +19,15 @@ from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, W
 
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
-_PARSED_ON_THE_LOOP = 2000  # Characters. A longer query would hold up other requests.
+_OPTIONS = {"infer", "answers", "union-default-graph", *_DATASET["query"], *_DATASET["update"]}
+_USUAL = Options()
+_PARSED_ON_THE_LOOP = 5000  # Characters. A longer query would hold up other requests.
 _FORM_WITH_OPERATION = re.compile(rb"(?:[\w.%+-]*+(?:=[^&]*+)?&)*+(?:query|update)=")
 
 
-def _is_for_a_graph(request: Request, body: bytes | None) -> bool:
+def _is_for_a_graph(request: Request, parameters: Parameters, body: bytes | None) -> bool:
     """Whether the request names a graph, and holds no query or update."""
-    names = set(Parameters.of(request).names)
+    names = set(parameters.names)
     if not names & {"graph", "default"} or names & _DATASET.keys():
         return False
     if content_type(request.headers.get("content-type"))[0] in _DIRECT:
@@ -34,9 +36,10 @@ def _is_for_a_graph(request: Request, body: bytes | None) -> bool:
     return not (body and _FORM_WITH_OPERATION.match(body))
 
 
-async def _operation(request: Request, form: bytes | None, limit: int) -> tuple[str, str | None, Parameters]:
+async def _operation(
+    request: Request, parameters: Parameters, form: bytes | None, limit: int
+) -> tuple[str, str | None, Parameters]:
     """Whether it is a query or an update, its text, and the parameters."""
-    parameters = Parameters.of(request)
     given: list[tuple[str, str | None]] = []
     if request.method == "POST":
         media_type, charset = content_type(request.headers.get("content-type"))
@@ -67,6 +70,8 @@ async def _operation(request: Request, form: bytes | None, limit: int) -> tuple[
 
 
 def _options(kind: str, parameters: Parameters) -> Options:
+    if _OPTIONS.isdisjoint(parameters.names):
+        return _USUAL
     # Forms send an empty field for a graph that was left out.
     default, named = ([name for name in parameters.all(key) if name] for key in _DATASET[kind])
     answers = parameters.one("answers") or "certain"
@@ -99,40 +104,57 @@ async def _update(
     return json_response(await executor.write(request, change, deadline, parameters.flag("dry-run")))
 
 
+async def _query(
+    executor: Executor, request: Request, parameters: Parameters, text: str, options: Options, deadline: Deadline
+) -> Response:
+    if len(text) < _PARSED_ON_THE_LOOP:
+        query = ParsedQuery(text, own_iri(request))
+    else:
+        query = await executor.reading(partial(ParsedQuery, text, own_iri(request)))
+    if parameters.flag("plan"):
+        with executor.query_slot(), cancelled_on_disconnect(request.receive, deadline):
+            return json_response(await executor.reading(partial(executor.system.plan, query, options, deadline)))
+    offers = negotiation.GRAPHS if query.gives_graph else negotiation.TABLES
+    format, media_type = offers.negotiate(request)
+    return ResultResponse(
+        executor, lambda view: (view.query(query, options, format), None), format, media_type, deadline
+    )
+
+
+async def answer(executor: Executor, request: Request) -> Response:
+    form = None
+    if request.method == "POST" and content_type(request.headers.get("content-type"))[0] == FORM:
+        form = await small_body(request, executor.policy.max_query)
+    parameters = Parameters.of(request)
+    if _is_for_a_graph(request, parameters, form):
+        return await graph_store.answer(executor, request, form)
+    if request.method in ("PUT", "DELETE"):
+        raise MethodError(
+            f"{request.method} is allowed here only for a graph", hint=graph_store.NAME_A_GRAPH, allow="GET, HEAD, POST"
+        )
+    kind, text, parameters = await _operation(request, parameters, form, executor.policy.max_query)
+    most = executor.policy.timeout or SPARQL_TIMEOUT
+    deadline = executor.deadline(min(arguments.seconds(parameters.one("timeout") or None) or most, most))
+    options = _options(kind, parameters)
+    if text is None:
+        describe = partial(service_description, own_iri(request), not executor.policy.why_read_only)
+        format, media_type = negotiation.GRAPHS.negotiate(request)
+        return ResultResponse(executor, lambda view: (describe(view), None), format, media_type, deadline)
+    if kind == "query":
+        return await _query(executor, request, parameters, text, options, deadline)
+    if request.method != "POST":
+        raise MethodError("an update must be sent with POST", allow="POST")
+    auth.check_write(request, executor.policy)
+    if parameters.flag("plan"):
+        raise ParseError("only a query has a plan", hint="to try an update without its effect, write dry-run=true")
+    return await _update(executor, request, parameters, text, options, deadline)
+
+
 def routes(executor: Executor) -> APIRouter:
     router = APIRouter()
 
     async def sparql(request: Request) -> Response:
-        form = None
-        if request.method == "POST" and content_type(request.headers.get("content-type"))[0] == FORM:
-            form = await small_body(request, executor.policy.max_query)
-        if _is_for_a_graph(request, form):
-            return await graph_store.answer(executor, request, form)
-        if request.method in ("PUT", "DELETE"):
-            raise MethodError(
-                f"{request.method} is allowed here only for a graph",
-                hint=graph_store.NAME_A_GRAPH,
-                allow="GET, HEAD, POST",
-            )
-        kind, text, parameters = await _operation(request, form, executor.policy.max_query)
-        most = executor.policy.timeout or SPARQL_TIMEOUT
-        deadline = executor.deadline(min(arguments.seconds(parameters.one("timeout") or None) or most, most))
-        base, options = own_iri(request), _options(kind, parameters)
-        if text is None:
-            description = partial(service_description, base, not executor.policy.why_read_only)
-            return ResultResponse(executor, description, *negotiation.GRAPHS.negotiate(request), deadline)
-        if kind == "update":
-            if request.method != "POST":
-                raise MethodError("an update must be sent with POST", allow="POST")
-            auth.check_write(request, executor.policy)
-            return await _update(executor, request, parameters, text, options, deadline)
-        if len(text) < _PARSED_ON_THE_LOOP:
-            query = ParsedQuery(text, base)
-        else:
-            query = await executor.reading(partial(ParsedQuery, text, base))
-        offers = negotiation.GRAPHS if query.gives_graph else negotiation.TABLES
-        format, media_type = offers.negotiate(request)
-        return ResultResponse(executor, lambda view: view.query(query, options, format), format, media_type, deadline)
+        return await answer(executor, request)
 
     for path in ("/sparql", "/sparql/", "/query", "/update"):
         router.add_api_route(path, sparql, methods=graph_store.METHODS)

@@ -8,6 +8,7 @@ from quadchase.sql.relation import FEW, Column, Compilation, Relation, select_li
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
+from quadchase.store.index.version import Index
 from quadchase.store.layout import Kind, Level, ScratchGraph, Side
 from quadchase.store.session import id_list
 from quadchase.store.statistics import Domain, Statistics, Tally, unite
@@ -59,6 +60,7 @@ class Facts(NamedTuple):
     table: str = "quads"
     condition: str = "true"
     renamed: bool = False
+    counts: Index | None = None  # If it has just these rows, and so knows how many match a pattern.
 
 
 class _Match(NamedTuple):
@@ -200,6 +202,11 @@ def _scan(
             conditions.append(f"{place} & 3 <> {Kind.INVENTED}")
         literals = atom.upto > Level.INFERRED or (place == "o" and slot not in columns)
         columns[slot] = Column(min(distinct[place], len(listed)) if listed else distinct[place], literals=literals)
+    if facts.counts and not any(variable in allowed for variable in atom.variables):
+        g, s, p, o = (slot if isinstance(slot, int) else None for slot in (atom.g, atom.s, atom.p, atom.o))
+        if s is not None or o is not None:  # The statistics know only the mean.
+            rows = facts.counts.count(s, p, o, g)
+            columns = {var: replace(one, distinct=max(min(one.distinct, rows), 1)) for var, one in columns.items()}
     if isinstance(atom.g, Var):
         columns[atom.g] = replace(columns[atom.g], side=atom.side)
     if atom.home:

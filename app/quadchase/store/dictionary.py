@@ -5,6 +5,8 @@ from collections.abc import Iterable, Mapping
 
 import pyarrow as pa
 
+from quadchase.store.index.lexicon import Lexicon
+from quadchase.store.index.version import Index
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, index_sql, key_sql, kind_sql
 from quadchase.store.overlay import NO_OVERLAY, Overlay
 from quadchase.store.session import Session, id_list, quote
@@ -12,15 +14,18 @@ from quadchase.terms import DEFAULT_GRAPH, Term
 
 _CACHED_TERMS = 20_000
 _INLINE = 16
+_FROM_THE_INDEX = 20_000
 
 
 class Dictionary:
     """One session's view of the map between terms and ids.
 
-    `shared` caches committed terms for all sessions; `size` counts the terms in this one's snapshot.
+    `shared` caches committed terms for all sessions; `size` counts the terms in this one's snapshot. With the
+    `index` of that version, only the terms that the session adds need SQL.
     """
 
-    def __init__(self, session: Session, size: int, shared: dict[Term, int]) -> None:
+    def __init__(self, session: Session, size: int, shared: dict[Term, int], index: Index | None = None) -> None:
+        self._committed_index = index
         self.session = session
         self._shared = shared
         self._committed = size
@@ -39,13 +44,23 @@ class Dictionary:
         """The ids that this session has met."""
         return self._ids
 
+    @property
+    def lexicon(self) -> Lexicon | None:
+        """That of the index, if it has all terms of this session."""
+        index = self._committed_index
+        return index.lexicon if index and self.size == self._committed else None
+
     def find(self, terms: Iterable[Term]) -> dict[Term, int]:
         """The ids of those terms that the store knows."""
         wanted = dict.fromkeys(terms)
+        index = self._committed_index if len(wanted) <= _FROM_THE_INDEX else None
         for term in wanted:
-            if term not in self._ids and 0 < (cached := self._shared.get(term, 0)) >> 2 < self._committed:
-                self._ids[term] = cached
-        if missing := [term for term in wanted if term not in self._ids]:
+            if term not in self._ids:
+                number = index.find(term) if index else self._shared.get(term)
+                if number and number >> 2 < self._committed:
+                    self._ids[term] = number
+        is_settled = index is not None and self.size == self._committed
+        if not is_settled and (missing := [term for term in wanted if term not in self._ids]):
             self._remember(self._look_up(missing))
         return {term: self._ids[term] for term in wanted if term in self._ids}
 
@@ -142,6 +157,9 @@ class Dictionary:
 
     def texts(self, ids: Iterable[int]) -> dict[int, Term]:
         wanted = set(ids)
+        if self.lexicon and len(wanted) <= _FROM_THE_INDEX:
+            is_term = self.lexicon.has
+            return {number: self.lexicon.text(number) for number in wanted if is_term(number, self.size)}
         if len(wanted) <= _INLINE:
             return (
                 dict(self.session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}

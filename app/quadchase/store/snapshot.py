@@ -13,6 +13,9 @@ from quadchase.logic.configuration import Configuration
 from quadchase.store import catalog
 from quadchase.store.database import Database
 from quadchase.store.dictionary import Dictionary
+from quadchase.store.index.journal import Journal
+from quadchase.store.index.keeper import IndexKeeper
+from quadchase.store.index.version import Index
 from quadchase.store.layout import UPPER, UPPER_VERSION, Method
 from quadchase.store.meta import Meta, Totals, read_meta, write_meta
 from quadchase.store.overlay import NO_OVERLAY, overlaid
@@ -44,16 +47,24 @@ class Memory:
 
 
 class Snapshot:
-    """One version of the store: its session, dictionary, statistics and configuration."""
+    """One version of the store: its session, dictionary, statistics and configuration, and perhaps its index.
 
-    def __init__(self, database: Database, session: Session, memory: Memory, changing: bool = False) -> None:
+    A write's `index` is that of the version from which it began. Its `journal` is set if the index is to follow it.
+    """
+
+    def __init__(
+        self, database: Database, session: Session, memory: Memory, keeper: IndexKeeper, changing: bool = False
+    ) -> None:
+        self._keeper = keeper
         self._changing = changing
         self._overlay = NO_OVERLAY
         self.is_upper = False
         self.database = database
         self.session = session
         self.meta = read_meta(session)
-        self.dictionary = Dictionary(session, self.meta.next_term, memory.terms)
+        self.index = keeper.observe(self.meta)
+        self.journal = Journal(session, replace(self.meta)) if changing and keeper.is_wanted else None
+        self.dictionary = Dictionary(session, self.meta.next_term, memory.terms, self.index)
         self._memory = memory
         self._statistics = memory.statistics.get(self.meta.version)
         if not self.meta.version:  # Never written to.
@@ -109,6 +120,11 @@ class Snapshot:
             known = self._memory.findings[kind] = (version, find())
         return known[1]
 
+    @property
+    def counts(self) -> Index | None:
+        """The index, if it has just the facts of this snapshot."""
+        return None if self._changing else self.index
+
     def into(self, table: str) -> str:
         """Where this snapshot's new rows of one of the store's tables go."""
         return self._overlay.into(table)
@@ -131,6 +147,7 @@ class Snapshot:
         """A copy with no quads, whose tables another engine keeps."""
         other = copy.copy(self)
         other.session, other.dictionary, other.statistics = session, dictionary, Statistics()
+        other.index = other.journal = None
         other.meta = Meta(next_batch=self.meta.next_batch, next_upload=self.meta.next_upload)
         return other
 
@@ -177,5 +194,8 @@ class Snapshot:
             meta.settings = catalog.save(self.session, configuration, self.configuration)
             meta.configured = meta.version
         write_meta(self.session, saved, meta)
+        changes = self.journal.commit(meta, self.configuration) if self.journal else None
+        self.session.deadline.check()  # A commit that fails costs the index.
         self._memory.keep(meta, self.configuration, statistics)
-        self.session.commit()
+        with self._keeper.following(meta, changes):
+            self.session.commit()

@@ -8,12 +8,15 @@ from quadchase.chase.endless.analysis import Analysis, analyse
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.chase.program import Program
+from quadchase.sparql.executors import evaluate_shape
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.system import classification
 from quadchase.system.endless_queries import OnEndlessChase
+from quadchase.system.parsed import ParsedQuery
 from quadchase.system.query_modes import BetweenBounds, Matches, Mode, OnClosure, Warn
 from quadchase.system.reports import Verdict
 
@@ -49,6 +52,15 @@ class Answering:
         if options.answers == "labelled" and query.form != "SELECT":
             options = replace(options, answers="possible")
         return self._mode(snapshot, options).query(query, options, graphs_kept)
+
+    def parsed_query(self, snapshot: Snapshot, query: ParsedQuery, options: Options, graphs_kept: bool) -> Result:
+        """Like `query`, by the plan for the query's shape where nothing else depends on its constants."""
+        is_plain = options.answers != "labelled" and snapshot.session.steps is None
+        if is_plain and isinstance(snapshot, IndexSnapshot) and isinstance(self._mode(snapshot, options), OnClosure):
+            if options.infer:
+                snapshot.require_closure()
+            return evaluate_shape(snapshot, query.shape, query.arguments, options, graphs_kept)
+        return self.query(snapshot, query.algebra, options, graphs_kept)
 
     def matching(
         self, warn: Warn, snapshot: Snapshot, select: a.Select, options: Options, dataset: a.Dataset | None

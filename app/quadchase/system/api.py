@@ -13,7 +13,8 @@ from quadchase.chase.clashes import Clash
 from quadchase.chase.proofs.trees import Proof
 from quadchase.logic.configuration import choice
 from quadchase.sparql.options import Options
-from quadchase.sparql.results import Result, turtle_term
+from quadchase.sparql.result_formats import turtle_term
+from quadchase.sparql.results import Result
 from quadchase.store.database import size_in_bytes
 from quadchase.store.session import Deadline
 from quadchase.syntax.compression import decompressed
@@ -24,7 +25,8 @@ from quadchase.syntax.statements import parse_quad, parse_term
 from quadchase.system import arguments, media, proving, sources
 from quadchase.system.digests import digest
 from quadchase.system.parsed import ParsedQuery, ParsedUpdate
-from quadchase.system.reports import Context, Counts, Status, Verdict, WriteReport
+from quadchase.system.reading import Reader, WouldWaitError
+from quadchase.system.reports import Context, Counts, Plan, Status, Verdict, WriteReport
 from quadchase.system.settings import LIMITS, Flag, SystemSettings, setting
 from quadchase.system.transaction import Progress
 from quadchase.system.transactions import Transactions
@@ -32,11 +34,11 @@ from quadchase.system.view import View
 from quadchase.system.write import Write
 from quadchase.terms import Term
 
-__all__ = ["Deadline", "System", "View", "Write"]
+__all__ = ["Deadline", "System", "View", "WouldWaitError", "Write"]
 # What they take.
 __all__ += ["Document", "Options", "ParsedQuery", "ParsedUpdate", "parse_quad", "parse_term"]
 # What they give.
-__all__ += ["Clash", "Context", "Counts", "Proof", "Result", "Status", "Verdict", "WriteReport"]
+__all__ += ["Clash", "Context", "Counts", "Plan", "Proof", "Result", "Status", "Verdict", "WriteReport"]
 # Settings.
 __all__ += ["LIMITS", "Flag", "SystemSettings", "setting"]
 # Checks of arguments.
@@ -89,11 +91,23 @@ class System:
         finally:
             self._transactions.progress = before
 
-    @contextmanager
-    def reading(self, deadline: Deadline) -> Iterator[View]:
-        """A view of the latest version."""
-        with self._transactions.reading(deadline) as snapshot:
-            yield View(snapshot, self._transactions.answering)
+    def reading(self, deadline: Deadline, at_once: bool = False) -> View:
+        """A view of the latest version, for a `with` statement.
+
+        With `at_once`, its methods take a few milliseconds at most and wait for nothing, or raise `WouldWaitError`.
+        """
+        return View(Reader(self._transactions, deadline, at_once), self._transactions.answering)
+
+    def prepare_index(self) -> None:
+        """Begin to make the index, for a system that expects many queries."""
+        self._transactions.keeper.build_later()
+
+    def plan(self, query: ParsedQuery, options: Options, deadline: Deadline) -> Plan:
+        """Run a query, and tell how. This waits for an index that is being made, to tell how it will usually run."""
+        self._transactions.flush(deadline)
+        self._transactions.keeper.wait(deadline)
+        with self.reading(deadline) as view:
+            return view.plan(query, options)
 
     @contextmanager
     def writing(self, deadline: Deadline, dry_run: bool = False) -> Iterator[Write]:

@@ -4,10 +4,15 @@ They are computed from the content. A counter would repeat itself, for other con
 """
 
 import hashlib
+from itertools import chain
 
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.snapshot import Snapshot
-from quadchase.system import exports
+from quadchase.system import exports, listings
 from quadchase.terms import QC, Term
+
+_FEW = 2000
+_REMEMBERED = 10_000
 
 
 class _Digests(dict[tuple[Term | None, bool], str]):
@@ -21,14 +26,25 @@ def digest(*parts: object) -> str:
 def of_export(snapshot: Snapshot, graph: Term | None, infer: bool) -> str:
     """Of one graph or, with None, of the dataset."""
     known = snapshot.remembered(_Digests, _Digests)
-    if (graph, infer) not in known:
-        known[graph, infer] = _of_origins(snapshot) if graph == QC.origins else _of_quads(snapshot, graph, infer)
-    return known[graph, infer]
+    if (found := known.get((graph, infer))) is None:
+        if len(known) >= _REMEMBERED:
+            known.clear()
+        found = _of_origins(snapshot) if graph == QC.origins else _of_quads(snapshot, graph, infer)
+        known[graph, infer] = found
+    return found
 
 
 def _of_quads(snapshot: Snapshot, graph: Term | None, infer: bool) -> str:
     """The ids count as well as the texts, as they give an export its order."""
-    quads = exports.matching(snapshot, (graph, None, None, None), infer)
+    pattern = (graph, None, None, None)
+    quads = exports.matching(snapshot, pattern, infer)
+    if isinstance(snapshot, IndexSnapshot):
+        facts = listings.facts(snapshot, pattern, infer)
+    else:
+        facts = snapshot.session.rows(f"{quads} LIMIT {_FEW + 1}")
+    if len(facts) <= _FEW:  # In Python, so that the index gives the same digest as SQL.
+        texts = snapshot.dictionary.texts(chain.from_iterable(facts))
+        return digest(infer, sorted(facts), sorted(texts.items()))
     ids = f"(SELECT DISTINCT unnest([g, s, p, o]) AS id FROM ({quads}))"
     # DuckDB only mixes the last column in, so the hash is hashed again. For texts, its hash collides too readily.
     of_ids = f"SELECT count(*), sum(hash(hash(g, s, p, o))) FROM ({quads})"

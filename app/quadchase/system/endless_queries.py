@@ -10,7 +10,7 @@ from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
 from quadchase.sparql.chase_depth import ChaseDepth
-from quadchase.sparql.in_sql.evaluation import evaluate
+from quadchase.sparql.executors import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure
@@ -85,7 +85,7 @@ class OnEndlessChase:
                     return result
             result = evaluate(deeper, query, options, graphs_kept)
             if deeper.is_overlaid:  # The rows cannot be read once the overlay has ended.
-                result = replace(result, batches=list(result.batches))
+                result = result.whole()
         return result if chase_depth.complete and query.form != "DESCRIBE" else result.bounded_below(ENDLESS)
 
     @contextmanager

@@ -1,22 +1,25 @@
 """Reads quads by pattern, for exports and for the rdflib Dataset."""
 
+from operator import itemgetter
+
 from quadchase.errors import NotFoundError, ParseError
+from quadchase.lookup.decoding import decoded
 from quadchase.owl_dl.deciding.knowledge import Knowledge
+from quadchase.sparql.executors import evaluate
 from quadchase.sparql.in_sql import decoding
-from quadchase.sparql.in_sql.evaluation import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store import levels
 from quadchase.store.closure import Closure
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.query import parse_query
-from quadchase.system import inspection
+from quadchase.system import inspection, listings
+from quadchase.system.listings import Pattern
 from quadchase.terms import QC, Term
-
-Pattern = tuple[Term | None, Term | None, Term | None, Term | None]
 
 
 def matching(snapshot: Snapshot, pattern: Pattern, infer: bool) -> str:
@@ -37,8 +40,7 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
         return result.bounded_below(ENDLESS) if snapshot.is_endless else result
     if graph is not None and not inspection.exists(snapshot, graph):
         raise NotFoundError(f"there is no graph {graph}")
-    quads = matching(snapshot, (graph, None, None, None), infer)
-    result = listing(snapshot, f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({quads})", "ALL")
+    result = listing(snapshot, (graph, None, None, None), infer, graphs_kept)
     return marked(snapshot, (graph, None, None, None), result) if infer else result
 
 
@@ -52,11 +54,27 @@ def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
     return result
 
 
-def listing(snapshot: Snapshot, quads: str, order: str) -> Result:
-    """Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind."""
-    invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
-    result = Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"))
-    return result.bounded_below(ENDLESS) if snapshot.is_endless and snapshot.session.rows(invented) else result
+def listing(
+    snapshot: Snapshot, pattern: Pattern, infer: bool, graphs_kept: bool = True, by_triple: bool = False
+) -> Result:
+    """The quads that match, in the order of their ids: with the graph first, or if `by_triple` last.
+
+    Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind.
+    """
+    if isinstance(snapshot, IndexSnapshot):
+        facts = listings.facts(snapshot, pattern, infer)
+        if not graphs_kept:
+            facts = [(DEFAULT_GRAPH_ID, s, p, o) for _, s, p, o in facts]
+        facts.sort(key=itemgetter(1, 2, 3, 0) if by_triple else None)
+        result = Result("quads", batches=decoded(snapshot, {}, facts, 4))
+        is_part = snapshot.is_endless and any(Kind.INVENTED in (s & 3, o & 3) for _, s, _, o in facts)
+    else:
+        quads = f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({matching(snapshot, pattern, infer)})"
+        invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
+        order = "2, 3, 4, 1" if by_triple else "ALL"
+        result = Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"))
+        is_part = snapshot.is_endless and bool(snapshot.session.rows(invented))
+    return result.bounded_below(ENDLESS) if is_part else result
 
 
 def in_syntax(snapshot: Snapshot, graph: Term | None, infer: bool, syntax: Syntax) -> Result:

@@ -5,15 +5,16 @@ from collections import defaultdict
 from quadchase.chase import clashes
 from quadchase.errors import ParseError
 from quadchase.logic.configuration import STORE_SETTINGS
+from quadchase.lookup import closure
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.context_ids import SharedContext, TautologyCopy
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
 from quadchase.system.reports import Context, Counts, Status, Verdict
-from quadchase.terms import Term, nquad, plain
+from quadchase.terms import Term, plain
 
 
 def _counts(snapshot: Snapshot) -> str:
@@ -95,31 +96,7 @@ def exists(snapshot: Snapshot, graph: Term) -> bool:
     number = snapshot.dictionary.find([graph]).get(graph)
     if number is None or number == DEFAULT_GRAPH_ID:
         return number is not None
+    if index := snapshot.counts:
+        return closure.exists(index, number, infer=True)
     holding = Closure(snapshot).graphs
     return bool(snapshot.session.rows(f"FROM (FROM graphs UNION ALL {holding}) WHERE g = {number} LIMIT 1"))
-
-
-def about(snapshot: Snapshot, term: Term, limit: int) -> list[dict[str, object]]:
-    """The quads that mention a term. Each context gets its turn, and first shows the term as a subject."""
-    snapshot.require_closure()
-    number = snapshot.dictionary.find([term]).get(term, -1)
-    closure = Closure(snapshot)
-    mentions = " UNION ".join(
-        f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND {levels.visible_sql(Level.INFERRED)}"
-        for place, table in (
-            ("s", closure.quads(s=number)),
-            ("p", closure.quads(p=number)),
-            ("o", closure.quads(o=number)),
-        )
-    )
-    turn = f"row_number() OVER (PARTITION BY g ORDER BY s <> {number}, level, p, s, o)"
-    rows = snapshot.session.rows(f"SELECT s, p, o, g, level FROM ({mentions}) ORDER BY {turn}, g LIMIT {limit}")
-    text = snapshot.dictionary.texts(term for row in rows for term in row[:4])
-    found: list[dict[str, object]] = []
-    for *ids, level in rows:
-        invented = any(term & 3 == Kind.INVENTED for term in ids)
-        status = "invented" if invented else "asserted" if level == Level.ASSERTED else "inferred"
-        found.append(
-            {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
-        )
-    return found

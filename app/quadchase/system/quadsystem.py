@@ -1,7 +1,6 @@
 """The Python interface. docs/python.md describes it."""
 
 import io
-from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, Self
@@ -13,6 +12,7 @@ from quadchase.system.api import (
     Options,
     ParsedQuery,
     ParsedUpdate,
+    Plan,
     Proof,
     Result,
     Status,
@@ -161,8 +161,21 @@ class QuadSystem:
         query = ParsedQuery(text, arguments.base(base))
         with self._system.reading(self._deadline(timeout)) as view:
             options = arguments.options(infer, answers, union_default_graph)
-            result = view.query(query, options)
-            return replace(result, batches=list(result.batches))
+            return view.query(query, options).whole()
+
+    def plan(
+        self,
+        text: str,
+        *,
+        infer: bool = True,
+        answers: str = "certain",
+        union_default_graph: bool = False,
+        base: str | None = None,
+        timeout: float | None = None,
+    ) -> Plan:
+        """Run a SPARQL query, and give in place of its result the `executor` and the `steps` that answered it."""
+        query, options = ParsedQuery(text, arguments.base(base)), arguments.options(infer, answers, union_default_graph)
+        return self._system.plan(query, options, self._deadline(timeout))
 
     def update(
         self,

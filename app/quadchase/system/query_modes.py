@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Protocol
 
 from quadchase.owl_dl.answering.queries import Bounded, labelled
-from quadchase.sparql.in_sql.evaluation import evaluate
+from quadchase.sparql.executors import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot

@@ -13,7 +13,7 @@ from quadchase.rdflib_terms import from_rdflib
 from quadchase.syntax import iris
 from quadchase.system import arguments
 from quadchase.system.buffer import Quad
-from quadchase.system.exports import Pattern
+from quadchase.system.listings import Pattern
 from quadchase.system.transaction import Transaction
 from quadchase.terms import DEFAULT_GRAPH, INVENTED_PREFIX, RDF, Term
 

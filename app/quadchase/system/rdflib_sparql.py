@@ -13,10 +13,12 @@ from quadchase.rdflib_terms import to_rdflib
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.session import Deadline
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.syntax.query import parse_query
 from quadchase.system import arguments, rdflib_arguments
 from quadchase.system.rdflib_bindings import Bindings
+from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -80,11 +82,15 @@ def query(transactions: Transactions, deadline: Deadline, request: Request) -> R
     parsed = parse_query(request.text, request.base, request.prefixes)
     parsed = request.given.substitution(parsed).query(parsed)
     require_own_default(request, parsed.select, parsed.dataset is not None)
-    with transactions.reading(deadline) as snapshot:
+
+    def answered(snapshot: Snapshot) -> Result:
         result = transactions.answering.query(snapshot, parsed, request.options, graphs_kept=True)
         if snapshot.is_endless and request.names_invented_node and not result.boolean and result.answers == "complete":
-            result = result.bounded_below(ENDLESS)
-        result.batches = list(result.batches)
+            return result.bounded_below(ENDLESS)
+        return result
+
+    with Reader(transactions, deadline) as reader:
+        result = reader.do(answered).whole()
     result.warn()
     answer = RdflibResult(parsed.form)
     answer.askAnswer = result.boolean

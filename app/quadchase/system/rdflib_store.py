@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 import rdflib
@@ -20,10 +21,13 @@ from quadchase import terms
 from quadchase.errors import UnsupportedError
 from quadchase.rdflib_terms import to_rdflib
 from quadchase.sparql.results import ENDLESS, Result, warn_caller
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import exports, inspection, rdflib_arguments, rdflib_sparql, rdflib_updates, updates
 from quadchase.system.buffer import Action, Change
+from quadchase.system.listings import Pattern
+from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -53,13 +57,21 @@ def _default_of_caller() -> Term:
     return DEFAULT_GRAPH
 
 
-def _listing(snapshot: Snapshot, pattern: exports.Pattern) -> tuple[str, Result]:
-    """A query for the matching quads of the closure, and those as a result that knows if it is a lower bound."""
-    quads = exports.matching(snapshot, pattern, infer=True)
-    result = exports.marked(snapshot, pattern, exports.listing(snapshot, quads, "s, p, o"))
+def _listing(snapshot: Snapshot, pattern: Pattern) -> Result:
+    """The matching quads of the closure, as a result that knows if it is a lower bound."""
+    result = exports.marked(snapshot, pattern, exports.listing(snapshot, pattern, infer=True, by_triple=True))
     if snapshot.is_endless and result.answers == "complete" and any(map(rdflib_arguments.is_invented, pattern)):
         result = result.bounded_below(ENDLESS)  # The stored part may stop at this node.
-    return quads, result
+    return result
+
+
+def _size(snapshot: Snapshot, pattern: Pattern) -> tuple[int, Result]:
+    """The number of distinct triples that match, and their listing."""
+    found = _listing(snapshot, pattern)
+    if isinstance(snapshot, IndexSnapshot):
+        return len({quad[1:] for quad in found.texts()}), found
+    quads = exports.matching(snapshot, pattern, infer=True)
+    return int(snapshot.session.value(f"SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM ({quads}))")), found
 
 
 class QuadchaseStore(SimpleMemory):
@@ -142,20 +154,24 @@ class QuadchaseStore(SimpleMemory):
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         pattern = rdflib_arguments.pattern(triple_pattern, context)
-        with self._caught_up().reading(self._deadline()) as snapshot:
-            _, found = _listing(snapshot, pattern)
-            found.batches = list(found.batches)  # Read whole, as the caller may write between two triples.
+        with Reader(self._caught_up(), self._deadline()) as reader:
+            # Read whole, as the caller may write between two triples.
+            found = reader.do(lambda snapshot: _listing(snapshot, pattern), pattern).whole()
         found.warn()
-        for triple, run in groupby(found.texts(), lambda quad: quad[1:]):
-            names = [to_rdflib(quad[0]) if quad[0] else None for quad in run]
-            yield tuple(to_rdflib(term) for term in triple if term), map(self._graph, names)
+        nodes = {term: to_rdflib(term) for term in pattern[1:] if term} if found else {}
+        for triple, run in groupby(found.texts(), itemgetter(1, 2, 3)):
+            names = [quad[0] for quad in run]
+            yield tuple([nodes[term] if term in nodes else to_rdflib(term) for term in triple]), map(self._named, names)
+
+    def _named(self, graph: Term | None) -> rdflib.Graph:
+        return self._graph(to_rdflib(graph) if graph else None)
 
     def __len__(self, context: Any = None) -> int:
-        with self._caught_up().reading(self._deadline()) as snapshot:
-            quads, found = _listing(snapshot, (rdflib_arguments.graph(context), None, None, None))
-            size = snapshot.session.value(f"SELECT count(*) FROM (SELECT DISTINCT s, p, o FROM ({quads}))")
+        pattern = (rdflib_arguments.graph(context), None, None, None)
+        with Reader(self._caught_up(), self._deadline()) as reader:
+            size, found = reader.do(lambda snapshot: _size(snapshot, pattern), pattern)
         found.warn()
-        return int(size)
+        return size
 
     def contexts(self, triple: Any = None) -> Generator[Any, None, None]:
         if triple is not None and tuple(triple) != (None, None, None):
@@ -176,8 +192,8 @@ class QuadchaseStore(SimpleMemory):
             if self._transactions.defer(change):
                 return
             # `Dataset.graph` is also how a reader gets at a graph, and that must not wait for a writer.
-            with self._transactions.reading(self._deadline()) as snapshot:
-                if inspection.exists(snapshot, name):
+            with Reader(self._transactions, self._deadline()) as reader:
+                if reader.do(lambda snapshot: inspection.exists(snapshot, name)):
                     return
         self._write([change])
 

@@ -1,7 +1,7 @@
 """What operations report. Graphs are IRIs as strings, and None stands for the default graph."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 from quadchase.chase.clashes import Clash
 
@@ -104,3 +104,21 @@ class Mentions:
 
     quads: list[dict[str, object]]
     truncated: bool
+
+
+class PlanStep(TypedDict):
+    """One step of a plan: what it does, the rows that it gave, and its time with the steps inside it."""
+
+    step: str
+    rows: int
+    milliseconds: float
+
+
+class Plan(TypedDict):
+    """How a query ran. `reason` says why the index did not take it, and `rows` is the size of its result."""
+
+    executor: Literal["index", "sql"]
+    reason: str | None
+    rows: int
+    milliseconds: float
+    steps: list[PlanStep]

@@ -87,6 +87,8 @@ class Transaction:
     def take_over(self, other: "Transaction") -> None:
         """Go on from a settled write on another engine, whose closure and terms are now in the store's tables."""
         snapshot, theirs = self.snapshot, other.snapshot
+        if snapshot.journal:
+            snapshot.journal.give_up()
         snapshot.statistics, snapshot.dictionary.size = theirs.statistics, theirs.dictionary.size
         snapshot.meta.next_batch = theirs.meta.next_batch
         snapshot.meta.forget_method()

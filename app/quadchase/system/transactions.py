@@ -1,7 +1,7 @@
 """Gives out snapshots to readers, and to one writer at a time a transaction."""
 
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -22,6 +22,8 @@ from quadchase.spark.cluster import Cluster
 from quadchase.sql.expressions import fallbacks
 from quadchase.store.backup import copy_store
 from quadchase.store.database import Database, size_in_bytes
+from quadchase.store.index.keeper import IndexKeeper
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Memory, Snapshot
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
@@ -55,6 +57,8 @@ class Transactions:
         settings.applied(Configuration())  # A bad value must not leave a new file behind.
         self._json_ld_contexts = JsonLdContexts(settings.json_ld_contexts)
         self.database = Database(path, settings.memory_limit, fallbacks.register)
+        self._memory_limit = memory
+        self.keeper = IndexKeeper(self.database, memory)
         self._read_only_file = self.database.path if self.database.read_only else None
         self.progress: Progress | None = settings.progress
         self._buffer = buffer.Buffer(self._flush_at_exit)
@@ -84,6 +88,7 @@ class Transactions:
             if self.database.usable or self._buffer:  # Otherwise another thread has written it all, and closed.
                 raise self._buffer.abandon(error) from error.__cause__
         finally:
+            self.keeper.close()
             self.database.close()
 
     def _flush_at_exit(self) -> None:
@@ -113,7 +118,8 @@ class Transactions:
         """A read-only file cannot take a new closure, so a copy in memory does, and serves in its place."""
         original, copy = self.database, Database(None, self._settings.memory_limit, fallbacks.register)
         with closing(original), self._snapshot(deadline) as snapshot:
-            self.database = copy
+            self.keeper.close()
+            self.database, self.keeper = copy, IndexKeeper(copy, self._memory_limit)
             with copy.session(deadline) as target:
                 copy_store(snapshot, target)
                 target.commit()
@@ -124,13 +130,29 @@ class Transactions:
     @contextmanager
     def reading(self, deadline: Deadline) -> Iterator[Snapshot]:
         self.flush(deadline)
-        with self._snapshot(deadline) as snapshot:
-            yield snapshot
+        try:
+            with self._snapshot(deadline) as snapshot:
+                yield snapshot
+        finally:
+            if self.keeper.is_wanted and self.keeper.current is None:
+                self.keeper.build_later()  # Only now, so as not to slow this reader down.
+
+    def indexed(self, deadline: Deadline, steps: Callable[[int], int], may_wait: bool) -> IndexSnapshot | None:
+        """The latest version, if the index has it. `steps` gives the budget for a store of so many facts."""
+        if self._buffer and not may_wait:
+            return None
+        self.flush(deadline)
+        deadline.check()
+        index = self.keeper.latest()
+        if index is None and may_wait:
+            self.keeper.build_if_small(deadline)
+            index = self.keeper.latest()
+        return None if index is None else IndexSnapshot(index, self._memory, steps(index.size), deadline)
 
     @contextmanager
     def _snapshot(self, deadline: Deadline, changing: bool = False) -> Iterator[Snapshot]:
         with self.database.session(deadline) as session:
-            yield Snapshot(self.database, session, self._memory, changing)
+            yield Snapshot(self.database, session, self._memory, self.keeper, changing)
 
     @contextmanager
     def writing(self, deadline: Deadline, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:

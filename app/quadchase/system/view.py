@@ -1,8 +1,9 @@
 """All that a reader can ask of the store."""
 
 import json
+import time
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from quadchase.chase import clashes
 from quadchase.chase.clashes import Clash
@@ -11,25 +12,37 @@ from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.backup import write_backup
 from quadchase.store.snapshot import Snapshot
+from quadchase.store.steps import Steps
 from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.documents import formats
-from quadchase.system import digests, exports, inspection
+from quadchase.system import digests, exports, inspection, mentions
 from quadchase.system.answering import Answering
 from quadchase.system.parsed import ParsedQuery
-from quadchase.system.reports import Context, Counts, Mentions, Rules, Status, Verdict
+from quadchase.system.reading import Reader
+from quadchase.system.reports import Context, Counts, Mentions, Plan, PlanStep, Rules, Status, Verdict
 from quadchase.terms import Term, plain
 
 
 class View:
-    """One version of the store, which later writes do not change.
+    """The store as one reader sees it. Each method sees one version, and no earlier one than the method before.
 
     A result reads from the view as it is consumed, so it must be consumed while the view is open. Where a method takes
     a graph, None stands for the whole dataset.
     """
 
-    def __init__(self, snapshot: Snapshot, answering: Answering) -> None:
-        self._snapshot = snapshot
+    def __init__(self, reader: Reader, answering: Answering) -> None:
+        self._reader = reader
         self._answering = answering
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._reader.__exit__()
+
+    @property
+    def _snapshot(self) -> Snapshot:
+        return self._reader.snapshot
 
     @property
     def default_regime(self) -> str:
@@ -39,19 +52,48 @@ class View:
     @property
     def uses_owl_dl(self) -> bool:
         """Whether any context has the regime owl-dl, under which an answer can be possible and not certain."""
-        return self._snapshot.configuration.bounded
+        return self._reader.do(lambda snapshot: snapshot.configuration.bounded)
 
     def query(self, query: ParsedQuery, options: Options, format: str | None = None) -> Result:
         """The result of a query. It keeps the names of graphs if it is for a format that lists them."""
-        return self._answering.query(self._snapshot, query.algebra, options, format in formats.LISTING_GRAPHS)
+        graphs_kept = format in formats.LISTING_GRAPHS
+        same = (query.shape, *query.arguments, options.infer, options.union_default_graph, options.dataset)
+        return self._reader.do(
+            lambda snapshot: self._answering.parsed_query(snapshot, query, options, graphs_kept), same
+        )
+
+    def plan(self, query: ParsedQuery, options: Options) -> Plan:
+        """Run a query to its end, and tell how."""
+        started, steps = time.perf_counter(), Steps()
+        result = self._reader.do(lambda one: self._answering.parsed_query(one, query, options, False), steps=steps)
+        rows = int(bool(result)) if result.kind == "boolean" else sum(len(columns[0]) for columns in result.batches)
+        reason = self._reader.reason
+        return Plan(
+            executor="sql" if reason else "index",
+            reason=reason,
+            rows=rows,
+            milliseconds=_milliseconds(time.perf_counter() - started),
+            steps=[
+                PlanStep(step=step.step, rows=step.rows, milliseconds=_milliseconds(step.seconds))
+                for step in steps.values()
+            ],
+        )
 
     def export(self, graph: Term | None, infer: bool, format: str) -> Result:
         """The quads for a file that loads into the same graphs again, if its format can name them."""
         return exports.in_syntax(self._snapshot, graph, infer, formats.named(format))
 
-    def content(self, graph: Term | None, infer: bool, format: str) -> Result:
-        """The quads as the Graph Store Protocol serves them. A single graph is named only in N-Quads and TriG."""
-        return exports.export(self._snapshot, graph, infer, graph is None or format in formats.LISTING_GRAPHS)
+    def content(self, graph: Term | None, infer: bool, format: str) -> tuple[Result, str]:
+        """The quads as the Graph Store Protocol serves them, and their `content_digest`.
+
+        A single graph is named only in N-Quads and TriG.
+        """
+        graphs_kept = graph is None or format in formats.LISTING_GRAPHS
+
+        def read(snapshot: Snapshot) -> tuple[Result, str]:
+            return exports.export(snapshot, graph, infer, graphs_kept), digests.of_export(snapshot, graph, infer)
+
+        return self._reader.do(read, ("content", graph, infer))
 
     def content_digest(self, graph: Term | None, infer: bool) -> str:
         """A digest that changes when the content does."""
@@ -63,9 +105,7 @@ class View:
 
     def about(self, term: Term, limit: int) -> Mentions:
         """The quads that mention a term."""
-        found = inspection.about(self._snapshot, term, limit + 1)
-        endless = bool(self._snapshot.method) and any(quad["status"] == "invented" for quad in found)
-        return Mentions(found[:limit], truncated=endless or len(found) > limit)
+        return self._reader.do(lambda snapshot: mentions.about(snapshot, term, limit), ("about", term))
 
     def contexts(self, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
         """The contexts in the order of their names, or one of them."""
@@ -108,6 +148,10 @@ class View:
     def backup(self, path: Path) -> None:
         """Write this version as a new store file."""
         write_backup(self._snapshot, path)
+
+
+def _milliseconds(seconds: float) -> float:
+    return round(1000 * seconds, 3)
 
 
 def _rules(rule_set: RuleSet) -> Rules:

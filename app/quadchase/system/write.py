@@ -8,6 +8,7 @@ from quadchase.sparql.options import Options
 from quadchase.syntax.documents.reader import Document
 from quadchase.system import arguments, updates
 from quadchase.system.parsed import ParsedUpdate
+from quadchase.system.reading import Reader
 from quadchase.system.reports import WriteReport
 from quadchase.system.sources import StrPath
 from quadchase.system.transaction import Transaction
@@ -30,7 +31,7 @@ class Write:
 
     def view(self) -> View:
         """The store as it stands, for checks before the first change. After one, use `outcome`."""
-        return View(self._transaction.snapshot, self._transaction.answering)
+        return View(Reader.of(self._transactions, self._transaction.snapshot), self._transaction.answering)
 
     def outcome(self) -> View:
         """The store with the changes so far, and all their consequences."""

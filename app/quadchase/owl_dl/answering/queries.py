@@ -137,7 +137,7 @@ class Bounded:
             # There is no upper bound, so what is certain is all that can be said.
             self._options, self._found = replace(self._options, answers="certain"), {}
         if self._options.answers == "labelled":
-            result = labelled({label: _read(answered(label)) for label in LABELS})
+            result = labelled({label: answered(label).whole() for label in LABELS})
         else:
             result = answered("certain")
         if not self.reasons:
@@ -149,10 +149,6 @@ class Bounded:
 
 def _listed(reasons: set[str]) -> str:
     return "; ".join(sorted(reasons))
-
-
-def _read(result: Result) -> Result:
-    return replace(result, batches=list(result.batches))
 
 
 def labelled(results: dict[str, Result]) -> Result:

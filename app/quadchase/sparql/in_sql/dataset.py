@@ -26,7 +26,7 @@ class Graphs:
 
     def __init__(self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None) -> None:
         self._c = c
-        self._facts = Facts(snapshot.statistics)
+        self._facts = Facts(snapshot.statistics, counts=snapshot.counts)
         self._closure = Closure(snapshot)
         self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED

@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from quadchase.store.dictionary import decode
+from quadchase.store.index.lexicon import Lexicon
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import Term
 
@@ -21,11 +22,22 @@ def _decoded(column: pa.Array, table: pa.Table) -> pa.Array:
     return pa.DictionaryArray.from_arrays(encoded.indices, texts)
 
 
+def _from_the_index(column: pa.Array, lexicon: Lexicon, unknown: Mapping[int, Term]) -> pa.Array:
+    if not pa.types.is_integer(column.type):
+        return column.cast(pa.large_string()).dictionary_encode()
+    encoded = column.cast(pa.int64()).dictionary_encode()
+    return pa.DictionaryArray.from_arrays(encoded.indices, lexicon.texts(encoded.dictionary.to_numpy(), unknown))
+
+
 def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = None) -> Iterator[list[pa.Array]]:
     """The columns of each batch, as terms. `unknown` has those that the dictionary lacks."""
     schema = pa.schema({"id": pa.int64(), "text": pa.large_string()})
     extra = pa.table([list(unknown or {}), list((unknown or {}).values())], schema=schema)
     stream = snapshot.session.stream(sql)
+    if lexicon := snapshot.dictionary.lexicon:
+        for batch in stream:
+            yield [_from_the_index(column, lexicon, unknown or {}) for column in batch.columns]
+        return
     alone = snapshot.is_overlaid  # No other session knows the terms that this one has added.
     ahead = list(islice(stream, None if alone else 2))
     with ExitStack() as stack:

@@ -1,0 +1,63 @@
+"""The quads that mention a term. Each context gets its turn, and first shows the term as a subject."""
+
+from collections import Counter
+from typing import TypeAlias
+
+from quadchase.store import levels
+from quadchase.store.closure import Closure
+from quadchase.store.index_snapshot import IndexSnapshot
+from quadchase.store.layout import Kind, Level
+from quadchase.store.snapshot import Snapshot
+from quadchase.system import listings
+from quadchase.system.reports import Mentions
+from quadchase.terms import Term, nquad, plain
+
+# s, p, o, g and the level.
+_Mention: TypeAlias = tuple[int, int, int, int, int]
+
+
+def _in_sql(snapshot: Snapshot, number: int, limit: int) -> list[_Mention]:
+    closure = Closure(snapshot)
+    mentions = " UNION ".join(
+        f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND {levels.visible_sql(Level.INFERRED)}"
+        for place, table in (
+            ("s", closure.quads(s=number)),
+            ("p", closure.quads(p=number)),
+            ("o", closure.quads(o=number)),
+        )
+    )
+    turn = f"row_number() OVER (PARTITION BY g ORDER BY s <> {number}, level, p, s, o)"
+    return snapshot.session.rows(f"SELECT s, p, o, g, level FROM ({mentions}) ORDER BY {turn}, g LIMIT {limit}")
+
+
+def _on_index(snapshot: IndexSnapshot, term: Term, number: int, limit: int) -> list[_Mention]:
+    patterns = [(None, term, None, None), (None, None, term, None), (None, None, None, term)]
+    found, asserted = (
+        {fact for pattern in patterns for fact in listings.facts(snapshot, pattern, infer)} for infer in (True, False)
+    )
+    turns: Counter[int] = Counter()
+    ranked = []
+    for _, level, p, s, o, g in sorted((s != number, (g, s, p, o) not in asserted, p, s, o, g) for g, s, p, o in found):
+        turns[g] += 1
+        ranked.append((turns[g], g, (s, p, o, g, Level.INFERRED if level else Level.ASSERTED)))
+    snapshot.budget.spend(10 * min(len(ranked), limit))
+    return [mention for _, _, mention in sorted(ranked)[:limit]]
+
+
+def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
+    snapshot.require_closure()
+    number = snapshot.dictionary.find([term]).get(term, -1)
+    if isinstance(snapshot, IndexSnapshot):
+        rows = _on_index(snapshot, term, number, limit + 1)
+    else:
+        rows = _in_sql(snapshot, number, limit + 1)
+    text = snapshot.dictionary.texts(term for row in rows for term in row[:4])
+    found: list[dict[str, object]] = []
+    for *ids, level in rows:
+        invented = any(term & 3 == Kind.INVENTED for term in ids)
+        status = "invented" if invented else "asserted" if level == Level.ASSERTED else "inferred"
+        found.append(
+            {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
+        )
+    endless = snapshot.is_endless and any(quad["status"] == "invented" for quad in found)
+    return Mentions(found[:limit], truncated=endless or len(found) > limit)
