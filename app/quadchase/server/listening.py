@@ -1,13 +1,17 @@
 """Takes the port, and runs the application on it until a signal comes."""
 
 import asyncio
+import gc
 import socket
+from importlib.util import find_spec
+from typing import Literal
 
 import uvicorn
 
 from quadchase.errors import QuadchaseError
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
+from quadchase.server.request_log import RequestLog
 from quadchase.server.shutdown import Shutdown
 from quadchase.system.api import System
 
@@ -48,16 +52,30 @@ class _Server(uvicorn.Server):
         await draining
 
 
+def _http_protocol() -> type[asyncio.Protocol] | Literal["h11"]:
+    if find_spec("httptools") is None:  # It has no wheel for this platform.
+        return "h11"
+    from quadchase.server.http_parsers import HttpProtocol
+
+    return HttpProtocol
+
+
 def run(system: System, policy: Policy, listener: socket.socket) -> None:
-    shutdown = Shutdown()
+    shutdown, log = Shutdown(), RequestLog()
     config = uvicorn.Config(
-        create_app(system, policy, shutdown),
+        create_app(system, policy, shutdown, log),
         log_config=None,
         access_log=False,
         server_header=False,
         lifespan="off",
-        http="h11",
+        http=_http_protocol(),
+        ws="none",
         h11_max_incomplete_event_size=1 << 20,  # Clients put long queries in the URL.
         timeout_keep_alive=75,
     )
-    _Server(config, shutdown).run([listener])
+    system.prepare_index()
+    gc.freeze()  # Or each collection would search all that FastAPI has imported.
+    try:
+        _Server(config, shutdown).run([listener])
+    finally:
+        log.flush()

@@ -6,7 +6,6 @@ import logging
 import time
 
 from fastapi import Request, Response
-from starlette.datastructures import MutableHeaders
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
@@ -16,15 +15,16 @@ from quadchase.server.console import is_static
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
 from quadchase.server.problems import StoppingError, problem
+from quadchase.server.request_log import Entry, RequestLog
 from quadchase.server.shutdown import Shutdown
 
 _log = logging.getLogger("quadchase.requests")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
-_EVERY_RESPONSE = {
-    "Access-Control-Allow-Origin": "*",
-    "Access-Control-Expose-Headers": "Quadchase-Answers, Quadchase-Undecided, Link, ETag",
-    "X-Content-Type-Options": "nosniff",
-}
+_EVERY_RESPONSE = [
+    (b"access-control-allow-origin", b"*"),
+    (b"access-control-expose-headers", b"Quadchase-Answers, Quadchase-Undecided, Link, ETag"),
+    (b"x-content-type-options", b"nosniff"),
+]
 _PREFLIGHT = {
     "Access-Control-Allow-Methods": "GET, HEAD, POST",
     "Access-Control-Allow-Headers": (
@@ -38,7 +38,10 @@ _PREFLIGHT = {
 class Middleware:
     """The middleware around all routes."""
 
-    def __init__(self, app: ASGIApp, policy: Policy, metrics: Metrics, shutdown: Shutdown) -> None:
+    def __init__(
+        self, app: ASGIApp, policy: Policy, metrics: Metrics, shutdown: Shutdown, requests: RequestLog | None
+    ) -> None:
+        self._requests = requests
         self._app = app
         self._policy = policy
         self._metrics = metrics
@@ -54,7 +57,7 @@ class Middleware:
             nonlocal status, size, whole
             if message["type"] == "http.response.start":
                 status = message["status"]
-                MutableHeaders(scope=message).update(_EVERY_RESPONSE)
+                message["headers"] = [*message["headers"], *_EVERY_RESPONSE]
             else:
                 size += len(message.get("body", b""))
                 whole = not message.get("more_body")
@@ -78,17 +81,11 @@ class Middleware:
             seconds = time.perf_counter() - started
             method = scope["method"] if scope["method"] in _METHODS else "other"
             self._metrics.observe(method, getattr(scope.get("route"), "path", "other"), status or 499, seconds)
-            client, path = (scope.get("client") or ["-"])[0], ascii(scope["path"])[1:-1][:200]
-            _log.info(
-                "%s %s %s %d %d bytes %.1f ms%s",
-                client,
-                method,
-                path,
-                status or 499,
-                size,
-                seconds * 1000,
-                "" if whole else " broken off",
-            )
+            if self._requests:
+                client = (scope.get("client") or ["-"])[0]
+                self._requests.add(
+                    Entry(time.time(), client, method, scope["path"], status or 499, size, seconds, whole)
+                )
 
     def _refusal(self, error: BaseException) -> QuadchaseError:
         if self._shutdown.begun and isinstance(error, TimedOutError | asyncio.CancelledError):

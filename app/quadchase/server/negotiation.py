@@ -12,6 +12,7 @@ from quadchase.system.api import media
 
 # Characters of a header that is remembered, and of a range that is read. Parsing takes quadratic time in the latter.
 _LONGEST = 1000
+_MOST_RANGES = 200
 
 
 class _Rank(NamedTuple):
@@ -25,7 +26,7 @@ class _Rank(NamedTuple):
 def _ranges(accept: str) -> dict[str, _Rank]:
     """The rank that each media range gives. One that is malformed is passed over."""
     ranks: dict[str, _Rank] = {}
-    for place, item in enumerate(accept.lower().split(",")):
+    for place, item in enumerate(accept.lower().split(",", _MOST_RANGES)[:_MOST_RANGES]):
         try:
             kind, subtype, parameters = mimeparse.parse_media_range(item[:_LONGEST])
         except mimeparse.MimeTypeParseException:

@@ -2,6 +2,7 @@
 
 import ipaddress
 from dataclasses import dataclass
+from functools import lru_cache
 
 from quadchase.server.public_url import PublicUrl
 from quadchase.system.api import LIMITS, Flag, setting, size_in_bytes
@@ -9,6 +10,7 @@ from quadchase.system.api import LIMITS, Flag, setting, size_in_bytes
 SPARQL_TIMEOUT = 300.0
 
 
+@lru_cache(maxsize=32)
 def is_loopback(host: str) -> bool:
     try:
         return ipaddress.ip_address(host.strip("[]")).is_loopback

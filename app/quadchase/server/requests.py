@@ -2,7 +2,8 @@
 
 import re
 from email.message import Message
-from urllib.parse import parse_qsl, quote
+from functools import lru_cache
+from urllib.parse import quote, unquote_to_bytes
 
 from fastapi import Request
 
@@ -12,14 +13,28 @@ from quadchase.system.api import arguments
 FORM = "application/x-www-form-urlencoded"
 
 
+def _unquoted(encoded: bytes) -> str:
+    encoded = encoded.replace(b"+", b" ")
+    if b"%" not in encoded:
+        return encoded.decode()
+    try:  # This codec undoes escapes many times faster than urllib does.
+        raw = encoded.replace(b"\\", b"\\\\").replace(b"%", b"\\x").decode("unicode_escape").encode("latin-1")
+    except UnicodeDecodeError:  # A percent sign stands for itself.
+        raw = unquote_to_bytes(encoded)
+    return raw.decode()
+
+
+def _pair(field: bytes) -> tuple[str, str]:
+    name, _, value = field.partition(b"=")
+    return _unquoted(name), _unquoted(value)
+
+
 class Parameters:
     """The parameters of a URL, and of a form."""
 
     def __init__(self, *encoded: bytes) -> None:
         try:
-            self._pairs = [
-                pair for part in encoded for pair in parse_qsl(part.decode(), keep_blank_values=True, errors="strict")
-            ]
+            self._pairs = [_pair(field) for part in encoded for field in part.split(b"&") if field]
         except UnicodeDecodeError:
             raise ParseError("the request's parameters are not valid UTF-8") from None
 
@@ -67,10 +82,13 @@ def own_iri(request: Request) -> str:
     return arguments.iri(f"{root}{path}", "address")[1:-1]
 
 
+@lru_cache(maxsize=32)
 def content_type(header: str | None) -> tuple[str, str | None]:
     """The media type in lower case, or empty, and its charset."""
     if not header:
         return "", None
+    if ";" not in header:
+        return header.strip().lower(), None
     message = Message()
     message["content-type"] = header
     return header.partition(";")[0].strip().lower(), message.get_content_charset()
