@@ -1,7 +1,10 @@
 import gc
+import os
+from contextlib import nullcontext
 
 import pytest
 
+import executors
 from servers import Server
 
 
@@ -9,6 +12,20 @@ def pytest_collection_finish():
     """The suites' manifests are many objects, which each collection of garbage would search again."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(params=["sql", "index"])
+def executor(request):
+    """Runs the test with each executor forced in turn."""
+    with executors.forced(request.param):
+        yield request.param
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _executor_of_the_run():
+    """QUADCHASE_TEST_EXECUTOR=sql runs all that is in this process without the index."""
+    with executors.forced("sql") if os.environ.get("QUADCHASE_TEST_EXECUTOR") == "sql" else nullcontext():
+        yield
 
 
 @pytest.fixture

@@ -83,7 +83,7 @@ def check_query(system, test):
 
 
 @pytest.mark.parametrize("test", of_type("QueryEvaluationTest", "CSVResultFormatTest"))
-def test_query(system, test):
+def test_query(system, test, executor):
     check_query(system, test)
 
 
@@ -136,6 +136,6 @@ def regime_for(test):
 
 
 @pytest.mark.parametrize("test", entries(SPARQL / "sparql11/entailment/manifest.ttl", keep=regime_for))
-def test_entailment(test):
+def test_entailment(test, executor):
     with QuadSystem(regime=regime_for(test), tautologies=True) as system:
         check_query(system, test)
