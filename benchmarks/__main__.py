@@ -8,14 +8,15 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import bounds, chart, cluster, loading, querying, shapes, sharing, writing
+from benchmarks import berlin, bounds, chart, cluster, loading, querying, shapes, sharing, small_queries, writing
 from benchmarks.measure import Bench, Row
 
 WORKLOADS = {
     workload.__name__.replace("_", "-"): workload
     for workload in (
         *(loading.lubm, loading.public, loading.million, loading.ten_million, loading.contexts, loading.restart),
-        *(querying.lubm_queries, querying.queries, querying.selective, querying.operators),
+        *(berlin.bsbm, small_queries.lubm_queries, small_queries.selective, small_queries.scaling),
+        *(small_queries.rdflib_lookup, querying.queries, querying.operators),
         *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names, shapes.ancestors),
         *(sharing.imports, bounds.owl_dl),
         *(writing.insert_data, writing.one_quad, writing.soak),

@@ -158,7 +158,7 @@ class Bench:
         store = self.folder / name
 
         def clear() -> None:
-            for path in (store, self.folder / f"{name}.wal"):
+            for path in (store, self.folder / f"{name}.wal", self.folder / f"{name}.index"):
                 path.unlink(missing_ok=True)
 
         return command(*QUADCHASE, "load", "--store", store, *arguments, repeat=repeat, limit=limit, before=clear)
