@@ -1,12 +1,22 @@
 """Invented nodes: their labels, and the record of where each came from."""
 
+import hashlib
+from collections.abc import Iterable
+
 from quadchase.chase.clauses import Clause, Matcher
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.sql.operators import with_text
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.store.layout import ScratchGraph
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import INVENTED_PREFIX
+from quadchase.terms import INVENTED_PREFIX, Term
+
+
+def label(clause: Clause, frontier: Iterable[Term], place: int) -> Term:
+    """Of the node for one of the clause's existential variables. `Origins.name` has the same in SQL."""
+    parts = "".join(f" {len(term.encode())}:{term}" for term in frontier)
+    digest = hashlib.md5(f"{clause.key}{parts}".encode(), usedforsecurity=False).hexdigest()
+    return f"{INVENTED_PREFIX}{digest}_{place}" if place else f"{INVENTED_PREFIX}{digest}"
 
 
 class Origins:

@@ -34,6 +34,7 @@ class Atom:
     upto: Level = Level.HIDDEN
     graphs: ContextSet = EVERYWHERE
     condition: str | None = None  # In SQL, on the terms of a fact.
+    descending: bool = False  # The id of its object is less than that of its subject.
     tautology_copy: bool = False  # It stands for the tautology copy of `g`.
     side: Side = Side.OWN
     age: Var | None = None  # Bound to the batch of the fact, or to 0 if it is asserted.
@@ -42,7 +43,7 @@ class Atom:
     @property
     def unrestricted(self) -> "Atom":
         """The same pattern, in all contexts and with no condition."""
-        return replace(self, graphs=EVERYWHERE, condition=None)
+        return replace(self, graphs=EVERYWHERE, condition=None, descending=False)
 
     @property
     def slots(self) -> dict[str, Slot]:
@@ -145,6 +146,8 @@ def _conditions(atom: Atom, facts: Facts) -> list[str]:
         conditions.append(atom.graphs.sql)
     if atom.condition:
         conditions.append(atom.condition)
+    if atom.descending:
+        conditions.append("o < s")
     if atom.tautology_copy:
         conditions.append(TautologyCopy.is_one_sql())
     if facts.statistics.has_shared and atom.side is not Side.BOTH and not isinstance(atom.g, int):

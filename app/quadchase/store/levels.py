@@ -23,6 +23,10 @@ def scratch_graph_of(packed: int) -> int:
     return packed >> _BITS
 
 
+def level_of(packed: int) -> int:
+    return packed & _LOW
+
+
 def scratch_graph_sql(column: str = "level") -> str:
     return f"{column} >> {_BITS}"
 

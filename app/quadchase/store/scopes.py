@@ -58,7 +58,8 @@ class Scopes:
         listed = id_list(ids)
         if len(ids) > _LISTED:
             listed = f"(FROM {self._session.keep('scope', pa.table({'id': ids}))})"
-        return everything & ContextSet.where(f"{TautologyCopy.original_sql()} {'NOT IN' if negated else 'IN'} {listed}")
+        condition, members = f"{TautologyCopy.original_sql()} {'NOT IN' if negated else 'IN'} {listed}", set(ids)
+        return everything & ContextSet.where(condition, lambda g: (TautologyCopy.original(g) in members) != negated)
 
     def imported(self, g: str) -> str:
         """The shared context that closes the imports of the context `g`, or NULL if it has none."""

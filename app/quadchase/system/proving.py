@@ -12,6 +12,7 @@ from quadchase.store import levels
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
+from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
 from quadchase.terms import Term, short
 
@@ -47,10 +48,18 @@ def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Sn
 
 def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof:
     """The quad is given as graph, subject, predicate and object."""
-    with _ordered(transactions, deadline) as snapshot:
+
+    def prove(snapshot: Snapshot) -> Proof:
+        snapshot.require_closure()
         key = trees.require(snapshot, quad)
         with _derived(transactions, snapshot, lambda plain: trees.locate(plain, quad)) as source:
             return trees.explain(source, key)
+
+    if Engine(transactions.engine).orders_derivations:
+        with Reader(transactions, deadline) as reader:
+            return reader.do(prove, ("proof", quad))
+    with _ordered(transactions, deadline) as snapshot:
+        return prove(snapshot)
 
 
 def explain_clashes(

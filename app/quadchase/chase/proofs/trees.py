@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 
 from quadchase.chase import clashes
 from quadchase.chase.proofs.derivations import Derivations, Key, Step, Stored
+from quadchase.chase.proofs.in_sql import SqlDerivations
+from quadchase.chase.proofs.on_index import IndexDerivations
 from quadchase.errors import NotFoundError
-from quadchase.store import levels
-from quadchase.store.closure import Closure
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import Level, ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import INVENTED_PREFIX, QC, Term, nquad, plain
@@ -32,12 +33,16 @@ class Proof:
     truncated: bool = False
 
 
+def _derivations(snapshot: Snapshot) -> Derivations:
+    return IndexDerivations(snapshot) if isinstance(snapshot, IndexSnapshot) else SqlDerivations(snapshot)
+
+
 class _Search:
     """A search from some facts back to asserted ones."""
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
-        self._derivations = Derivations(snapshot)
+        self._derivations = _derivations(snapshot)
         self._marks = snapshot.dictionary[QC.context]
         self._value = snapshot.dictionary[QC.value]
         self._stored: dict[Key, Stored] = {}
@@ -117,12 +122,10 @@ def _proofs(snapshot: Snapshot, roots: list[Key]) -> list[Proof]:
 def locate(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key | None:
     """The quad is given as graph, subject, predicate and object. Those of samples count as absent."""
     ids = snapshot.dictionary.find(quad)
-    g, s, p, o = (ids.get(term, -1) for term in quad)
-    rows = snapshot.session.rows(
-        f"FROM {Closure(snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} "
-        f"AND {levels.visible_sql(Level.GENERALIZED)} AND NOT EXISTS (FROM samples WHERE id IN ({s}, {o}))"
-    )
-    return Key(g, s, p, o, ScratchGraph.NONE) if rows else None
+    if not ids.keys() >= set(quad):
+        return None
+    g, s, p, o = (ids[term] for term in quad)
+    return Key(g, s, p, o, ScratchGraph.NONE) if _derivations(snapshot).has(g, s, p, o) else None
 
 
 def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:

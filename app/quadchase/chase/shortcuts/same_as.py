@@ -40,7 +40,7 @@ def sparing(ids: Dictionary, equals: Clause) -> Clause:
 def steps(ids: Dictionary, names: EqualityRules, scope: ContextSet) -> list[Clause]:
     """What folding concludes, besides symmetry, follows by these."""
     same = Atom(CONTEXT, _X, ids[OWL.sameAs], _Y, graphs=scope)
-    downward = replace(same, s=_Y, o=_Z, condition="o < s")
+    downward = replace(same, s=_Y, o=_Z, descending=True)
     return [
         Clause(names.transitivity, (replace(same, o=_Z).unrestricted,), (same, downward)),
         Clause(QC["rule:equals"], (Atom(CONTEXT, _X, ids[QC.leads], _Y, ScratchGraph.WORK),), (same,)),

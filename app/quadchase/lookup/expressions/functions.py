@@ -1,13 +1,16 @@
 """The functions whose result is an error if any argument is."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
+from quadchase import datatypes
+from quadchase.logic.vocabulary import MEMBERSHIP_PATTERN
 from quadchase.lookup.expressions import casts, numbers, strings
 from quadchase.lookup.expressions.values import Sort, Value, boolean, parsed, string
 from quadchase.syntax import iris
 from quadchase.syntax.expressions import CASTS
-from quadchase.terms import RDF, literal
+from quadchase.terms import INVENTED_PREFIX, QC, RDF, literal
 from quadchase.xpath import temporal
 
 
@@ -63,4 +66,10 @@ STRICT: dict[str, Callable[..., Value | None]] = {
     **{name: partial(_part, name) for name in temporal.PARTS},
     "ADJUST": _adjust,
     **{target: partial(casts.cast, target) for target in CASTS},
+    # For the regimes' rule files alone.
+    QC.illTyped: lambda value: boolean(bool(value.datatype) and datatypes.ill_typed(value.term)),
+    QC.inValueSpace: lambda value, datatype: boolean(datatypes.in_value_space(value.term, datatype.term)),
+    QC.isMembership: lambda value: boolean(bool(re.fullmatch(MEMBERSHIP_PATTERN, value.term))),
+    QC.isInvented: lambda value: boolean(value.term.startswith(INVENTED_PREFIX)),
+    QC.differentValues: lambda left, right: boolean(datatypes.different_values(left.term, right.term)),
 }
