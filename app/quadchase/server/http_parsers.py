@@ -13,16 +13,23 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 _LONGEST_HEAD = 60_000
 _REQUEST_LINE = re.compile(rb"(?:GET|POST|HEAD|PUT|DELETE) /[!\"$-~]*+ HTTP/1\.1\r\n")
+_LENGTH = re.compile(rb"\ncontent-length: *+([0-9]{1,18})\r")
 
 
-def _is_ordinary(data: bytes) -> bool:
-    """Whether the data begins with the whole head of a request that both parsers read alike."""
+def _ordinary_size(data: bytes) -> int | None:
+    """The size with its body of the first request, if its whole head is here and both parsers read it alike."""
     line, end = _REQUEST_LINE.match(data), data.find(b"\r\n\r\n", 0, _LONGEST_HEAD)
     if not line or end < 0:
-        return False
-    headers = data[line.end() - 1 : end].lower()
+        return None
+    headers = data[line.end() - 1 : end + 1].lower()
     is_odd = b"\nupgrade" in headers or b"\ntransfer-encoding" in headers or b"\n " in headers or b"\n\t" in headers
-    return not is_odd and headers.count(b"\nhost:") == 1
+    if is_odd or headers.count(b"\nhost:") != 1:
+        return None
+    lengths = headers.count(b"\ncontent-length")
+    if not lengths:
+        return end + 4
+    length = _LENGTH.search(headers)
+    return end + 4 + int(length[1]) if length and lengths == 1 else None
 
 
 class _Joining:
@@ -36,61 +43,67 @@ class _Joining:
     def write(self, data: bytes) -> None:
         if not self._has_begun:
             self._head, self._has_begun = data, True
-            asyncio.get_running_loop().call_soon(self._flush)
+            asyncio.get_running_loop().call_soon(self.flush)
         elif len(data) < _LONGEST_HEAD:
             head, self._head = self._head, b""
             self._transport.write(head + data)
         else:
-            self._flush()
+            self.flush()
             self._transport.write(data)
 
-    def _flush(self) -> None:
+    def flush(self) -> None:
         if self._head and not self._transport.is_closing():
             head, self._head = self._head, b""
             self._transport.write(head)
 
     def __getattr__(self, name: str) -> Any:
-        self._flush()
+        self.flush()
         return getattr(self._transport, name)
 
 
 class HttpProtocol(HttpToolsProtocol):
-    """A connection, until it has a request that is not ordinary."""
+    """A connection, until it has a request that is not ordinary.
+
+    httptools is given one request at a time, since it could not hand over one that it has begun to read.
+    """
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._in_request = self._in_head = False
-        self._head_size = 0
+        self._unread = 0  # Bytes of the current request.
+        self._early = b""  # What has come after it, and waits for its response.
 
     def data_received(self, data: bytes) -> None:
-        is_idle = not self._in_request and (self.cycle is None or self.cycle.response_complete)
-        if is_idle and not _is_ordinary(data):
-            self._unset_keepalive_if_required()
-            self.connections.discard(self)
-            other = H11Protocol(self.config, self.server_state, self.app_state)
-            other.connection_made(self.transport)
-            self.transport.set_protocol(other)
-            other.data_received(data)
-            return
-        self._head_size += len(data)
-        super().data_received(data)
-        # A request that is sent before the last one is answered cannot be handed over, so it may have to be refused.
-        if not self._in_head:
-            self._head_size = 0
-        elif self._head_size > 16 * _LONGEST_HEAD:
-            self.send_400_response("The request's head is too long.")
+        while data and not self.transport.is_closing():
+            if not self._unread:
+                if self.cycle is not None and not self.cycle.response_complete:
+                    self._early += data
+                    self.flow.pause_reading()
+                    return
+                data = data.lstrip(b"\r\n")  # Some clients end a body with a line break that its length leaves out.
+                self._unread = _ordinary_size(data) or 0
+                if data and not self._unread:
+                    self._hand_over(data)
+                    return
+            part, data = data[: self._unread], data[self._unread :]
+            self._unread -= len(part)
+            if part:
+                super().data_received(part)
 
-    def on_message_begin(self) -> None:
-        self._in_request = self._in_head = True
-        super().on_message_begin()
+    def _hand_over(self, data: bytes) -> None:
+        self._unset_keepalive_if_required()
+        self.connections.discard(self)
+        other = H11Protocol(self.config, self.server_state, self.app_state)
+        other.connection_made(self.transport)
+        self.transport.set_protocol(other)
+        other.data_received(data)
 
     def on_headers_complete(self) -> None:
-        self._in_head = False
-        if self.parser.should_upgrade():
-            raise ValueError("a pipelined request offers an upgrade")  # Uvicorn answers 400.
         super().on_headers_complete()
         self.cycle.transport = cast(asyncio.Transport, _Joining(self.transport))
 
-    def on_message_complete(self) -> None:
-        self._in_request = False
-        super().on_message_complete()
+    def on_response_complete(self) -> None:
+        super().on_response_complete()
+        if self._early:
+            cast(_Joining, self.cycle.transport).flush()
+            early, self._early = self._early, b""
+            self.data_received(early)
