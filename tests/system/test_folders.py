@@ -33,6 +33,17 @@ def test_what_is_hidden_linked_or_missing_is_named(tmp_path):
     assert (len(files), len(warnings)) == (5, 1)
 
 
+def test_the_files_of_an_indexed_store_are_passed_over_in_silence(tmp_path):
+    write(tmp_path, {"a.ttl": "<a:s> <a:p> 1 ."})
+    with QuadSystem(store=tmp_path / "kg.db") as system:
+        system.query("ASK {}")
+        assert {"kg.db", "kg.db.index", "kg.db.wal"} <= {path.name for path in tmp_path.iterdir()}
+        assert system.load(tmp_path).warnings == []
+        write(tmp_path, {"notes.index": "my notes", "kg.db.txt": ""})
+        (warning,) = sources.expand([tmp_path])[1]
+        assert warning.startswith("passed over 2 files")
+
+
 def test_a_folder_with_nothing_to_load_says_what_it_has(tmp_path):
     write(tmp_path, {".hidden/a.ttl": LINE})
     with pytest.raises(QuadchaseError) as caught:

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from quadchase.errors import QuadchaseError
+from quadchase.store.index.file import is_index
 from quadchase.syntax.documents import formats, shared_endings
 from quadchase.syntax.documents.findings import Findings
 from quadchase.syntax.encoding import utf8_blocks
@@ -73,9 +74,16 @@ class Folders:
             if link.resolve() not in self._searched:
                 self._findings.remark(_LINKED, str(link))
         warnings = self._findings.warnings()
-        if unknown := self._unknown:
+        if unknown := _without_stores(self._unknown):
             warnings.append(f"passed over {len(unknown):,} files whose endings name no syntax, such as {unknown[0]}")
         return warnings
+
+
+def _without_stores(files: list[Path]) -> list[Path]:
+    """A store is known by its index. To open and close the store's own file would release this process's lock on it."""
+    stores = [file.with_suffix("") for file in files if file.suffix == ".index" and is_index(file)]
+    theirs = {Path(f"{store}{ending}") for store in stores for ending in ("", ".wal", ".index")}
+    return [file for file in files if file not in theirs]
 
 
 def _is_hidden(path: Path, folder: Path) -> bool:

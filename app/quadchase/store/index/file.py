@@ -90,5 +90,16 @@ class IndexFile:
                 raise
 
 
+def is_index(path: Path) -> bool:
+    """Whether it is a file that begins as an index does."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            return file.read(len(MAGIC)) == MAGIC
+    except OSError:
+        return False
+
+
 def _heading(content: Content) -> bytes:
     return MAGIC + json.dumps([_LAYOUT, sys.byteorder, *content.sizes, content.digest]).encode() + b"\n"
