@@ -132,3 +132,9 @@ def test_what_a_cluster_lacks_is_named(run):
     assert "give --work-folder" in run(*ON_SPARK, "--spark-master", "spark://127.0.0.1:0", status=1)
     assert "cannot write to the work folder absent" in run(*ON_SPARK, "--work-folder", "absent", status=1)
     assert "cannot read standard input" in run("load", "-", *ON_SPARK[2:], input=PETS, status=1)
+
+
+def test_a_plan_takes_the_place_of_the_result(run):
+    plan = json.loads(run("query", "pets.trig", "--plan", "-q", QUERY))
+    assert (plan["executor"], plan["reason"], plan["rows"]) == ("index", None, 1)
+    assert any("Pet" in step["step"] for step in plan["steps"])
