@@ -21,6 +21,20 @@ def executor(request):
         yield request.param
 
 
+@pytest.fixture(params=["sql", "usual"])
+def sql_or_usual(request):
+    """Runs the test in SQL, and as a user would have it: on the index, within its budget."""
+    with executors.forced("sql") if request.param == "sql" else nullcontext():
+        yield
+
+
+@pytest.fixture(autouse=True)
+def _cases_on_both_executors(request):
+    """A case takes longer to load than to ask, so one run serves both executors."""
+    with executors.compared() if request.path.name == "test_cases.py" else nullcontext():
+        yield
+
+
 @pytest.fixture(scope="session", autouse=True)
 def _executor_of_the_run():
     """QUADCHASE_TEST_EXECUTOR=sql runs all that is in this process without the index."""

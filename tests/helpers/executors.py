@@ -5,7 +5,7 @@ from contextlib import contextmanager
 
 import pytest
 
-from quadchase import QuadchaseError
+from quadchase import QuadchaseError, QuadSystem
 from quadchase.lookup import decoding, join, stored
 from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.session import Session
@@ -87,6 +87,10 @@ def outcome(system, query, ordered=False, **options):
         result = system.query(PREFIXES + query, **options)
     except QuadchaseError as error:
         return error.code
+    return _seen(result, ordered)
+
+
+def _seen(result, ordered=False):
     rows = list(result.texts())
     return result.answers, result.boolean, result.variables, rows if ordered else Counter(rows)
 
@@ -100,3 +104,22 @@ def agree(system, query, may_leave=RARE, **options):
             found = outcome(system, query, **options)
         assert found == wanted, f"{query} with {options}\n{executor}: {found}\nsql: {wanted}"
     return wanted
+
+
+@contextmanager
+def compared():
+    """Each query that the index answers is asked of SQL too, which must give the same rows."""
+    query = QuadSystem.query
+
+    def twice(system, text, **options):
+        query(system, "ASK {}", infer=False)  # This makes the index of a small store.
+        with statements() as made:
+            result = query(system, text, **options)
+        if not made:
+            with forced("sql"):
+                assert _seen(query(system, text, **options)) == _seen(result), text
+        return result
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(QuadSystem, "query", twice)
+        yield

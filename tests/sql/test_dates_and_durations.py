@@ -8,6 +8,8 @@ import pytest
 from expressions import both_ways, by_pyoxigraph, evaluated, typed
 from support import PREFIXES, ask, column, rows, system_with
 
+pytestmark = pytest.mark.usefixtures("sql_or_usual")
+
 ERROR = None
 SHORT = {"dt": "dateTime", "ym": "yearMonthDuration", "ds": "dayTimeDuration"}
 TRUE, FALSE = "true boolean", "false boolean"

@@ -15,6 +15,8 @@ from quadchase import QuadchaseError
 from quadchase.datatypes import decimals
 from support import rows, system_with
 
+pytestmark = pytest.mark.usefixtures("sql_or_usual")
+
 ERROR = None
 TINY = "0." + "0" * 400 + "1"
 VALUES = [
@@ -105,9 +107,9 @@ def test_aggregates_and_order_are_exact(system):
 
 
 def test_endless_growth_is_refused(system, monkeypatch):
-    monkeypatch.setattr(decimals, "MAX_DIGITS", 100)
-    with pytest.raises(QuadchaseError, match="more than 100 digits"):
-        evaluated(system, ["?a * ?a"], [("9" * 60,)])
+    monkeypatch.setattr(decimals, "MAX_DIGITS", 400)
+    with pytest.raises(QuadchaseError, match="more than 400 digits"):
+        evaluated(system, ["?a * ?a"], [("9" * 210,)])
 
 
 @pytest.mark.parametrize(("datatype", "kind"), [("double", numpy.float64), ("float", numpy.float32)])

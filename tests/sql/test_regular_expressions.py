@@ -10,6 +10,8 @@ from quadchase.store.session import Deadline
 from quadchase.xpath import matching
 from support import PREFIXES, ask, column, system_with
 
+pytestmark = pytest.mark.usefixtures("sql_or_usual")
+
 # A pattern, its flags, texts that it matches and texts that it does not.
 SEARCHES = [
     (r"^\w+$", "", ["Größe_٣", "e\u0301"], ["a b", "a-b", "«"]),
@@ -162,11 +164,16 @@ def test_backtracking_ends_without_a_timeout(system, monkeypatch):
     assert "backtracks too much" in refusal(system, f"REGEX({ENDLESS})").detail
 
 
+@pytest.mark.parametrize("sql_or_usual", ["sql"], indirect=True)
 def test_nested_repetition_needs_no_backtracking(system, monkeypatch):
     calls = []
     monkeypatch.setattr(matching, "matches", lambda *arguments: calls.append(arguments))
     assert both_ways(system, "REGEX(?a, ?b)", string("a" * 5000 + "!"), string(r"^(\w|\w\w)+\b$")) == "false boolean"
     assert not calls
+
+
+def test_a_match_that_is_slow_on_the_index_goes_to_sql(system):
+    assert not ask(system, f"FILTER REGEX({string('a' * 5000 + '!')}, '^(a|aa)+$')", timeout=60)
 
 
 def test_a_rule_matches_as_a_query_does():

@@ -6,6 +6,8 @@ from quadchase import QuadchaseError
 from quadchase.terms import XSD
 from support import PREFIXES, ask, column, rows, system_with
 
+pytestmark = pytest.mark.usefixtures("sql_or_usual")
+
 BIG = "123456789012345678901234567890123456789012"
 ERROR = None
 VALUES = [
