@@ -160,6 +160,8 @@ def test_a_malformed_request_is_refused_after_the_one_before_is_answered(port, m
 
 def test_the_head_of_a_response_without_a_body_keeps_its_turn(port):
     with connected(port) as connection:
+        connection.send(get(0).replace("?", "?plan&", 1))  # This waits for the index, which answers without a thread.
+        assert connection.response()[0] == 200
         connection.send(get(0).replace("GET", "HEAD") + "nonsense\r\n\r\n")
         assert re.findall(rb"HTTP/1.1 (\d+)", connection.rest()) == [b"200", b"400"]
 
