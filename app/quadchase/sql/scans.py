@@ -8,6 +8,7 @@ from quadchase.sql.relation import FEW, Column, Compilation, Relation, select_li
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
+from quadchase.store.fact_conditions import Condition
 from quadchase.store.index.version import Index
 from quadchase.store.layout import Kind, Level, ScratchGraph, Side
 from quadchase.store.session import id_list
@@ -33,7 +34,7 @@ class Atom:
     scratch_graph: ScratchGraph = ScratchGraph.NONE
     upto: Level = Level.HIDDEN
     graphs: ContextSet = EVERYWHERE
-    condition: str | None = None  # In SQL, on the terms of a fact.
+    condition: Condition | None = None
     descending: bool = False  # The id of its object is less than that of its subject.
     tautology_copy: bool = False  # It stands for the tautology copy of `g`.
     side: Side = Side.OWN
@@ -145,7 +146,7 @@ def _conditions(atom: Atom, facts: Facts) -> list[str]:
     if not atom.graphs.is_everything:
         conditions.append(atom.graphs.sql)
     if atom.condition:
-        conditions.append(atom.condition)
+        conditions.append(atom.condition.sql)
     if atom.descending:
         conditions.append("o < s")
     if atom.tautology_copy:

@@ -7,7 +7,8 @@ import pyarrow as pa
 
 from quadchase.store.index.lexicon import Lexicon
 from quadchase.store.index.version import Index
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, index_sql, key_sql, kind_sql
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, index_sql, key_sql, kind_of, kind_sql
+from quadchase.store.outbox import Outbox
 from quadchase.store.overlay import NO_OVERLAY, Overlay
 from quadchase.store.session import Session, id_list, quote
 from quadchase.terms import DEFAULT_GRAPH, Term
@@ -15,17 +16,28 @@ from quadchase.terms import DEFAULT_GRAPH, Term
 _CACHED_TERMS = 20_000
 _INLINE = 16
 _FROM_THE_INDEX = 20_000
+# Up to so many terms that SQL adds are read back.
+_READ_BACK = 10_000
 
 
 class Dictionary:
     """One session's view of the map between terms and ids.
 
     `shared` caches committed terms for all sessions; `size` counts the terms in this one's snapshot. With the
-    `index` of that version, only the terms that the session adds need SQL.
+    `index` of that version, no term needs SQL until SQL adds many. With an `outbox` too, nor does adding a few.
     """
 
-    def __init__(self, session: Session, size: int, shared: dict[Term, int], index: Index | None = None) -> None:
-        self._committed_index = index
+    def __init__(
+        self,
+        session: Session,
+        size: int,
+        shared: dict[Term, int],
+        index: Index | None = None,
+        outbox: Outbox | None = None,
+    ) -> None:
+        self._base, self._indexed = index, size
+        self._later: dict[int, Term] = {}  # Terms that the index lacks.
+        self._outbox = outbox
         self.session = session
         self._shared = shared
         self._committed = size
@@ -47,19 +59,41 @@ class Dictionary:
     @property
     def lexicon(self) -> Lexicon | None:
         """That of the index, if it has all terms of this session."""
-        index = self._committed_index
-        return index.lexicon if index and self.size == self._committed else None
+        return self._base.lexicon if self._base and self.size == self._indexed else None
+
+    @property
+    def is_at_hand(self) -> bool:
+        """Whether every term is known without SQL."""
+        return self._base is not None and self._indexed + len(self._later) == self.size
+
+    def rebase(self, index: Index) -> None:
+        """Go on from an index that has all terms of this session."""
+        self._base, self._indexed, self._later = index, self.size, {}
+
+    def added(self, most: int) -> list[tuple[int, Term]] | None:
+        """The terms that this session has added, unless they are more than so many."""
+        count = self.size - self._committed
+        if count > most:
+            return None
+        if self._indexed == self._committed and len(self._later) == count:
+            return list(self._later.items())
+        return self.session.rows(f"SELECT id, text FROM terms WHERE id >= {self._committed << 2}")
+
+    def text(self, number: int) -> Term:
+        """For a dictionary that `is_at_hand`."""
+        assert self._base
+        return self._later[number] if number >> 2 >= self._indexed else self._base.lexicon.text(number)
 
     def find(self, terms: Iterable[Term]) -> dict[Term, int]:
         """The ids of those terms that the store knows."""
         wanted = dict.fromkeys(terms)
-        index = self._committed_index if len(wanted) <= _FROM_THE_INDEX else None
+        index = self._base if len(wanted) <= _FROM_THE_INDEX else None
         for term in wanted:
             if term not in self._ids:
                 number = index.find(term) if index else self._shared.get(term)
-                if number and number >> 2 < self._committed:
+                if number and number >> 2 < (self._indexed if index else self._committed):
                     self._ids[term] = number
-        is_settled = index is not None and self.size == self._committed
+        is_settled = index is not None and self.is_at_hand
         if not is_settled and (missing := [term for term in wanted if term not in self._ids]):
             self._remember(self._look_up(missing))
         return {term: self._ids[term] for term in wanted if term in self._ids}
@@ -88,12 +122,25 @@ class Dictionary:
     def intern(self, terms: Iterable[Term]) -> dict[Term, int]:
         wanted = list(dict.fromkeys(terms))
         known = self.find(wanted)
-        if missing := [term for term in wanted if term not in known]:
+        missing = [term for term in wanted if term not in known]
+        if missing and self.is_at_hand and self._outbox and len(missing) <= _FROM_THE_INDEX:
+            self._add_in_python(self._outbox, missing)
+        elif missing:
             columns = {"text": pa.array(missing, pa.large_string()), "position": range(len(missing))}
             with self.session.lend(pa.table(columns)) as table:
                 first = self._append(table, "ORDER BY position")
             self._remember(self.session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
         return {term: self._ids[term] for term in wanted}
+
+    def _add_in_python(self, outbox: Outbox, terms: list[Term]) -> None:
+        pairs = [(number << 2 | kind_of(term), term) for number, term in enumerate(terms, self.size)]
+        outbox.add_terms(self._overlay.into("terms"), self._overlay.into("keys"), pairs)
+        self.size += len(pairs)
+        self._note(pairs)
+
+    def _note(self, pairs: list[tuple[int, Term]]) -> None:
+        self._later.update(pairs)
+        self._ids.update((term, number) for number, term in pairs)
 
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2
@@ -107,11 +154,14 @@ class Dictionary:
     def _index(self, first: int) -> None:
         if self.size << 2 > first:
             self.session.run(index_sql(f"terms WHERE id >= {first}", self._overlay.into("keys")))
+            was_at_hand = self._base is not None and self._indexed + len(self._later) == first >> 2
+            if was_at_hand and self.size - (first >> 2) <= _READ_BACK:
+                self._note(self.session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
 
     def within(self, overlay: Overlay) -> "Dictionary":
         """A copy that adds its terms to the overlay. This one will not know of them."""
         other = copy.copy(self)
-        other._ids, other._overlay = dict(self._ids), overlay
+        other._ids, other._later, other._overlay = dict(self._ids), dict(self._later), overlay
         return other
 
     def find_all(self, table: str) -> str:
@@ -157,9 +207,9 @@ class Dictionary:
 
     def texts(self, ids: Iterable[int]) -> dict[int, Term]:
         wanted = set(ids)
-        if self.lexicon and len(wanted) <= _FROM_THE_INDEX:
-            is_term = self.lexicon.has
-            return {number: self.lexicon.text(number) for number in wanted if is_term(number, self.size)}
+        if self._base and self.is_at_hand and len(wanted) <= _FROM_THE_INDEX:
+            is_indexed, later = self._base.lexicon.has, self._later
+            return {one: self.text(one) for one in wanted if one in later or is_indexed(one, self._indexed)}
         if len(wanted) <= _INLINE:
             return (
                 dict(self.session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}

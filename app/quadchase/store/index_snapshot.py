@@ -30,7 +30,6 @@ class IndexSnapshot(Snapshot):
     index: Index
     _changing = is_upper = False
     _overlay = NO_OVERLAY
-    journal = None
 
     def __init__(self, index: Index, memory: Memory, steps: int, deadline: Deadline) -> None:
         self.index = index

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import pyarrow as pa
 
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration, Settings
 from quadchase.store.context_ids import SharedContext, TautologyCopy
-from quadchase.store.context_sets import EVERYWHERE, NOWHERE, ORIGINALS, ContextSet
+from quadchase.store.context_sets import EVERYWHERE, NOWHERE, ORIGINALS, ContextSet, Test
+from quadchase.store.fact_conditions import Condition
 from quadchase.store.layout import Kind, Level
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
@@ -16,6 +18,36 @@ from quadchase.terms import OWL, RDF, RDFS, Term
 
 # More contexts than this go into a table, and not into the text of a statement.
 _LISTED = 50
+
+_IRI, _BLANK, _LITERAL = int(Kind.IRI), int(Kind.BLANK), int(Kind.LITERAL)
+_INFERRED, _GENERALIZED, _HIDDEN = int(Level.INFERRED), int(Level.GENERALIZED), int(Level.HIDDEN)
+
+
+class Levelling(NamedTuple):
+    """`Scopes.useless` and `Scopes.level` for one fact at a time, where there is no blocked tree."""
+
+    lacks_tautologies: Test
+    is_upper: bool
+    type: frozenset[int]
+    typing: frozenset[int]
+    universal: frozenset[int]
+    reflexive: frozenset[int]
+    nothing: frozenset[int]
+    subclass: frozenset[int]
+
+    def is_useless(self, g: int, p: int, o: int) -> bool:
+        return o in self.universal and p in self.type and self.lacks_tautologies(g)
+
+    def level(self, g: int, s: int, p: int, o: int) -> int:
+        is_tautology = (
+            (s == o and p in self.reflexive)
+            or (o in self.universal and p in self.typing)
+            or (s in self.nothing and p in self.subclass)
+        )
+        upper_class = o & 3 if self.is_upper and p in self.type else None
+        if TautologyCopy.is_one(g) or (is_tautology and self.lacks_tautologies(g)) or upper_class == _LITERAL:
+            return _HIDDEN
+        return _GENERALIZED if s & 3 == _LITERAL or p & 3 != _IRI or upper_class == _BLANK else _INFERRED
 
 
 class Scopes:
@@ -31,10 +63,17 @@ class Scopes:
         """A list to follow IN."""
         return id_list(self._dictionary.find(terms).values())
 
-    def about_individuals(self, vocabulary_in_use: Iterable[Term]) -> str:
-        """A condition for the facts whose property, and whose class if they state one, is not structural."""
-        structural = self.ids(filter(vocabulary.is_structural, vocabulary_in_use))
-        return f"p NOT IN {structural} AND NOT (p IN {self.ids([RDF.type])} AND o IN {structural})"
+    def _numbers(self, terms: Iterable[Term]) -> frozenset[int]:
+        return frozenset(self._dictionary.find(terms).values())
+
+    def about_individuals(self, vocabulary_in_use: Iterable[Term]) -> Condition:
+        """For the facts whose property, and whose class if they state one, is not structural."""
+        structural = self._numbers(filter(vocabulary.is_structural, vocabulary_in_use))
+        typing = self._numbers([RDF.type])
+        return Condition(
+            f"p NOT IN {id_list(structural)} AND NOT (p IN {id_list(typing)} AND o IN {id_list(structural)})",
+            lambda fact, _: fact.p not in structural and not (fact.p in typing and fact.o in structural),
+        )
 
     def contexts(self, test: Callable[[Settings], bool], tautology_copies: bool = True) -> ContextSet:
         """The contexts whose settings pass the test, by default with their tautology copies."""
@@ -63,7 +102,7 @@ class Scopes:
 
     def imported(self, g: str) -> str:
         """The shared context that closes the imports of the context `g`, or NULL if it has none."""
-        default, exceptions = self._shared_contexts
+        default, exceptions = self.shared_contexts
         if len(exceptions) > _LISTED:
             chosen = f"nullif(coalesce((SELECT max(shared) FROM {self._links} WHERE importer = {g}), {default}), 0)"
         else:
@@ -72,7 +111,7 @@ class Scopes:
         return f"if({TautologyCopy.is_none_sql(g)}, {chosen}, NULL)::BIGINT"
 
     @cached_property
-    def _shared_contexts(self) -> tuple[int, dict[int, int]]:
+    def shared_contexts(self) -> tuple[int, dict[int, int]]:
         """That of the defaults, and that of each context which differs. 0 stands for none."""
         configuration, ids = self._configuration, self._dictionary
 
@@ -85,7 +124,7 @@ class Scopes:
 
     @cached_property
     def _links(self) -> str:
-        _, exceptions = self._shared_contexts
+        _, exceptions = self.shared_contexts
         return self._session.keep("links", pa.table({"importer": [*exceptions], "shared": [*exceptions.values()]}))
 
     @cached_property
@@ -113,6 +152,13 @@ class Scopes:
             f"WHEN s & 3 = {Kind.LITERAL} OR p & 3 <> {Kind.IRI}{samples} THEN {Level.GENERALIZED} "
             f"ELSE {Level.INFERRED} END::TINYINT"
         )
+
+    @cached_property
+    def levelling(self) -> Levelling:
+        assert self.without_tautologies.contains
+        groups = ([RDF.type], vocabulary.TYPING, vocabulary.UNIVERSAL_CLASSES, vocabulary.REFLEXIVE)
+        numbers = map(self._numbers, (*groups, [OWL.Nothing], [RDFS.subClassOf]))
+        return Levelling(self.without_tautologies.contains, self._snapshot.is_upper, *numbers)
 
     @cached_property
     def _hidden(self) -> str:

@@ -80,6 +80,10 @@ class Session:
     """A connection with one open transaction."""
 
     steps: Steps | None = None
+    # Called before the next statement, to send the rows that it must see.
+    catch_up: Callable[[], None] | None = None
+    # How many have run, but for those that were `aside`. Whatever was known of the tables holds while this stays.
+    statements = 0
 
     def __init__(self, connection: duckdb.DuckDBPyConnection, deadline: Deadline) -> None:
         self._connection = connection
@@ -121,7 +125,27 @@ class Session:
             finally:
                 self._in_call = False
 
+    @contextmanager
+    def aside(self) -> Iterator[None]:
+        """For statements that need no unsent rows, and whose effects the caller keeps track of."""
+        catch_up, statements, self.catch_up = self.catch_up, self.statements, None
+        try:
+            yield
+        finally:
+            self.catch_up, self.statements = catch_up, statements
+
+    def send_unsent(self) -> None:
+        if catch_up := self.catch_up:
+            self.catch_up = None
+            with self.aside():
+                catch_up()
+
+    def _begin_statement(self) -> None:
+        self.send_unsent()
+        self.statements += 1
+
     def rows(self, sql: str) -> list[tuple[Any, ...]]:
+        self._begin_statement()
         started = time.perf_counter()
         with self._errors():
             rows = self._connection.execute(sql).fetchall()
@@ -151,6 +175,7 @@ class Session:
         self.run(f"INSERT INTO {table} SELECT * REPLACE ({value} AS {column}) {rows}; DELETE {rows}")
 
     def table(self, sql: str) -> pa.Table:
+        self._begin_statement()
         _log.debug("%s", sql)
         started = time.perf_counter()
         with self._errors():
@@ -161,6 +186,7 @@ class Session:
 
     def stream(self, sql: str, size: int = 100_000) -> Iterator[pa.RecordBatch]:
         """The result in batches. The session can run nothing else until the last is read."""
+        self._begin_statement()
         _log.debug("%s", sql)
         started = time.perf_counter()
         with self._errors():
@@ -220,6 +246,7 @@ class Session:
 
     def commit(self) -> None:
         require_process(self._pid)
+        self.send_unsent()
         with self._calling:
             # From here on the write happens whatever the clock says, so it must not be reported as stopped.
             with self._closing:

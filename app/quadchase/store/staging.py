@@ -1,4 +1,4 @@
-"""Collects parsed quads in temporary tables, then turns them into ids all at once."""
+"""Collects parsed quads, then turns them into ids all at once."""
 
 from collections.abc import Sequence
 
@@ -6,9 +6,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from quadchase.store.dictionary import Dictionary
+from quadchase.store.quads import MAX_LISTED, Quads, as_query
 from quadchase.store.session import Session
 from quadchase.syntax.documents.lines import Batch
 from quadchase.terms import Term
+
+_HELD_BYTES = 8 << 20
 
 
 def positioned(batch: Batch, scope: str, graph: Term | None, offset: int) -> tuple[pa.Table, pa.Table]:
@@ -37,32 +40,50 @@ def encoded(session: Session, dictionary: Dictionary, terms: str, quads: str) ->
 
 
 class Staging:
-    """The quads of a load, before they have ids."""
+    """The quads of a load, before they have ids. They stay in Python while they are few."""
 
     def __init__(self, session: Session, dictionary: Dictionary) -> None:
         self._session = session
         self._dictionary = dictionary
-        self._terms, _ = session.temporary("staged_terms", "SELECT '' AS text, 0::BIGINT AS position LIMIT 0")
-        self._quads, _ = session.temporary("staged", "SELECT g, s, p, o FROM quads LIMIT 0")
-        self._offset = 0
+        self._held: list[tuple[pa.Table, pa.Table]] = []
+        self._tables: tuple[str, str] | None = None
+        self._offset = self._size = 0
 
     def add(self, batch: Batch, scope: str, graph: Term | None) -> None:
-        for name, table in zip((self._terms, self._quads), positioned(batch, scope, graph, self._offset), strict=True):
-            with self._session.lend(table) as lent:
-                self._session.run(f"INSERT INTO {name} FROM {lent}")
+        self._held.append(positioned(batch, scope, graph, self._offset))
         self._offset += len(batch.terms)
+        self._size += len(batch)
+        if self._size > MAX_LISTED or sum(terms.nbytes for terms, _ in self._held) > _HELD_BYTES:
+            self._send()
 
-    def encoded(self) -> str:
-        quads = encoded(self._session, self._dictionary, self._terms, self._quads)
-        self._session.drop(self._terms)
-        return quads
+    def _send(self) -> tuple[str, str]:
+        session = self._session
+        self._tables = self._tables or (
+            session.temporary("staged_terms", "SELECT '' AS text, 0::BIGINT AS position LIMIT 0")[0],
+            session.temporary("staged", "SELECT g, s, p, o FROM quads LIMIT 0")[0],
+        )
+        while self._held:
+            for name, table in zip(self._tables, self._held.pop(0), strict=True):
+                with session.lend(table) as lent:
+                    session.run(f"INSERT INTO {name} FROM {lent}")
+        return self._tables
+
+    def encoded(self) -> Quads:
+        if self._tables or not self._dictionary.is_at_hand:
+            terms, quads = self._send()
+            query = encoded(self._session, self._dictionary, terms, quads)
+            self._session.drop(terms)
+            return query
+        texts = [text for table, _ in self._held for text in table["text"].to_pylist()]
+        ids = list(map(self._dictionary.intern(texts).__getitem__, texts))
+        rows = (row for _, table in self._held for row in zip(*table.to_pydict().values(), strict=True))
+        return [(ids[g], ids[s], ids[p], ids[o]) for g, s, p, o in rows]
 
 
-def encode(session: Session, dictionary: Dictionary, quads: Sequence[Sequence[Term]], intern: bool) -> str:
-    """A query for quads that are at hand as g, s, p and o. Without `intern`, those with an unknown term drop out."""
+def encode(session: Session, dictionary: Dictionary, quads: Sequence[Sequence[Term]], intern: bool) -> Quads:
+    """For quads that are at hand as g, s, p and o. Without `intern`, those with an unknown term drop out."""
     terms = (term for quad in quads for term in quad)
     ids = dictionary.intern(terms) if intern else dictionary.find(terms)
-    columns = {
-        name: pa.array([ids.get(quad[place]) for quad in quads], pa.int64()) for place, name in enumerate("gspo")
-    }
-    return f"FROM {session.keep('encoded', pa.table(columns).drop_null())}"
+    known = quads if intern else [quad for quad in quads if all(term in ids for term in quad)]
+    listed = [(ids[g], ids[s], ids[p], ids[o]) for g, s, p, o in known]
+    return listed if len(listed) <= MAX_LISTED else as_query(session, listed)

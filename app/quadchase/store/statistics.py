@@ -5,7 +5,7 @@ Statistics may overstate what is there, but never understate it.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -21,7 +21,8 @@ from quadchase.terms import RDF
 _GROUPS = "GROUP BY scratch_graph, shared, p, class"
 _MANY = -1
 _LISTED = 20_000
-_FEW = 3000
+# Up to this many facts are counted faster in Python than SQL can be planned.
+FEW_FACTS = 3000
 Domain = frozenset[int] | None
 
 
@@ -176,11 +177,15 @@ class StatisticsCollector:
 
     def __init__(self, session: Session, dictionary: Dictionary) -> None:
         self._session = session
-        ids = dictionary.find([RDF.type, *SCHEMA_PREDICATES, *SCHEMA_CLASSES])
-        self._type = ids.get(RDF.type, -1)
+        self._dictionary = dictionary
+        self._type = dictionary.find([RDF.type]).get(RDF.type, -1)
+
+    @cached_property
+    def _schema(self) -> str:
+        ids = self._dictionary.find([*SCHEMA_PREDICATES, *SCHEMA_CLASSES])
         predicates = id_list({ids.get(term, -1) for term in SCHEMA_PREDICATES})
         classes = id_list({ids.get(term, -1) for term in SCHEMA_CLASSES})
-        self._schema = (
+        return (
             f"({levels.scratch_graph_sql()} IN ({ScratchGraph.WORK}, {ScratchGraph.PAIRS}) OR p IN {predicates} "
             f"OR (p = {self._type} AND o IN {classes}))"
         )
@@ -214,10 +219,9 @@ class StatisticsCollector:
         rows = self._session.rows(f"SELECT scratch_graph, shared, p, class, {', '.join(lists)} FROM {listed} {_GROUPS}")
         return {tuple(key): [_listed(subjects), _listed(objects)] for *key, subjects, objects in rows}
 
-    def _in_python(self, facts: str) -> Iterator[_Group]:
-        """Planning the SQL takes longer than counting a few facts here."""
+    def _in_python(self, facts: Iterable[Sequence[int]]) -> Iterator[_Group]:
         groups = defaultdict(list)
-        for p, o, level, g, s in self._session.rows(f"SELECT p, o, level, g, s FROM {facts}"):
+        for g, s, p, o, level, *_ in facts:
             scratch_graph = levels.scratch_graph_of(level)
             kind = o if p == self._type and scratch_graph == ScratchGraph.NONE else None
             groups[scratch_graph, SharedContext.is_one(g), p, kind].append((level, g, s, o))
@@ -232,7 +236,15 @@ class StatisticsCollector:
 
     def take(self, facts: str, size: int | None = None) -> Statistics:
         """Count a table of facts, given as the text that follows FROM."""
-        groups = list(self._in_python(facts) if size is not None and size <= _FEW else self._in_sql(facts))
+        if size is not None and size <= FEW_FACTS:
+            return self.count(self._session.rows(f"SELECT g, s, p, o, level FROM {facts}"))
+        return self._shelved(list(self._in_sql(facts)))
+
+    def count(self, facts: Iterable[Sequence[int]]) -> Statistics:
+        """Count facts that are at hand, each beginning with g, s, p, o and level."""
+        return self._shelved(list(self._in_python(facts)))
+
+    def _shelved(self, groups: list[_Group]) -> Statistics:
         shelves: dict[Shelf, dict[int, Tally]] = defaultdict(dict)
         for group in groups:
             if group.kind is None:

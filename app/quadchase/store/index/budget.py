@@ -18,6 +18,10 @@ class OutgrownError(NeedsSqlError):
         super().__init__("the work is too large for the index")
 
 
+def free(steps: int) -> None:
+    """In place of `Budget.spend`, for work that has no limit."""
+
+
 class Budget:
     """A number of steps, each of about a microsecond. They are paid before the work, so little of it is wasted."""
 

@@ -20,7 +20,7 @@ from quadchase.store.index.image import MAX_FACTS, MAX_TERMS, Image, Sizes
 from quadchase.store.index.journal import created_graphs
 from quadchase.store.index.version import Commit, Index, State
 from quadchase.store.meta import Meta, Totals, read_meta
-from quadchase.store.session import Deadline
+from quadchase.store.session import Deadline, Session
 
 _log = logging.getLogger("quadchase.store")
 # A store with up to this many facts and terms is indexed about as fast as SQL answers one query.
@@ -29,6 +29,8 @@ SMALL_STORE = 30_000
 MIN_CHANGES = 10_000
 _IN_MEMORY = 1 << 30
 _SHARE_OF_LIMIT = 10
+# What a fact takes while a write holds it in Python, in bytes, and how many it may hold.
+_DRAFTED_FACT, _MAX_DRAFTED = 1000, 500_000
 # A command that ends after its one query never begins to build.
 _DELAY = 0.05
 _AFTER_A_FAILURE = 60
@@ -42,6 +44,7 @@ class IndexKeeper:
         self.is_wanted = False
         self._database = database
         self._in_memory = memory_limit // _SHARE_OF_LIMIT if memory_limit else _IN_MEMORY
+        self.room_in_a_draft = min(self._in_memory // _DRAFTED_FACT, _MAX_DRAFTED)
         self._pid = os.getpid()
         self._size: int | None = None
         # Held through each commit, and while a build begins or ends, so that none of these sees another half done.
@@ -112,6 +115,19 @@ class IndexKeeper:
             finally:
                 self._building.release()
 
+    def prepare_for_a_write(self, deadline: Deadline) -> None:
+        if self.current is None and (self._size or 0) > 1:  # An empty store needs none.
+            self.build_if_small(deadline)
+
+    def private(self, session: Session, state: State) -> Index | None:
+        """An index of what a session sees, its own changes included. None if there is no room for one."""
+        try:
+            image = self._image(building.survey(session).sizes)
+            building.fill(session, image)
+        except (OSError, MemoryError):
+            return None
+        return Index.of(image, state)
+
     def build_later(self) -> None:
         """Have another thread make an index, unless one is at it."""
         self.is_wanted = True
@@ -176,7 +192,8 @@ class IndexKeeper:
             for commit in self._missed:
                 index = index.after(commit)
             self.current, self._missed = index, None
-        if file and not is_saved and not self._database.read_only:
+        # One that commits have overtaken would be of no use to the next start.
+        if file and not is_saved and index.version == meta.version and not self._database.read_only:
             file.write(content, image, deadline)
 
     def _image(self, sizes: Sizes) -> Image:

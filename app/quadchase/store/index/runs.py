@@ -68,6 +68,7 @@ class Runs:
         self.by_origin, self._origin_starts = image["by_origin"], image["origin_starts"].data
         self._graphs, self._levels, self._batches = (image[name].data for name in ("graphs", "levels", "batches"))
         graphs, levels = image["graphs"], image["levels"]
+        self.graphs = graphs  # By origin.
         original = graphs == TautologyCopy.original(graphs)  # type: ignore[arg-type]
         own = original & ~np.asarray(SharedContext.is_one(graphs))  # type: ignore[arg-type]
         # For each level of reader, the context of each origin that it sees.
@@ -76,14 +77,24 @@ class Runs:
             for upto in Level
         }
         self.graph_ids: list[int] = np.unique(graphs[own]).tolist()
-        self._predicate_keys = np.array(self._predicates(), np.int64) << 32
+        predicates = self._list_predicates()
+        self._predicates, self._predicate_keys = frozenset(predicates), np.array(predicates, np.int64) << 32
 
-    def _predicates(self) -> list[int]:
+    def _list_predicates(self) -> list[int]:
         keys, found, place = self.pos.key_at, [], 0
         while place < len(keys):
             found.append(keys[place] >> 32)
             place = bisect_left(keys, found[-1] + 1 << 32, place)
         return found
+
+    def has(self, p: int, o: int | None) -> bool:
+        if p not in self._predicates or o is None:
+            return p in self._predicates
+        start, stop = self.pos.run(p << 32 | o, (p << 32 | o) + 1)
+        return start < stop
+
+    def graph_at(self, order: Order, place: int) -> int:
+        return self._graphs[order.origin_at[place]]
 
     def origins(self, g: int) -> tuple[int, int]:
         """The first origin of a context, and the one after its last."""

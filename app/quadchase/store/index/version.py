@@ -1,6 +1,6 @@
 """One version of the store, as the index has it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
@@ -8,14 +8,18 @@ from typing import NamedTuple
 import numpy as np
 
 from quadchase.logic.configuration import Configuration
+from quadchase.store.index.budget import free
 from quadchase.store.index.changes import Changes, OutOfStepError
-from quadchase.store.index.image import MAX_TERMS, Array, Image, narrowed, widened
+from quadchase.store.index.image import MAX_TERMS, Array, Image, Sizes, narrowed, widened
 from quadchase.store.index.implied import Implied
 from quadchase.store.index.lexicon import Lexicon
-from quadchase.store.index.runs import Order, Record, Runs
+from quadchase.store.index.runs import Order, Record, Runs, Span
 from quadchase.store.layout import Level
 from quadchase.store.meta import Meta
 from quadchase.terms import QC, Term
+
+# Up to this many facts are sifted faster by a loop than by NumPy, which takes a window at a time.
+_SHORT, _WINDOW = 48, 2048
 
 
 class State(NamedTuple):
@@ -53,6 +57,11 @@ class Index:
         index = cls(runs, Changes(runs), Lexicon(image), state, runs.size)
         index.implied = index._read_implied()
         return index
+
+    @classmethod
+    def empty(cls, meta: Meta, configuration: Configuration) -> "Index":
+        """That of a store which was never written to. Its one term is the default graph's empty name."""
+        return cls.of(Image(Sizes(0, 0, 1, 1, 0)), State(meta, configuration, np.empty(0, np.int64)))
 
     @cached_property
     def version(self) -> int:
@@ -99,25 +108,52 @@ class Index:
             size += stop - start
         return size
 
-    def records(self, s: int | None, p: int | None, o: int | None, g: int | None = None) -> Iterator[Record]:
-        """The rows that match, of any level and in any scratch graph."""
+    def may_hold(self, p: int, o: int | None) -> bool:
+        """False only if no row has this predicate, and this object."""
         o = None if o is None else narrowed(o)
-        for record in self._candidates(s, p, o, g):
+        return self.runs.has(p, o) or bool(self.changes.candidates(None, p, o, None))
+
+    def records(
+        self, s: int | None, p: int | None, o: int | None, g: int | None = None, spend: Callable[[int], None] = free
+    ) -> Iterator[Record]:
+        """The rows that match, of any level and in any scratch graph. `spend` is told of the steps that they take."""
+        o = None if o is None else narrowed(o)
+        for record in self._candidates(s, p, o, g, spend):
             if g in (None, record.g) and s in (None, record.s) and p in (None, record.p) and o in (None, record.o):
                 value = widened(record.o)
                 yield record if value == record.o else record._replace(o=value)
 
-    def _candidates(self, s: int | None, p: int | None, o: int | None, g: int | None) -> Iterator[Record]:
+    def _candidates(
+        self, s: int | None, p: int | None, o: int | None, g: int | None, spend: Callable[[int], None]
+    ) -> Iterator[Record]:
         runs, version = self.runs, self.version
-        for given, start, stop in runs.spans(s, p, o, g):
-            order = given or runs.spo
+        for span in runs.spans(s, p, o, g):
+            order = span[0] or runs.spo
             removed = self.changes.removed[order]
-            for place in range(start, stop) if given else runs.by_origin[start:stop].data:
-                if removed.get(place, version + 1) > version:
+            for place in self._places(span, s, p, o, g, spend):
+                if (g is None or runs.graph_at(order, place) == g) and removed.get(place, version + 1) > version:
+                    spend(2)
                     yield runs.record(order, place)
-        for addition in self.changes.candidates(s, p, o, g):
-            if addition.born <= version < addition.died:
-                yield addition.record
+        if additions := self.changes.candidates(s, p, o, g):
+            spend(len(additions) // 8)
+            yield from (one.record for one in additions if one.born <= version < one.died)
+
+    def _places(
+        self, span: Span, s: int | None, p: int | None, o: int | None, g: int | None, spend: Callable[[int], None]
+    ) -> Iterator[int]:
+        """Those of a span, less many at which no match lies."""
+        order, start, stop = span
+        if stop - start <= _SHORT:
+            yield from range(start, stop) if order else self.runs.by_origin[start:stop].data
+            return
+        for first in range(start, stop, _WINDOW):
+            spend(50)
+            _, places, origins, *terms = self.runs.columns((order, first, min(first + _WINDOW, stop)))
+            kept = np.ones(len(places), bool)
+            for wanted, column in zip((g, s, p, o), (self.runs.graphs[origins], *terms), strict=True):
+                if wanted is not None:
+                    kept &= column == wanted
+            yield from places[kept].tolist()
 
     def is_removed(self, order: Order, places: Array) -> Array | None:
         """For each of some places, whether this version lacks the row. None if it has all of the image."""

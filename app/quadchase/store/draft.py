@@ -1,0 +1,120 @@
+"""The facts of a snapshot that is being changed, as Python can read them: an index, and what differs from it."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from itertools import chain
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from quadchase.store import levels
+from quadchase.store.index.budget import free
+from quadchase.store.index.image import narrowed
+from quadchase.store.index.runs import Fact, Record
+from quadchase.store.index.version import Index
+from quadchase.store.layout import Level, ScratchGraph
+
+# g, s, p and o, each of which may be None for any.
+Pattern: TypeAlias = tuple[int | None, int | None, int | None, int | None]
+Spend: TypeAlias = Callable[[int], None]
+# A longer run of the index is read only as far as it is needed.
+_READ_WHOLE = 64
+_REMEMBERED = 100_000
+
+
+class _Grouping:
+    """Facts by their terms in some places."""
+
+    def __init__(self, places: list[int], records: Iterable[Record]) -> None:
+        self.key: Callable[[Any], object] = itemgetter(*places) if places else lambda _: None
+        self.groups: dict[object, list[Record]] = {}
+        self.add(records)
+
+    def add(self, records: Iterable[Record]) -> None:
+        key, groups = self.key, self.groups
+        for record in records:
+            groups.setdefault(key(record), []).append(record)
+
+
+class _Presence(dict[tuple[int, int | None], bool]):
+    """For a predicate and an object or None, whether any fact may have them."""
+
+    def __init__(self, find: Callable[[int, int | None], bool]) -> None:
+        self._find = find
+
+    def __missing__(self, key: tuple[int, int | None]) -> bool:
+        found = self[key] = self._find(*key)
+        return found
+
+
+class Draft:
+    """It has every row of `quads`, whatever its level. `room` is the number of additions that memory allows."""
+
+    def __init__(self, index: Index, room: int) -> None:
+        self.index = index
+        self.room = room
+        self.present = _Presence(self._may_hold)
+        self._added: dict[Record, None] = {}
+        self._removed: set[Record] = set()
+        # A grouping is made when a pattern of its shape is first asked for.
+        self._groupings: dict[tuple[bool, ...], _Grouping] = {}
+        self._stored: dict[Pattern, list[Record]] = {}
+        self._first_new = index.state.meta.next_term << 2
+
+    def add(self, records: Collection[Record]) -> None:
+        self._added.update(dict.fromkeys(records))
+        self.room -= len(records)
+        for grouping in self._groupings.values():
+            grouping.add(records)
+        present = self.present
+        for _, _, p, o, _, _ in records:
+            present[p, None] = True
+            if (p, o) in present:
+                present[p, o] = True
+
+    def remove(self, records: Iterable[Record]) -> None:
+        for record in records:
+            if record in self._added:
+                del self._added[record]
+                self._groupings.clear()
+            else:
+                self._removed.add(record)
+
+    def _may_hold(self, p: int, o: int | None) -> bool:
+        return bool(self._among_added((None, None, p, o)) or self.index.may_hold(p, o))
+
+    def _among_added(self, pattern: Pattern) -> list[Record]:
+        if not self._added:
+            return []
+        g, s, p, o = pattern
+        shape = (g is None, s is None, p is None, o is None)
+        if (grouping := self._groupings.get(shape)) is None:
+            places = [place for place, is_open in enumerate(shape) if not is_open]
+            grouping = self._groupings[shape] = _Grouping(places, self._added)
+        return grouping.groups.get(grouping.key(pattern), [])
+
+    def match(self, pattern: Pattern, spend: Spend = free) -> list[Record] | Iterator[Record]:
+        """A list, which must not be changed, unless there may be many. It holds until the next change."""
+        added = self._among_added(pattern)
+        g, s, p, o = pattern
+        if not self.index.size or (s is not None and s >= self._first_new):
+            return added
+        if (stored := self._stored.get(pattern)) is None:
+            spend(8)
+            if self.index.count(s, p, o and narrowed(o), g) > _READ_WHOLE:
+                return chain(added, (one for one in self.index.records(s, p, o, g, spend) if one not in self._removed))
+            if len(self._stored) > _REMEMBERED:
+                self._stored.clear()
+            stored = self._stored[pattern] = list(self.index.records(s, p, o, g, spend))
+        if self._removed:
+            stored = [record for record in stored if record not in self._removed]
+        return stored + added if added else stored
+
+    def asserted(self, quads: Iterable[Fact]) -> list[Record]:
+        """The rows of those quads that are asserted, each once."""
+        found = (self.get(*quad, ScratchGraph.NONE) for quad in dict.fromkeys(quads))
+        return [record for record in found if record and record.level == Level.ASSERTED]
+
+    def get(self, g: int, s: int, p: int, o: int, scratch_graph: int) -> Record | None:
+        for record in self.match((g, s, p, o)):
+            if levels.scratch_graph_of(record.level) == scratch_graph:
+                return record
+        return None
