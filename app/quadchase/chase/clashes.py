@@ -2,6 +2,9 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
+
+import pyarrow as pa
 
 from quadchase.chase.clauses import CONTEXT, Clause, Delta, Matcher
 from quadchase.chase.fact_writer import FactWriter
@@ -16,6 +19,8 @@ LISTED_CLASHES = 20
 
 # The context, the rule and the triples of a clash.
 Witness = tuple[int, int, list[list[int]]]
+_FACT = pa.struct({"plane": pa.int8(), **dict.fromkeys("spog", pa.int64())})
+_ROWS = pa.schema({"g": pa.int64(), "rule": pa.int64(), "witness": pa.list_(_FACT)})
 _QUADS = f"list_transform(list_filter(witness, lambda f: f.plane = {ScratchGraph.NONE}), lambda f: [f.s, f.p, f.o])"
 _WITNESSES = f"FROM (SELECT DISTINCT {TautologyCopy.original_sql()} AS g, rule, {_QUADS} AS triples FROM clashes)"
 
@@ -30,6 +35,14 @@ class Clash:
     graph: str | None
     rule: str
     quads: tuple[str, ...]
+
+
+class Match(NamedTuple):
+    """Of a rule without a head. Each fact is its scratch graph, s, p, o and the context that stores it."""
+
+    g: int
+    rule: Term
+    facts: tuple[tuple[int, ...], ...]
 
 
 def rule_label(name: Term) -> str:
@@ -56,8 +69,19 @@ def detect(snapshot: Snapshot, matcher: Matcher, writer: FactWriter, clauses: li
     if not queries:
         return set()
     found, size = writer.collect(queries, ("g", "rule", "witness"))
-    if not size:
+    return _store(snapshot, writer, found, size) if size else set()
+
+
+def store(snapshot: Snapshot, writer: FactWriter, matches: list[Match]) -> set[int]:
+    """Like `detect`, for matches that are at hand."""
+    if not matches:
         return set()
+    rows = [{"g": g, "rule": snapshot.dictionary[rule], "witness": facts} for g, rule, facts in matches]
+    with snapshot.session.lend(pa.Table.from_pylist(rows, _ROWS)) as found:
+        return _store(snapshot, writer, found, len(rows))
+
+
+def _store(snapshot: Snapshot, writer: FactWriter, found: str, size: int) -> set[int]:
     writer.check_room(size)
     session = snapshot.session
     new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM clashes")

@@ -14,7 +14,7 @@ from quadchase.sql.scans import Atom, Facts, Slot, may_match, scans
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.dictionary import Dictionary
-from quadchase.store.layout import Kind, Provenance
+from quadchase.store.layout import Kind, Provenance, ScratchGraph
 from quadchase.store.statistics import Statistics
 from quadchase.syntax import algebra as a
 from quadchase.terms import QC, RDF, Term
@@ -55,6 +55,11 @@ class Clause:
         atoms = self.head or self.body
         variables = [var for atom in atoms for var in (*atom.variables, atom.home) if var]
         return [var for var in dict.fromkeys(variables) if var not in self.existentials]
+
+    def origins(self, existential: a.Var) -> set[Slot]:
+        """The contexts in which the variable's node starts."""
+        atoms = [atom for atom in self.head if atom.scratch_graph == ScratchGraph.NONE]
+        return {atom.g for atom in atoms if atom.g is not None and existential in (atom.s, atom.p, atom.o, atom.g)}
 
     @cached_property
     def with_homes(self) -> "Clause":

@@ -1,28 +1,25 @@
 """The only writer of the table `quads`. It numbers each batch, keeps the statistics, and enforces the cap."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from collections.abc import Collection, Sequence
+from functools import partial
 
 from quadchase.chase.clauses import Delta
+from quadchase.chase.news import Batch, Bookmark, News
 from quadchase.errors import LimitError
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import select_list
 from quadchase.store import levels
+from quadchase.store.index.journal import MAX_ROWS
+from quadchase.store.index.runs import Record
+from quadchase.store.layout import Level
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
-from quadchase.store.statistics import Statistics, StatisticsCollector
+from quadchase.store.statistics import FEW_FACTS, Statistics, StatisticsCollector
 
 _JOINS_AT_ONCE = 60
 _OF_A_FACT = ("g", "s", "p", "o", "level")
 _SMALL = 4_000_000
-
-
-@dataclass
-class Bookmark:
-    """How far a group of rules has read."""
-
-    batch: int
-    unread: Statistics = field(default_factory=Statistics)
+_RECORD = "g, s, p, o, level, stamp"
 
 
 class FactWriter:
@@ -39,14 +36,23 @@ class FactWriter:
     def statistics(self) -> Statistics:
         return self._snapshot.statistics
 
+    @property
+    def derived(self) -> int:
+        return self._snapshot.derived
+
     def bookmark(self) -> Bookmark:
         self._bookmarks.append(Bookmark(self._snapshot.meta.next_batch))
         return self._bookmarks[-1]
 
-    def read(self, bookmark: Bookmark) -> Delta:
-        delta = Delta.since(bookmark.batch, bookmark.unread, self.statistics)
-        bookmark.batch, bookmark.unread = self._snapshot.meta.next_batch, Statistics()
-        return delta
+    def read(self, bookmark: Bookmark) -> News:
+        news = News(bookmark.batch, bookmark.unread, partial(self._delta, bookmark.batch))
+        bookmark.batch, bookmark.unread = self._snapshot.meta.next_batch, []
+        return news
+
+    def _delta(self, first: int, batches: list[Batch]) -> Delta:
+        new = self.collector.count(one for part in batches if part.statistics is None for one in part.records or ())
+        new = sum((part.statistics for part in batches if part.statistics is not None), new)
+        return Delta.since(first, new, self.statistics)
 
     def collect(self, queries: list[str], columns: Sequence[str] = _OF_A_FACT, pending: int = 0) -> tuple[str, int]:
         """The rows of the queries in a temporary table, perhaps with duplicates; and how many there are.
@@ -133,33 +139,77 @@ class FactWriter:
         )
         if not size:
             return Statistics()
-        added = self.collector.take(f"quads WHERE stamp >= {batch}", size)
-        self._snapshot.statistics = before + added
-        for bookmark in self._bookmarks:
-            bookmark.unread += added
+        snapshot, rows = self._snapshot, f"quads WHERE stamp >= {batch}"
+        records = self._listed(rows, size)
+        added = self.collector.take(rows, size) if records is None else self.collector.count(records)
+        snapshot.statistics = before + added
+        self._announce(Batch(records, added))
         if added.derived:
-            self.check_room(self.statistics.derived)
+            self.check_room(self.derived)
         return added
 
-    def remove(self, table: str, condition: str = "true") -> Statistics:
+    def _listed(self, rows: str, size: int) -> list[Record] | None:
+        """Rows that SQL changes, given as the text that follows FROM. Python loses track of them if they are many."""
+        snapshot = self._snapshot
+        if size <= (MAX_ROWS if snapshot.journal and snapshot.journal.is_whole and snapshot.index else FEW_FACTS):
+            return list(map(Record._make, self._session.rows(f"SELECT {_RECORD} FROM {rows}")))
+        snapshot.drop_draft()
+        return None
+
+    def add(self, facts: Collection[tuple[int, int, int, int, int]]) -> None:
+        """Store g, s, p, o and level of distinct facts that are new, without a statement."""
+        if not facts:
+            return
+        snapshot = self._snapshot
+        batch = snapshot.meta.take_batches(1)
+        records = [Record(g, s, p, o, level, batch) for g, s, p, o, level in facts]
+        derived = sum(levels.level_of(record.level) != Level.ASSERTED for record in records)
+        snapshot.outbox.add_facts(snapshot.into("quads"), records)
+        snapshot.count_later(records, derived)
+        self._announce(Batch(records, None))
+        if derived:
+            self.check_room(self.derived)
+
+    def _announce(self, batch: Batch) -> None:
+        for bookmark in self._bookmarks:
+            bookmark.unread.append(batch)
+        for follower in (self._snapshot.draft, self._snapshot.journal):
+            if follower and batch.records:
+                follower.add(batch.records)
+
+    def remove(self, table: str, condition: str = "true") -> None:
         """Delete the stored facts that are in the table and meet the condition."""
-        session, before = self._session, self.statistics
+        session = self._session
         rows, size = session.temporary(
             "removed",
             f"SELECT * FROM (SELECT rowid AS place, * FROM quads WHERE {condition}) q SEMI JOIN {table} f "
             f"ON {levels.same_fact_sql('q', 'f')}",
         )
-        removed = self.collector.take(rows, size) if size else Statistics()
         if size:
-            if self._snapshot.journal:
-                self._snapshot.journal.note_removal(rows, size)
+            records = self._listed(rows, size)
+            removed = self.collector.take(rows, size) if records is None else self.collector.count(records)
             session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
-            self._snapshot.statistics = before - removed
-            unread = {
-                batch: self.collector.take(f"quads WHERE stamp >= {batch}")
-                for batch in {mark.batch for mark in self._bookmarks if mark.unread}
-            }
-            for bookmark in self._bookmarks:
-                bookmark.unread = unread.get(bookmark.batch, Statistics())
+            self._withdraw(records, removed)
         session.drop(rows)
-        return removed
+
+    def discard(self, records: list[Record]) -> None:
+        """Delete stored facts, without a statement."""
+        if records:
+            self._snapshot.outbox.remove_facts(records)
+            self._withdraw(records, self.collector.count(records))
+
+    def _withdraw(self, records: list[Record] | None, removed: Statistics) -> None:
+        snapshot = self._snapshot
+        snapshot.statistics -= removed
+        for follower in (snapshot.draft, snapshot.journal):
+            if follower and records:
+                follower.remove(records)
+        gone, unread = set(records or ()), {}
+        for bookmark in self._bookmarks:
+            if bookmark.unread and bookmark.batch not in unread:
+                if records is None or any(part.records is None for part in bookmark.unread):
+                    parts = [Batch(None, self.collector.take(f"quads WHERE stamp >= {bookmark.batch}"))]
+                else:
+                    parts = [part.without(gone) for part in bookmark.unread]
+                unread[bookmark.batch] = [part for part in parts if part.records or part.statistics]
+            bookmark.unread = list(unread.get(bookmark.batch, ()))

@@ -4,27 +4,32 @@ The steps of a schedule take turns, each on the facts that it has not yet seen. 
 goes next, until none has.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 from quadchase.chase import clashes
 from quadchase.chase.clauses import Clause, Delta, Matcher
 from quadchase.chase.endless.methods import ChaseParts, EndlessChase
 from quadchase.chase.engines import Engine
-from quadchase.chase.fact_writer import Bookmark, FactWriter
+from quadchase.chase.fact_writer import FactWriter
+from quadchase.chase.news import Batch, Bookmark, News
+from quadchase.chase.on_index.retraction import Lost
+from quadchase.chase.on_index.rounds import IndexRounds
+from quadchase.chase.on_index.rulebook import Rulebook
 from quadchase.chase.origins import Origins
-from quadchase.chase.program import Program
+from quadchase.chase.program import Program, Stage
 from quadchase.chase.safety import BY_ORIGINS, BY_RULE, Safety
 from quadchase.chase.shortcuts.rule_prefilter import prefilter
-from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.errors import UnsafeError
-from quadchase.logic import vocabulary
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
+from quadchase.store.outbox import facts_table, rows_sql
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
 
 # Draws conclusions from the facts that are new to it.
-Step = Callable[["Chase", Delta], None]
+Step = Callable[["Chase", News], None]
+# Making an index takes as long as so many statements, and one more for so many facts and terms.
+_STATEMENTS_FOR_AN_INDEX, _INDEXED_IN_A_STATEMENT = 10, 8000
 
 
 class Chase:
@@ -37,41 +42,64 @@ class Chase:
         self._session = snapshot.session
         self._engine = engine
         self._report = report
-        self.program = Program(snapshot, snapshot.configuration, engine.uses_library)
+        self._program: Program | None = None
+        known: Rulebook | None = snapshot.notes.get(Rulebook)
+        if not (known and known.configuration is snapshot.configuration and known.uses_library == engine.uses_library):
+            # It adds the terms of the rules, which all else takes for granted.
+            self.program = Program(snapshot, snapshot.configuration, engine.uses_library)
         self.matcher = Matcher(snapshot.dictionary)
         self.writer = FactWriter(snapshot, max_derived)
         self.origins = Origins(snapshot, self.matcher, self.writer)
+        self.on_index = IndexRounds(snapshot, self.writer, lambda: self.rulebook)
         # Bridge rules that have yet to see the facts from before they came.
         self.newcomers: set[Clause] = set()
-        self._edges: dict[Clause, Clause | None] = {}
-        self._vocabulary = frozenset(snapshot.dictionary.intern(vocabulary.GIVEN_PROPERTIES).values())
         self._steps: dict[Step, Bookmark] = {step: self.writer.bookmark() for step in steps}
         self._inventing = steps[-1]
         self._unchecked = self.writer.bookmark()
         # Why the chase stopped inventing every node, until a method for endless chases has taken over.
         self._loop: UnsafeError | None = None
+        # The statements of the small rounds that SQL has run in a row, for want of an index.
+        self._wasted = 0
         self.clashing: set[int] = set()
+
+    @property
+    def program(self) -> Program:
+        """A write that stays on the index does without it."""
+        if self._program is None:
+            self._program = Program(self.snapshot, self.snapshot.configuration, self._engine.uses_library)
+        return self._program
+
+    @program.setter
+    def program(self, program: Program) -> None:
+        self._program = program
+        self.snapshot.notes.pop(Rulebook, None)
+
+    @property
+    def rulebook(self) -> Rulebook:
+        notes = self.snapshot.notes
+        rulebook: Rulebook = notes.get(Rulebook) or notes.setdefault(Rulebook, Rulebook(self.program))
+        return rulebook
 
     @property
     def fires_every_trigger(self) -> bool:
         """False once the chase has begun to loop, after which a method for endless chases picks the triggers."""
         return not (self._loop or self.snapshot.is_endless)
 
-    def read(self, step: Step) -> Delta:
+    def read(self, step: Step) -> News:
         """The facts that a step has yet to see, which from now on count as seen."""
         return self.writer.read(self._steps[step])
 
     def rewind(self, batch: int, unread: Statistics, only: Step | None = None) -> None:
         """Make the facts from a batch on new again: to one step, or to all and to the search for clashes."""
         for bookmark in [self._steps[only]] if only else [*self._steps.values(), self._unchecked]:
-            bookmark.batch, bookmark.unread = batch, unread
+            bookmark.batch, bookmark.unread = batch, [Batch(None, unread)] if unread else []
 
     def run(self) -> None:
         """Draw all consequences of the facts and rules that are new."""
-        writer = self.writer
         if plain := [clause for clause in self.newcomers if not clause.existentials]:
             self.newcomers -= set(plain)
-            self.fire(self.everywhere(self.program.variants(plain, writer.statistics)))
+            if not self.on_index.fire_everywhere(self.program.variants(plain, None)):
+                self.fire(self.everywhere(self.program.variants(plain, self.writer.statistics)))
         changed = bool(self.newcomers)
         self.saturate()
         if self._loop and not self._engine.runs_endless_chases:
@@ -87,13 +115,50 @@ class Chase:
             step = next((step for step, bookmark in self._steps.items() if bookmark.unread), self._inventing)
             if not (self._steps[step].unread or self.newcomers):
                 break
-            step(self, self.read(step))
-            self._report(self.writer.statistics.derived)
+            news, statements = self.read(step), self._session.statements
+            step(self, news)
+            self._weigh_an_index(news, self._session.statements - statements)
+            self._report(self.writer.derived)
+
+    def _weigh_an_index(self, news: News, statements: int) -> None:
+        """After a large round there is none. One is made when small rounds have cost as much as that takes."""
+        snapshot = self.snapshot
+        if not statements or snapshot.draft or snapshot.meta.grafted:
+            return
+        self._wasted = 0 if news.records is None else self._wasted + statements
+        size = snapshot.statistics.rows + snapshot.dictionary.size
+        if self._wasted >= _STATEMENTS_FOR_AN_INDEX + size // _INDEXED_IN_A_STATEMENT:
+            self._wasted = 0
+            snapshot.make_draft()
+
+    def fire_new(self, stage: Stage, news: News, newcomers: Collection[Clause] = ()) -> None:
+        """One round: fire the stage's clauses on the new facts, and the newcomers among them on all."""
+        if not self.on_index.fire_new(stage, news, newcomers):
+            clauses = self.program.stage(stage, self.writer.statistics)
+            self.fire(
+                self.everywhere([clause for clause in clauses if clause in newcomers])
+                | self.fresh([clause for clause in clauses if clause not in newcomers], news.delta)
+            )
+
+    def take_out(self, lost: Lost) -> None:
+        """Remove what a deletion on the index has found, with the clashes that rest on it."""
+        session = self._session
+        if self.snapshot.holds("FROM clashes"):
+            with session.lend(facts_table(lost.records)) as lent:
+                clashes.forget(session, lent)
+        self.writer.discard(lost.records)
+        if lost.nodes:
+            session.run(f"DELETE FROM nodes WHERE id IN ({rows_sql([node[:1] for node in lost.nodes], ['id'])})")
 
     def find_clashes(self) -> None:
-        writer = self.writer
-        clauses = self.program.variants(self.program.groups.clashes, writer.statistics)
-        self.clashing |= clashes.detect(self.snapshot, self.matcher, writer, clauses, writer.read(self._unchecked))
+        snapshot, writer, news = self.snapshot, self.writer, self.writer.read(self._unchecked)
+        if news.records == []:
+            return
+        if (matches := self.on_index.clashes(news)) is not None:
+            self.clashing |= clashes.store(snapshot, writer, matches)
+        else:
+            clauses = self.program.stage(Stage.CLASHES, writer.statistics)
+            self.clashing |= clashes.detect(snapshot, self.matcher, writer, clauses, news.delta)
 
     @property
     def endless(self) -> EndlessChase:
@@ -152,9 +217,3 @@ class Chase:
         """There are only so many rules and sets of origins, so either way a chase with no two alike ends."""
         marks = BY_ORIGINS + BY_RULE if self.program.configuration.termination == "auto" else BY_ORIGINS
         return Safety(self._session, self.matcher, self.program.bridges, Facts(self.writer.statistics), marks)
-
-    def edges_of(self, clause: Clause) -> Clause | None:
-        """If the clause makes a predicate transitive, one that concludes that predicate's facts."""
-        if clause not in self._edges:
-            self._edges[clause] = edges_of(clause, self._vocabulary)
-        return self._edges[clause]

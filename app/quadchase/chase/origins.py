@@ -7,16 +7,15 @@ from quadchase.chase.clauses import Clause, Matcher
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.sql.operators import with_text
 from quadchase.sql.relation import Column, Relation, select_list
-from quadchase.store.layout import ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import INVENTED_PREFIX, Term
 
 
-def label(clause: Clause, frontier: Iterable[Term], place: int) -> Term:
-    """Of the node for one of the clause's existential variables. `Origins.name` has the same in SQL."""
+def labels(clause: Clause, frontier: Iterable[Term]) -> list[Term]:
+    """Of the nodes for the clause's existential variables. `Origins.name` has the same in SQL."""
     parts = "".join(f" {len(term.encode())}:{term}" for term in frontier)
-    digest = hashlib.md5(f"{clause.key}{parts}".encode(), usedforsecurity=False).hexdigest()
-    return f"{INVENTED_PREFIX}{digest}_{place}" if place else f"{INVENTED_PREFIX}{digest}"
+    first = INVENTED_PREFIX + hashlib.md5(f"{clause.key}{parts}".encode(), usedforsecurity=False).hexdigest()
+    return [first, *(f"{first}_{place}" for place in range(1, len(clause.existentials)))]
 
 
 class Origins:
@@ -62,9 +61,7 @@ class Origins:
         frontier = ", ".join(map(c.name, clause.frontier))
         selects = []
         for place, var in enumerate(clause.existentials):
-            graphs = {
-                atom.g for atom in clause.head if atom.scratch_graph == ScratchGraph.NONE and var in atom.variables
-            }
+            graphs = clause.origins(var)
             fixed = sorted(graph for graph in graphs if isinstance(graph, int))
             origins = (
                 str(fixed)

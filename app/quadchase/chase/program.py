@@ -1,6 +1,7 @@
 """The clauses that a configuration stands for, in the groups in which the chase runs them."""
 
 from dataclasses import dataclass, field, replace
+from enum import Enum, auto
 from functools import cache, cached_property
 
 import pyarrow as pa
@@ -8,6 +9,7 @@ import pyarrow as pa
 from quadchase.chase.clauses import CONTEXT, IMPORTED, Clause
 from quadchase.chase.shortcuts import same_as
 from quadchase.chase.shortcuts.shared_imports import SharedImports
+from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import EQUALITY, REGIMES, RuleKind, rules_of
@@ -92,6 +94,17 @@ class Groups:
     delegated: list[Clause] = field(default_factory=list)  # To the owlrl library.
 
 
+class Stage(Enum):
+    """The clauses that one step of the chase runs together."""
+
+    IMPORTS = auto()
+    PATHS = auto()  # Those that make a predicate transitive, which the next two lack.
+    SCHEMA = auto()
+    DATA = auto()
+    INVENTING = auto()
+    CLASHES = auto()
+
+
 class Program:
     """All clauses of a configuration. With `library`, the standard rules are left to the owlrl engine."""
 
@@ -101,7 +114,8 @@ class Program:
         self._ids = dictionary = snapshot.dictionary
         everywhere = {configuration.defaults, *configuration.overridden.values()}
         regimes = [regime for regime in REGIMES if any(settings.rules == regime for settings in everywhere)]
-        dictionary.intern(
+        # Of all terms that the clauses name.
+        self.ids = dictionary.intern(
             [
                 *_standard_terms(),
                 *(term for regime in regimes for term in _regime_terms(regime)),
@@ -112,8 +126,10 @@ class Program:
             ]
         )
         self.scopes = Scopes(snapshot, configuration)
-        self._library = library
+        self.uses_library = library
         self._shared_imports = SharedImports(self.mark(QC.shares, IMPORTED), ImportJoins(CONTEXT, self.scopes.imported))
+        self._vocabulary = frozenset(dictionary.intern(vocabulary.GIVEN_PROPERTIES).values())
+        self._edges: dict[Clause, Clause | None] = {}
         self._equal_in: dict[str, ContextSet] = {}
         self.groups = Groups()
         self.groups.imports = self._imports()
@@ -124,11 +140,33 @@ class Program:
         for clause in self.bridges:
             (self.groups.inventing if clause.existentials else self.groups.data).append(clause)
 
-    def variants(self, clauses: list[Clause], statistics: Statistics) -> list[Clause]:
-        """The clauses as they are to be joined, given where the facts are."""
-        return clauses if self._library else self._shared_imports.variants(clauses, statistics)
+    def variants(self, clauses: list[Clause], statistics: Statistics | None) -> list[Clause]:
+        """The clauses as they are to be joined, given where the facts are. Without statistics, wherever they may be."""
+        has_shared = bool(self.configuration.shared) if statistics is None else statistics.has_shared
+        return self._shared_imports.variants(clauses) if has_shared and not self.uses_library else clauses
 
-    def deriving(self, statistics: Statistics, partial: bool = False) -> list[Clause]:
+    def edges_of(self, clause: Clause) -> Clause | None:
+        """If the clause makes a predicate transitive, one that concludes that predicate's facts."""
+        if clause not in self._edges:
+            self._edges[clause] = edges_of(clause, self._vocabulary)
+        return self._edges[clause]
+
+    def stage(self, stage: Stage, statistics: Statistics | None) -> list[Clause]:
+        """Its clauses, as their `variants`."""
+        groups = self.groups
+        if stage is Stage.PATHS:
+            candidates = list(filter(self.edges_of, (*groups.schema, *groups.data)))
+            return list(filter(self.edges_of, self.variants(candidates, statistics)))
+        clauses = {
+            Stage.IMPORTS: groups.imports,
+            Stage.SCHEMA: groups.schema,
+            Stage.DATA: groups.data + self.copying_clauses(statistics) if stage is Stage.DATA else [],
+            Stage.INVENTING: groups.inventing,
+            Stage.CLASHES: groups.clashes,
+        }[stage]
+        return [clause for clause in self.variants(clauses, statistics) if not self.edges_of(clause)]
+
+    def deriving(self, statistics: Statistics | None, partial: bool = False) -> list[Clause]:
         """Every clause that concludes a fact."""
         groups = self.groups
         clauses = [*groups.imports, *groups.schema, *groups.data, *self.copying_clauses(statistics), *groups.inventing]
@@ -141,8 +179,10 @@ class Program:
         others = self.variants(self.groups.clashes, statistics) + self.groups.delegated
         return [clause for clause in self.deriving(statistics) + others if clause.name != QC["rule:equals"]]
 
-    def copying_clauses(self, statistics: Statistics) -> list[Clause]:
+    def copying_clauses(self, statistics: Statistics | None) -> list[Clause]:
         """Bridge rules read stored facts only. These clauses store the implied ones that they could read."""
+        if statistics is None:
+            return (self._imported if self.configuration.shared else []) + self._renamed
         imported = self._imported if statistics.predicates(side=Side.SHARED) else []
         return imported + (self._renamed if self._ids[QC.leads] in statistics.predicates(ScratchGraph.WORK) else [])
 
@@ -238,7 +278,7 @@ class Program:
         """Imports fill a shared context. A context with no settings of its own shares once it holds something."""
         name, defaults = QC["rule:imports"], self.configuration.defaults
         source = Atom(_SOURCE, _S, _P, _O, upto=Level.ASSERTED)
-        if self._library:  # It closes each context as a whole.
+        if self.uses_library:  # It closes each context as a whole.
             imports = replace(self.mark(QC.imports, _SOURCE, IMPORTED), side=Side.SHARED)
             head, body = Atom(CONTEXT, _S, _P, _O), (self.mark(QC.shares, IMPORTED), imports, source)
             found = [Clause(name, (head,), body, provenance=Provenance.CARRIED)]
@@ -261,7 +301,7 @@ class Program:
 
     def _imported_assertions(self) -> list[Clause]:
         """The bounds of owl-dl read a context's own facts, so it gets a copy of what its imports say of individuals."""
-        if self._library or not any(settings.bounded for settings in self.configuration.shared.values()):
+        if self.uses_library or not any(settings.bounded for settings in self.configuration.shared.values()):
             return []
         bounded = self.scopes.contexts(lambda settings: settings.bounded, tautology_copies=False)
         condition = self.scopes.about_individuals(_standard_terms())

@@ -9,11 +9,13 @@ from dataclasses import replace
 from quadchase.chase import clashes
 from quadchase.chase.clauses import Clause, Delta, Matcher
 from quadchase.chase.fact_writer import FactWriter
+from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.origins import Origins
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.layout import Kind, Level
+from quadchase.store.outbox import facts_table, nodes_table
 from quadchase.store.session import Session
 from quadchase.store.statistics import Statistics
 
@@ -34,6 +36,15 @@ class Retraction:
     @property
     def lost(self) -> Facts:
         return Facts(self._statistics, self._lost)
+
+    def adopt(self, lost: Lost) -> None:
+        """Take over what deletions on the index took out."""
+        with self._session.lend(facts_table(lost.records)) as lent:
+            self._session.run(f"INSERT INTO {self._lost} SELECT g, s, p, o, level, 0, stamp FROM {lent}")
+        self._statistics += self._writer.collector.count(lost.records)
+        if lost.nodes:
+            with self._session.lend(nodes_table(lost.nodes)) as lent:
+                self._session.run(f"INSERT INTO {self._lost_nodes} FROM {lent}")
 
     def conclusions(self, clause: Clause, matches: list[Relation]) -> list[str]:
         """What the matches conclude, as queries. Any nodes that they invented are taken out."""

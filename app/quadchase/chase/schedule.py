@@ -7,12 +7,14 @@ invented only when all else is at rest.
 from collections.abc import Callable
 from dataclasses import replace
 
-from quadchase.chase.clauses import Clause, Delta
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase, Step
 from quadchase.chase.literal_values import value_facts
+from quadchase.chase.news import News
+from quadchase.chase.on_index.retraction import Lost
+from quadchase.chase.program import Stage
 from quadchase.chase.retraction import Retraction
-from quadchase.chase.shortcuts.same_as import Folding
+from quadchase.chase.shortcuts.same_as import Folding, may_fold
 from quadchase.chase.shortcuts.transitivity import Doubling
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import ScratchGraph
@@ -21,57 +23,55 @@ from quadchase.syntax.algebra import Var
 from quadchase.terms import QC
 
 
-def _apply(chase: Chase, clauses: list[Clause], delta: Delta) -> None:
-    """Fire all but the transitive clauses, which `_close_paths` has."""
-    variants = chase.program.variants(clauses, chase.writer.statistics)
-    chase.fire(chase.fresh([clause for clause in variants if not chase.edges_of(clause)], delta))
-
-
-def _import(chase: Chase, delta: Delta) -> None:
+def _import(chase: Chase, news: News) -> None:
     """First, so that the shared contexts are closed in the same rounds as all others."""
-    _apply(chase, chase.program.groups.imports, delta)
+    chase.fire_new(Stage.IMPORTS, news)
 
 
-def _fold(chase: Chase, delta: Delta, lost: Facts | None = None) -> None:
-    Folding(chase.snapshot, chase.writer).fold(delta, chase.program.scopes, lost)
-    chase.read(_fold)  # What it has added leaves it nothing to do.
+def _fold(chase: Chase, news: News, lost: Facts | None = None) -> None:
+    draft = chase.on_index.draft
+    if lost or not draft or news.records is None or may_fold(draft, chase.snapshot.dictionary, news.records):
+        Folding(chase.snapshot, chase.writer).fold(news.delta, chase.program.scopes, lost)
+        chase.read(_fold)  # What it has added leaves it nothing to do.
 
 
-def _close_paths(chase: Chase, delta: Delta) -> None:
-    program = chase.program
-    candidates = [clause for clause in (*program.groups.schema, *program.groups.data) if chase.edges_of(clause)]
-    variants = program.variants(candidates, chase.writer.statistics)
-    clauses = {clause: edges for clause in variants if (edges := chase.edges_of(clause))}
-    if Doubling(chase.snapshot.session, chase.matcher, chase.writer).close(clauses, delta, program.scopes):
+def _close_paths(chase: Chase, news: News) -> None:
+    is_done = chase.on_index.close_paths(news)
+    if is_done is None:
+        program = chase.program
+        variants = program.stage(Stage.PATHS, chase.writer.statistics)
+        clauses = {clause: edges for clause in variants if (edges := program.edges_of(clause))}
+        is_done = Doubling(chase.snapshot.session, chase.matcher, chase.writer).close(
+            clauses, news.delta, program.scopes
+        )
+    if is_done:
         chase.read(_close_paths)
 
 
-def _close_schema(chase: Chase, delta: Delta) -> None:
-    _apply(chase, chase.program.groups.schema, delta)
+def _close_schema(chase: Chase, news: News) -> None:
+    chase.fire_new(Stage.SCHEMA, news)
 
 
-def _close_data(chase: Chase, delta: Delta) -> None:
-    _apply(chase, [*chase.program.groups.data, *chase.program.copying_clauses(chase.writer.statistics)], delta)
+def _close_data(chase: Chase, news: News) -> None:
+    chase.fire_new(Stage.DATA, news)
 
 
-def _compare_literals(chase: Chase, delta: Delta) -> None:
-    chase.writer.derive(value_facts(chase.snapshot, delta), chase.program.scopes)
+def _compare_literals(chase: Chase, news: News) -> None:
+    compared = chase.snapshot.dictionary[QC.compared]
+    if news.records is None or any(record.p == compared for record in news.records):
+        chase.writer.derive(value_facts(chase.snapshot, news.delta), chase.program.scopes)
 
 
-def _call_library(chase: Chase, delta: Delta) -> None:
+def _call_library(chase: Chase, news: News) -> None:
     from quadchase.chase.owlrl_engine import close_contexts  # rdflib is slow to import.
 
-    chase.writer.derive(close_contexts(chase.snapshot, delta), chase.program.scopes)
+    chase.writer.derive(close_contexts(chase.snapshot, news.delta), chase.program.scopes)
 
 
-def _invent(chase: Chase, delta: Delta) -> None:
-    inventing, newcomers = chase.program.groups.inventing, chase.newcomers
-    chase.newcomers = set()
+def _invent(chase: Chase, news: News) -> None:
+    newcomers, chase.newcomers = chase.newcomers, set()
     if chase.fires_every_trigger:
-        chase.fire(
-            chase.everywhere([clause for clause in inventing if clause in newcomers])
-            | chase.fresh([clause for clause in inventing if clause not in newcomers], delta)
-        )
+        chase.fire_new(Stage.INVENTING, news, newcomers)
 
 
 _RULES: tuple[Step, ...] = (_close_paths, _close_schema, _close_data, _compare_literals)
@@ -89,6 +89,12 @@ def rederive(chase: Chase, retraction: Retraction) -> None:
     """Bring back what a retraction took although it has another support."""
     chase.fire(retraction.supports(chase.program.deriving(chase.writer.statistics)))
     _refold(chase, retraction.lost)
+
+
+def rederive_on_index(chase: Chase, lost: Lost) -> bool:
+    """Like `rederive`. False if SQL has to do it, as where a class of equal names must be folded anew."""
+    leads = chase.snapshot.dictionary[QC.leads]
+    return all(record.p != leads for record in lost.records) and chase.on_index.rederive(lost)
 
 
 def _refold(chase: Chase, lost: Facts) -> None:

@@ -1,6 +1,6 @@
 """Keeps the upper bound in step with the lower one, through a write."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from math import inf
 
 from quadchase.owl_dl.deciding import verdicts
@@ -36,10 +36,9 @@ class UpperBoundMaintenance:
         self.clashing: set[int] = set()
         self.judged: set[Term] = set()
 
-    def lose(self, quads: str) -> None:
-        """Note that a table of asserted quads is to be retracted."""
-        if self._snapshot.configuration.bounded:
-            self._shrunk.update(self._session.column(f"SELECT DISTINCT g FROM {quads}"))
+    def lose(self, graphs: Iterable[int]) -> None:
+        """Note that asserted quads of these contexts are retracted."""
+        self._shrunk.update(graphs)
 
     def start_over(self) -> None:
         self._everything = True

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator
 from typing import TypeAlias
 
 from quadchase.chase.clauses import CONTEXT, Clause
-from quadchase.chase.origins import label
+from quadchase.chase.origins import labels
 from quadchase.chase.proofs.derivations import Derivations, Key, Step, Stored, deriving_clauses
 from quadchase.lookup.closure import facts_of
 from quadchase.lookup.conditions import Conditions
@@ -184,11 +184,16 @@ class IndexDerivations(Derivations):
         text = self._index.lexicon.text
         for place, variable in enumerate(clause.existentials):
             frontier = (text(binding[var]) for var in clause.frontier)
-            if variable in binding and text(binding[variable]) != label(clause, frontier, place):
+            if variable in binding and text(binding[variable]) != labels(clause, frontier)[place]:
                 return False
-        if clause.filters and number not in self._conditions:
-            self._conditions[number] = Conditions(self._indexed, clause.filters)
-        return not clause.filters or self._conditions[number].hold(binding)
+        if not clause.filters:
+            return True
+        if number not in self._conditions:
+            self._spend(100 * len(clause.filters))
+            self._conditions[number] = Conditions(clause.filters)
+        conditions = self._conditions[number]
+        terms = [text(binding[variable]) if variable in binding else None for variable in conditions.variables]
+        return conditions.on(self._indexed)(terms)
 
 
 def _value(slot: int | Var | None, binding: Binding) -> int:

@@ -4,7 +4,9 @@ The others are aliases: their facts are copied to the leader, and none is copied
 ?alias` records this in the context's scratch graph. Predicates are not folded, nor is the standard vocabulary.
 """
 
+from collections.abc import Iterable
 from dataclasses import replace
+from itertools import chain
 
 from quadchase.chase.clauses import CONTEXT, Clause, Delta
 from quadchase.chase.fact_writer import FactWriter
@@ -14,6 +16,9 @@ from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.context_sets import ContextSet
 from quadchase.store.dictionary import Dictionary
+from quadchase.store.draft import Draft
+from quadchase.store.fact_conditions import Condition
+from quadchase.store.index.runs import Record
 from quadchase.store.layout import Kind, Provenance, ScratchGraph
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
@@ -34,7 +39,43 @@ def sparing(ids: Dictionary, equals: Clause) -> Clause:
     """The rule for qc:equals, without the conclusions that point at an alias."""
     (atom,) = equals.body
     pair = "(g::HUGEINT << 64) + o"
-    return replace(equals, body=(replace(atom, condition=f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})"),))
+    leads = ids[QC.leads]
+    condition = Condition(
+        f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})",
+        lambda fact, draft: not _is_alias(draft, fact.g, fact.o, leads),
+    )
+    return replace(equals, body=(replace(atom, condition=condition),))
+
+
+def _is_alias(draft: Draft, g: int, name: int, leads: int) -> bool:
+    marks = draft.match((g, None, leads, name)) if draft.present[leads, None] else ()
+    return any(levels.scratch_graph_of(mark.level) == ScratchGraph.WORK for mark in marks)
+
+
+def may_fold(draft: Draft, ids: Dictionary, facts: Iterable[Record]) -> bool:
+    """False if the facts make no class of equal names large, and add to none that is folded.
+
+    The rules of equality then conclude all that `Folding` would.
+    """
+    same, leads = ids[OWL.sameAs], ids[QC.leads]
+    seen: set[tuple[int, int]] = set()
+    for g, s, p, o, *_ in facts:
+        if p != same or (g, s) in seen or s == o or Kind.LITERAL in (s & 3, o & 3):
+            continue
+        names, pending = {s}, [s]
+        while pending:
+            name = pending.pop()
+            if _is_alias(draft, g, name, leads):
+                return True
+            for fact in chain(draft.match((g, name, same, None)), draft.match((g, None, same, name))):
+                other = fact.o if fact.s == name else fact.s
+                if other not in names and other & 3 != Kind.LITERAL:
+                    names.add(other)
+                    pending.append(other)
+                    if len(names) > STORED_WHOLE:
+                        return True
+        seen.update((g, name) for name in names)
+    return False
 
 
 def steps(ids: Dictionary, names: EqualityRules, scope: ContextSet) -> list[Clause]:

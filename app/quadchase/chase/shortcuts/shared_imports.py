@@ -7,8 +7,8 @@ from quadchase.chase.clauses import IMPORTED, Clause
 from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.sql.import_joins import ImportJoins
 from quadchase.sql.scans import Atom
+from quadchase.store.fact_conditions import Condition
 from quadchase.store.layout import Level, Provenance, Side
-from quadchase.store.statistics import Statistics
 from quadchase.terms import QC
 
 
@@ -25,10 +25,8 @@ class SharedImports:
         self._joins = joins
         self._variants: dict[Clause, list[Clause]] = {}
 
-    def variants(self, clauses: list[Clause], statistics: Statistics) -> list[Clause]:
+    def variants(self, clauses: list[Clause]) -> list[Clause]:
         """Most clauses have one, so imports take no more joins than axioms in place do."""
-        if not statistics.has_shared:
-            return clauses
         for clause in clauses:
             if clause not in self._variants:
                 self._variants[clause] = self._reading_imports(clause) if clause.local else [clause]
@@ -67,7 +65,9 @@ class SharedImports:
             for guard, one, other in sides
         ]
 
-    def copying_clause(self, pattern: Atom, upto: Level = Level.GENERALIZED, condition: str | None = None) -> Clause:
+    def copying_clause(
+        self, pattern: Atom, upto: Level = Level.GENERALIZED, condition: Condition | None = None
+    ) -> Clause:
         """Copies the shared facts that match a pattern of CONTEXT, and meet a condition, to the importers."""
         plain = pattern.unrestricted
         shared = replace(plain, g=IMPORTED, side=Side.SHARED, upto=upto, condition=condition)

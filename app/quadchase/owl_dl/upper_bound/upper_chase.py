@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from quadchase.chase import schedule
-from quadchase.chase.clauses import Clause, Delta
+from quadchase.chase.clauses import Clause
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
+from quadchase.chase.news import News
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
 from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.store.snapshot import Snapshot
@@ -35,8 +36,8 @@ class UpperChase:
         )
         return replace(clause, head=head, existentials=())
 
-    def _strengthen(self, chase: Chase, delta: Delta) -> None:
-        chase.writer.derive(self._strengthening.conclusions(delta), chase.program.scopes)
+    def _strengthen(self, chase: Chase, news: News) -> None:
+        chase.writer.derive(self._strengthening.conclusions(news.delta), chase.program.scopes)
 
     def start(self) -> None:
         """In contexts that have no upper facts yet. The closure's rules have read the lower bound already."""

@@ -1,0 +1,82 @@
+"""What the matches of a round conclude, and the nodes that they invent."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import TypeAlias
+
+from quadchase.chase.on_index.filters import Row
+from quadchase.chase.on_index.matching import Matching
+from quadchase.chase.on_index.plans import Plan
+from quadchase.chase.on_index.rulebook import Rule
+from quadchase.chase.origins import labels
+from quadchase.store import levels
+from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.layout import Level, Provenance, ScratchGraph
+from quadchase.terms import Term
+
+# g, s, p, o and the scratch graph.
+Key: TypeAlias = tuple[int, int, int, int, int]
+# The steps that it takes to store a fact, and to name and record a node.
+STEPS_FOR_A_FACT, STEPS_FOR_A_NODE = 8, 15
+
+
+class Trigger:
+    """One binding of the frontier of a rule that invents nodes, with a match that has it."""
+
+    __slots__ = ("frontier", "labels", "plan", "row", "rule")
+
+    def __init__(self, rule: Rule, plan: Plan, row: Row, frontier: tuple[int, ...], labels: list[Term]) -> None:
+        self.rule, self.plan, self.row, self.frontier, self.labels = rule, plan, row, frontier, labels
+
+
+class Conclusions:
+    """Gathers them, and changes nothing. The facts of a trigger are there once it is given its nodes."""
+
+    def __init__(self, matching: Matching) -> None:
+        self._matching = matching
+        self.keys: dict[Key, None] = {}
+        self.triggers: list[Trigger] = []
+        self._frontiers: dict[Rule, set[tuple[int, ...]]] = defaultdict(set)
+
+    def add(self, rule: Rule, plan: Plan, rows: Iterable[Row]) -> None:
+        if rule.clause.existentials:
+            self._add_triggers(rule, plan, rows)
+        elif rows := list(rows):
+            before = len(self.keys)
+            self._matching.spend(len(rows) * len(plan.heads) // 2)
+            self.keys.update(dict.fromkeys(self.of(rule, plan, rows)))
+            self._matching.spend(STEPS_FOR_A_FACT * (len(self.keys) - before))
+
+    def _add_triggers(self, rule: Rule, plan: Plan, rows: Iterable[Row]) -> None:
+        clause, seen, text = rule.clause, self._frontiers[rule], self._matching.snapshot.dictionary.text
+        steps = STEPS_FOR_A_NODE * len(clause.existentials) + STEPS_FOR_A_FACT * len(clause.head)
+        for row in rows:
+            if (frontier := plan.frontier(row)) not in seen:
+                self._matching.spend(steps)
+                seen.add(frontier)
+                self.triggers.append(Trigger(rule, plan, row, frontier, labels(clause, map(text, frontier))))
+
+    @property
+    def most_triggers(self) -> int:
+        """Of any one rule."""
+        return max(map(len, self._frontiers.values()), default=0)
+
+    def of(self, rule: Rule, plan: Plan, rows: list[Row]) -> Iterator[Key]:
+        """The facts of the head for some rows, but for those that only a tautology copy could use."""
+        is_useless = self._matching.rulebook.levelling.is_useless
+        for atom, terms in plan.heads:
+            scratch_graph = int(atom.scratch_graph)
+            may_be_useless = rule.clause.provenance == Provenance.FROM_REGIME and scratch_graph == ScratchGraph.NONE
+            for g, s, p, o in map(terms, rows):
+                context = TautologyCopy.of(g) if atom.tautology_copy else g
+                if not (may_be_useless and is_useless(context, p, o)):
+                    yield context, s, p, o, scratch_graph
+
+    def unstored(self) -> list[tuple[int, int, int, int, int]]:
+        """g, s, p, o and the level of each that is new."""
+        get, level = self._matching.draft.get, self._matching.rulebook.levelling.level
+        return [
+            (g, s, p, o, levels.pack(scratch_graph, Level.INFERRED) if scratch_graph else level(g, s, p, o))
+            for g, s, p, o, scratch_graph in self.keys
+            if get(g, s, p, o, scratch_graph) is None
+        ]

@@ -1,0 +1,102 @@
+"""Gives the triggers of a round their nodes, and applies the safety test, as `origins` and `safety` do in SQL."""
+
+from collections.abc import Collection, Iterable
+
+from quadchase.chase.on_index.conclusions import Conclusions, Trigger
+from quadchase.chase.on_index.matching import Matching
+from quadchase.store.index.budget import NeedsSqlError
+from quadchase.store.layout import Kind
+from quadchase.store.outbox import Node, rows_table
+from quadchase.store.session import Session, id_list
+from quadchase.terms import Term
+
+_INVENTED = int(Kind.INVENTED)
+_LISTED, _TERMS_AT_ONCE = 200, 10_000
+
+
+def invented(terms: Iterable[int]) -> list[int]:
+    return [term for term in terms if term & 3 == _INVENTED]
+
+
+def stored_nodes(session: Session, ids: Collection[int]) -> list[Node]:
+    """The rows of `nodes`, which the index does not have."""
+    if not ids:
+        return []
+    if len(ids) <= _LISTED:
+        return list(map(Node._make, session.rows(f"FROM nodes WHERE id IN {id_list(ids)}")))
+    with session.lend(rows_table([(number,) for number in ids], ["id"])) as wanted:
+        return list(map(Node._make, session.rows(f"FROM nodes SEMI JOIN {wanted} USING (id)")))
+
+
+class Inventor:
+    """Serves one chase. It remembers what each node builds on, which follows from its label and never changes."""
+
+    def __init__(self) -> None:
+        # Each kind of node has a bit. A node's lineage has that of its own kind and of every node that it builds on.
+        self._bits: dict[tuple[object, ...], int] = {}
+        self._lineages: dict[int, int] = {}
+        self._by_rule: bool | None = None
+
+    def invent(self, matching: Matching, conclusions: Conclusions, restoring: bool) -> list[Node]:
+        """Adds the facts of the triggers to the conclusions, and returns their new nodes.
+
+        Only when `restoring` can a node be missing although all its facts are there.
+        """
+        snapshot, draft = matching.snapshot, matching.draft
+        dictionary = snapshot.dictionary
+        first_new, wanted = dictionary.size << 2, [label for one in conclusions.triggers for label in one.labels]
+        ids: dict[Term, int] = {}
+        for start in range(0, len(wanted), _TERMS_AT_ONCE):
+            ids |= dictionary.intern(wanted[start : start + _TERMS_AT_ONCE])
+        nodes = []
+        for trigger in conclusions.triggers:
+            own = tuple(map(ids.__getitem__, trigger.labels))
+            keys = list(conclusions.of(trigger.rule, trigger.plan, [trigger.row + own]))
+            if restoring or own[0] >= first_new or not all(draft.get(*key) for key in keys):
+                conclusions.keys.update(dict.fromkeys(keys))
+                nodes += self._nodes(trigger, own, dictionary[trigger.rule.clause.name])
+        known = {node.id for node in stored_nodes(snapshot.session, [one.id for one in nodes if one.id < first_new])}
+        nodes = [node for node in nodes if node.id not in known]
+        self._test(snapshot.session, nodes, matching.rulebook.configuration.termination == "auto")
+        return nodes
+
+    @staticmethod
+    def _nodes(trigger: Trigger, ids: tuple[int, ...], rule: int) -> list[Node]:
+        key, row, frontier = trigger.rule.clause.key, trigger.row, trigger.frontier
+        return [
+            Node(number, key, variable, rule, tuple(sorted({row[place] for place in graphs})), frontier, 0)
+            for variable, (number, graphs) in enumerate(zip(ids, trigger.plan.origins, strict=True))
+        ]
+
+    def _test(self, session: Session, nodes: list[Node], by_rule: bool) -> None:
+        if by_rule != self._by_rule:
+            self._bits, self._lineages, self._by_rule = {}, {}, by_rule
+        self._trace(session, {earlier for node in nodes for earlier in invented(node.frontier)})
+        lineages = {}
+        for node in nodes:
+            bit, before = self._bit(node), self._before(node)
+            if bit & before:
+                raise NeedsSqlError("a node builds on one that is like it")
+            lineages[node.id] = bit | before
+        self._lineages |= lineages
+
+    def _bit(self, node: Node) -> int:
+        kind = (node.clause, node.variable, *node.origins) if self._by_rule else tuple(node.origins)
+        return 1 << self._bits.setdefault(kind, len(self._bits))
+
+    def _before(self, node: Node) -> int:
+        lineage = 0
+        for earlier in node.frontier:
+            lineage |= self._lineages.get(earlier, 0)
+        return lineage
+
+    def _trace(self, session: Session, ids: set[int]) -> None:
+        """Find the lineages of nodes from earlier writes, or from SQL."""
+        found: dict[int, Node] = {}
+        while ids := {number for number in ids if number not in self._lineages and number not in found}:
+            nodes = stored_nodes(session, ids)
+            found |= {node.id: node for node in nodes}
+            ids = {earlier for node in nodes for earlier in invented(node.frontier)}
+        # A node's label is made from those of its frontier, so theirs have the lesser ids.
+        for number in sorted(found):
+            self._lineages[number] = self._bit(found[number]) | self._before(found[number])

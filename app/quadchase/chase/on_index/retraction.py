@@ -1,0 +1,101 @@
+"""Delete and rederive on the index. Unlike `chase.retraction`, it spares a fact that has another, older support."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+from quadchase.chase.on_index.access import WIDTH
+from quadchase.chase.on_index.conclusions import Conclusions
+from quadchase.chase.on_index.filters import Row
+from quadchase.chase.on_index.invention import invented, stored_nodes
+from quadchase.chase.on_index.matching import Matching
+from quadchase.chase.on_index.plans import Plan
+from quadchase.store import levels
+from quadchase.store.index.runs import Record
+from quadchase.store.layout import Level, Provenance
+from quadchase.store.outbox import Node
+
+
+@dataclass
+class Lost:
+    """The facts and the nodes that deletions took out, until the chase rederives."""
+
+    records: list[Record] = field(default_factory=list)
+    nodes: list[Node] = field(default_factory=list)
+
+    def __add__(self, other: "Lost") -> "Lost":
+        return Lost(self.records + other.records, self.nodes + other.nodes)
+
+
+def _is_given(record: Record) -> bool:
+    return levels.level_of(record.level) == Level.ASSERTED
+
+
+def overdelete(matching: Matching, given: list[Record]) -> Lost:
+    """What must go with some given facts, themselves included. It changes nothing."""
+    draft, dictionary = matching.draft, matching.snapshot.dictionary
+    lost, last, nodes = dict.fromkeys(given), given, set[int]()
+    while last:
+        conclusions = Conclusions(matching)
+        for entry, records in matching.rulebook.consequences.matched(last, draft):
+            conclusions.add(entry.rule, entry.plan, matching.from_facts(entry.plan, records))
+        for trigger in conclusions.triggers:
+            ids = tuple(dictionary.find(trigger.labels).values())
+            if len(ids) == len(trigger.labels):  # Otherwise it has not fired yet.
+                nodes.update(ids)
+                conclusions.keys.update(dict.fromkeys(conclusions.of(trigger.rule, trigger.plan, [trigger.row + ids])))
+        # A fact that is older than a lost premise has a support without it.
+        oldest = min(0 if _is_given(record) else record.batch for record in last)
+        stored = (record for key in conclusions.keys if (record := draft.get(*key)))
+        doubted = [one for one in stored if one.batch > oldest and not _is_given(one) and one not in lost]
+        last = _unsupported(matching, doubted, lost)
+        lost.update(dict.fromkeys(last))
+    return Lost(list(lost), stored_nodes(matching.snapshot.session, nodes))
+
+
+def _unsupported(matching: Matching, doubted: list[Record], lost: dict[Record, None]) -> list[Record]:
+    """One that is spared is doubted again if a fact of its support is lost later."""
+    left, is_useless = dict.fromkeys(doubted), matching.rulebook.levelling.is_useless
+    for entry, records in matching.rulebook.supports.matched(doubted, matching.draft):
+        clause = entry.rule.clause
+        if clause.existentials:
+            continue
+        for goal in records:
+            if goal not in left or (clause.provenance == Provenance.FROM_REGIME and is_useless(goal.g, goal.p, goal.o)):
+                continue
+            rows = matching.from_facts(entry.plan, [goal])
+            if any(_stands(_premises(matching, entry.plan, row), goal, lost) for row in rows):
+                del left[goal]
+    return list(left)
+
+
+def _stands(premises: Iterable[Record | None], goal: Record, lost: dict[Record, None]) -> bool:
+    return all(one and one not in lost and (one.batch < goal.batch or _is_given(one)) for one in premises)
+
+
+def _premises(matching: Matching, plan: Plan, row: Row) -> Iterable[Record | None]:
+    """The stored facts of a match that starts from a goal."""
+    start = len(plan.prefix)
+    for lookup in plan.lookups:
+        start += WIDTH
+        yield matching.reader(lookup.access).stored(row[start : start + WIDTH])
+
+
+def supports(matching: Matching, lost: Lost) -> Conclusions:
+    """Of the matches in what is left that conclude something which was taken out."""
+    rulebook, conclusions = matching.rulebook, Conclusions(matching)
+    for entry, records in rulebook.supports.matched(lost.records, matching.draft):
+        for goal in records:
+            rows = iter(matching.from_facts(entry.plan, [goal]))
+            if entry.rule.clause.existentials or len(entry.plan.heads) > 1:
+                conclusions.add(entry.rule, entry.plan, rows)
+            elif row := next(rows, None):
+                conclusions.add(entry.rule, entry.plan, [row])
+    mentioned = {term for record in lost.records for term in invented(record[1:4])}
+    mentioned -= {node.id for node in lost.nodes}
+    nodes = [*lost.nodes, *stored_nodes(matching.snapshot.session, mentioned)] if rulebook.inventing else []
+    for key, frontier in {(node.clause, tuple(node.frontier)) for node in nodes}:
+        if rule := rulebook.inventing.get(key):
+            matching.spend(5)
+            if row := next(iter(matching.from_values(rule.from_frontier, [frontier])), None):
+                conclusions.add(rule, rule.from_frontier, [row])
+    return conclusions
