@@ -11,7 +11,7 @@ from quadchase.errors import QuadchaseError, StoreError
 from quadchase.store.staging import encode
 from quadchase.system import updates
 from quadchase.system.transaction import Transaction
-from quadchase.terms import DEFAULT_GRAPH, Term, nquad
+from quadchase.terms import Term, nquad
 
 Quad = tuple[Term, Term, Term, Term]
 _CAPACITY = 500_000
@@ -50,9 +50,7 @@ def apply(transaction: Transaction, changes: Sequence[Change]) -> None:
             graphs.add(quad[0])
         if action is not Action.CREATE:
             last[quad] = action
-    if named := [[graph] * 4 for graph in sorted(graphs - {DEFAULT_GRAPH})]:
-        ids = encode(snapshot.session, snapshot.dictionary, named, intern=True)
-        snapshot.session.run(f"INSERT INTO graphs SELECT g FROM ({ids}) EXCEPT FROM graphs")
+    transaction.keep_graphs(snapshot.dictionary.intern(sorted(graphs)).values())
     if removed := [quad for quad, action in last.items() if action is Action.REMOVE]:
         updates.delete_keeping_graphs(transaction, encode(snapshot.session, snapshot.dictionary, removed, intern=False))
     if added := [quad for quad, action in last.items() if action is Action.ADD]:

@@ -1,10 +1,12 @@
 """Warns of OWL vocabulary that a context's regime draws no conclusions from, and of imports that it lacks."""
 
 from collections import defaultdict
+from collections.abc import Collection
 
 from quadchase.logic.regime import REGIMES
 from quadchase.logic.vocabulary import FIRST_USED_BY, SWRL_RULE, is_standard
 from quadchase.store import levels
+from quadchase.store.quads import Quads, as_query
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, RDFS, Term, is_iri, short, some
@@ -12,14 +14,24 @@ from quadchase.terms import OWL, RDF, RDFS, Term, is_iri, short, some
 _NEEDS = {term: regime for regime, terms in FIRST_USED_BY.items() for term in terms} | {SWRL_RULE: None}
 
 
-def ignored_vocabulary(snapshot: Snapshot, quads: str) -> list[str]:
-    """Warnings for a table of quads: one for each regime in force and each regime that would do more."""
-    ids = snapshot.dictionary.find([RDF.type, RDFS.subClassOf, OWL.imports, *_NEEDS])
-    watched = id_list(number for term, number in ids.items() if term in _NEEDS or term == OWL.imports)
-    rows = snapshot.session.rows(
-        f"SELECT DISTINCT g, CASE WHEN p IN {watched} THEN p ELSE o END FROM {quads} "
-        f"WHERE p IN {watched} OR p IN ({ids[RDF.type]}, {ids[RDFS.subClassOf]}) AND o IN {watched}"
+def _watched(snapshot: Snapshot, quads: Quads) -> Collection[tuple[int, int]]:
+    """Each context with each term of that vocabulary which it uses."""
+    dictionary = snapshot.dictionary
+    typing = (dictionary[RDF.type], dictionary[RDFS.subClassOf])
+    if isinstance(quads, list):
+        used = {(g, p) for g, _, p, _ in quads} | {(g, o) for g, _, p, o in quads if p in typing}
+        texts = dictionary.texts(term for _, term in used)
+        return [(g, term) for g, term in used if texts[term] in _NEEDS or texts[term] == OWL.imports]
+    watched = id_list(dictionary.find([OWL.imports, *_NEEDS]).values())
+    return snapshot.session.rows(
+        f"SELECT DISTINCT g, CASE WHEN p IN {watched} THEN p ELSE o END FROM ({quads}) "
+        f"WHERE p IN {watched} OR p IN {id_list(typing)} AND o IN {watched}"
     )
+
+
+def ignored_vocabulary(snapshot: Snapshot, quads: Quads) -> list[str]:
+    """Warnings: one for each regime in force and each regime that would do more."""
+    rows = _watched(snapshot, quads)
     texts = snapshot.dictionary.texts(term for row in rows for term in row)
     found: dict[tuple[str, str | None], tuple[set[Term], set[Term]]] = defaultdict(lambda: (set(), set()))
     for g, term in rows:
@@ -30,7 +42,10 @@ def ignored_vocabulary(snapshot: Snapshot, quads: str) -> list[str]:
         if REGIMES.index(needed or "owl-dl") > REGIMES.index(regime):
             found[regime, needed][0].add(texts[g])
             found[regime, needed][1].add(texts[term])
-    warnings = _missing_imports(snapshot, quads, ids[OWL.imports]) if OWL.imports in texts.values() else []
+    warnings = []
+    if OWL.imports in texts.values():
+        table = f"({as_query(snapshot.session, quads)})"
+        warnings = _missing_imports(snapshot, table, snapshot.dictionary[OWL.imports])
     for (regime, needed), (graphs, terms) in found.items():
         opening = f"in {some(graphs)}, the regime {regime} ignores"
         if SWRL_RULE in terms:

@@ -8,6 +8,7 @@ from typing import IO
 
 from quadchase.errors import ParseError, QuadchaseError
 from quadchase.logic.configuration import RuleSet
+from quadchase.store.quads import Quads
 from quadchase.store.staging import Staging
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
@@ -66,18 +67,24 @@ class Loader:
 
     def documents(self, documents: Iterable[Document], replacing: bool) -> None:
         """With a graph, the documents may name no other."""
-        session, ids, graph = self._snapshot.session, self._snapshot.dictionary, self._graph
+        ids, graph = self._snapshot.dictionary, self._graph
         for document in documents:
             document.json_ld_contexts = self._json_ld_contexts
             self._stage(document)
         quads = self._staging.encoded()
-        if graph is not None and (other := session.value(f"SELECT g FROM ({quads}) WHERE g <> {ids[graph]} LIMIT 1")):
+        if graph is not None and (other := self._other_graph(quads, ids[graph])):
             detail = f"the document for {short(graph)} holds quads of {ids.texts([other])[other]}"
             raise ParseError(detail, hint="load it without naming a graph")
         if replacing:
             self._transaction.replace(graph, quads)
         else:
             self._transaction.insert(quads)
+
+    def _other_graph(self, quads: Quads, graph: int) -> int | None:
+        if isinstance(quads, list):
+            return next((quad[0] for quad in quads if quad[0] != graph), None)
+        other: int | None = self._snapshot.session.value(f"SELECT g FROM ({quads}) WHERE g <> {graph} LIMIT 1")
+        return other
 
     def files(
         self,

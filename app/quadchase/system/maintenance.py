@@ -7,6 +7,7 @@ from quadchase.chase import schedule
 from quadchase.chase.clauses import Clause
 from quadchase.chase.engines import Engine
 from quadchase.chase.fact_writer import FactWriter
+from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.program import Program
 from quadchase.chase.retraction import Retraction
 from quadchase.logic.configuration import Configuration
@@ -14,7 +15,10 @@ from quadchase.owl_dl.maintenance import UpperBoundMaintenance
 from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
-from quadchase.store.layout import Provenance, ScratchGraph
+from quadchase.store.draft import Draft
+from quadchase.store.index.runs import Fact, Record
+from quadchase.store.layout import Level, Provenance, ScratchGraph
+from quadchase.store.quads import MAX_LISTED, Quads, as_query
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.terms import QC
@@ -49,6 +53,7 @@ class Maintenance:
         self._new_chase = partial(schedule.new_chase, snapshot, engine, max_derived, report)
         self._chase = self._new_chase()
         self._retraction: Retraction | None = None
+        self._lost: Lost | None = None  # By deletions on the index.
         self.bounds = UpperBoundMaintenance(snapshot, max_derived, budget, report)
         snapshot.meta.closed_by = upgrades.closed_by(engine)
         if not current:
@@ -63,8 +68,11 @@ class Maintenance:
         """The contexts with a new clash."""
         return self._chase.clashing | self.bounds.clashing
 
-    def insert(self, quads: str) -> int:
-        """Assert the quads of a query for g, s, p and o. Returns how many were not asserted before."""
+    def insert(self, quads: Quads) -> int:
+        """Assert some quads. Returns how many were not asserted before."""
+        if isinstance(quads, list) and (draft := self._snapshot.draft):
+            return self._insert_on_index(draft, quads)
+        quads = as_query(self._session, quads)
         level = levels.pack_sql(ScratchGraph.NONE, Provenance.GIVEN)
         table, size = self._session.temporary("given", f"SELECT DISTINCT g, s, p, o, {level} AS level FROM ({quads})")
         if size:
@@ -74,6 +82,19 @@ class Maintenance:
         self._session.drop(table)
         return size
 
+    def _insert_on_index(self, draft: Draft, quads: list[Fact]) -> int:
+        facts = [(*quad, ScratchGraph.NONE) for quad in dict.fromkeys(quads)]
+        facts += [(*self._live_mark(g), ScratchGraph.WORK) for g in dict.fromkeys(quad[0] for quad in quads)]
+        inferred, new = [], []
+        for g, s, p, o, scratch_graph in facts:
+            level, stored = levels.pack(scratch_graph, Level.ASSERTED), draft.get(g, s, p, o, scratch_graph)
+            if stored is None or stored.level != level:
+                inferred += [stored] if stored else []
+                new.append((g, s, p, o, level))
+        self._writer.discard(inferred)
+        self._writer.add(new)
+        return sum(fact[4] == Level.ASSERTED for fact in new)
+
     def restore(self, table: str, size: int) -> None:
         """Assert a table of distinct facts, the marks of settings among them."""
         if size:
@@ -81,22 +102,34 @@ class Maintenance:
 
     def resume(self, clashing: set[int]) -> None:
         """Forget the work that is pending, as the closure has been made elsewhere."""
-        self._chase, self._retraction = self._new_chase(), None
+        self._chase, self._retraction, self._lost = self._new_chase(), None, None
         self._chase.clashing = clashing
 
-    def _live(self, graphs: str) -> str:
-        mark = self._chase.program.mark(QC["is"], QC.live)
-        return f"SELECT g, {mark.s} AS s, {mark.p} AS p, {mark.o} AS o, {levels.MARK_SQL} AS level FROM ({graphs})"
+    def _live_mark(self, g: int) -> Fact:
+        ids = self._snapshot.dictionary
+        return g, ids[QC.context], ids[QC["is"]], ids[QC.live]
 
-    def delete(self, quads: str) -> int:
-        """Retract those quads of the query that are asserted. Returns how many there were."""
-        session = self._session
+    def _live(self, graphs: str) -> str:
+        _, s, p, o = self._live_mark(0)
+        return f"SELECT g, {s} AS s, {p} AS p, {o} AS o, {levels.MARK_SQL} AS level FROM ({graphs})"
+
+    def delete(self, quads: Quads) -> int:
+        """Retract those of some quads that are asserted. Returns how many there were."""
+        session, draft = self._session, self._snapshot.draft
+        if draft and isinstance(quads, list):
+            records = draft.asserted(quads)
+            if not records or self._delete_on_index(draft, records):
+                return len(records)
         asserted = f"(FROM quads WHERE {levels.IS_ASSERTED})"
         table, size = session.temporary(
-            "retracted", f"SELECT g, s, p, o, level FROM {asserted} SEMI JOIN ({quads}) USING (g, s, p, o)"
+            "retracted",
+            f"SELECT g, s, p, o, level FROM {asserted} SEMI JOIN ({as_query(session, quads)}) USING (g, s, p, o)",
         )
+        if draft and isinstance(quads, str) and 0 < size <= MAX_LISTED:
+            return self.delete(session.rows(f"SELECT g, s, p, o FROM {table}"))
         if size:
-            self.bounds.lose(table)
+            if self._snapshot.configuration.bounded:
+                self.bounds.lose(session.column(f"SELECT DISTINCT g FROM {table}"))
             # A context stops being live when it has neither asserted quads nor settings.
             configured = self._chase.program.scopes.among(list(self._chase.program.configuration.overrides))
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
@@ -105,6 +138,21 @@ class Maintenance:
             session.run(f"INSERT INTO {table} {self._live(emptied)}")
             self._take_out(table, [])
         return size
+
+    def _delete_on_index(self, draft: Draft, records: list[Record]) -> bool:
+        snapshot, gone, graphs = self._snapshot, set(records), dict.fromkeys(record.g for record in records)
+        marks = []
+        for g in graphs:
+            remaining = (one for one in draft.match((g, None, None, None)) if one.level == Level.ASSERTED)
+            if snapshot.dictionary.text(g) not in snapshot.configuration.overrides and gone.issuperset(remaining):
+                marks.append(draft.get(*self._live_mark(g), ScratchGraph.WORK))
+        lost = self._chase.on_index.overdelete([*records, *filter(None, marks)]) if self._can_retract else None
+        if lost is None:
+            return False
+        self.bounds.lose(graphs)
+        self._chase.take_out(lost)
+        self._lost = lost + self._lost if self._lost else lost
+        return True
 
     @property
     def _can_retract(self) -> bool:
@@ -132,7 +180,7 @@ class Maintenance:
             self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
             self._writer.remove("quads", levels.IS_DERIVED)
             self._reread(EVERYWHERE)
-        self._chase.newcomers, self._retraction = set(self._chase.program.bridges), None
+        self._chase.newcomers, self._retraction, self._lost = set(self._chase.program.bridges), None, None
         if self._snapshot.is_endless:
             self._snapshot.meta.forget_method()
 
@@ -192,6 +240,9 @@ class Maintenance:
 
     def settle(self) -> None:
         """Bring the closure up to date with all changes so far."""
+        lost, self._lost = self._lost, None
+        if lost and (self._retraction or not schedule.rederive_on_index(self._chase, lost)):
+            self._retracting().adopt(lost)
         if self._retraction:
             retraction, self._retraction = self._retraction, None
             schedule.rederive(self._chase, retraction)

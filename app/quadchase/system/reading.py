@@ -45,7 +45,7 @@ def _steps_at_once(facts: int) -> int:
     return STEPS_AT_ONCE
 
 
-def _steps(facts: int) -> int:
+def budget_for(facts: int) -> int:
     return min(STEPS + facts // FACTS_FOR_A_STEP, max(STEPS, MAX_STEPS))
 
 
@@ -92,7 +92,7 @@ class Reader:
         """`key` is the same for the same work. With `steps`, those of the executor that did it are noted there."""
         self.reason = "the index is not ready"
         if self._snapshot is None:
-            budget = _steps_at_once if self._at_once else _steps
+            budget = _steps_at_once if self._at_once else budget_for
             snapshot = self._snapshots.indexed(self._deadline, budget, not self._at_once)
             if snapshot is not None and not self._has_failed(snapshot, key):
                 snapshot.session.steps = steps

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
 from quadchase.chase import clashes
@@ -11,8 +12,11 @@ from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, P
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import levels
-from quadchase.store.closure import Closure
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
+from quadchase.store.implied_count import implied_count
+from quadchase.store.index.runs import Fact
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.outbox import rows_sql
+from quadchase.store.quads import MAX_LISTED, Quads, as_query, without
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import inspection
@@ -59,23 +63,36 @@ class Transaction:
         """A prefix for blank node labels that no other upload has."""
         return f"b{self.snapshot.meta.take_upload()}_"
 
-    def insert(self, quads: str) -> None:
-        """Assert the quads of a query for g, s, p and o."""
+    def insert(self, quads: Quads) -> None:
+        """Assert some quads."""
+        if isinstance(quads, list):
+            self._insert(quads)
+            return
         table, size = self._session.temporary("incoming", quads)
         if size:
-            invented = " OR ".join(f"{column} & 3 = {Kind.INVENTED}" for column in "gspo")
-            origins = self.snapshot.dictionary[QC.origins]
-            for (graph,) in self._session.rows(f"SELECT g FROM {table} WHERE g = {origins} OR {invented} LIMIT 1"):
-                self.writable(QC.origins if graph == origins else DEFAULT_GRAPH)
-                raise ForbiddenError("an invented node cannot stand in an asserted quad")
-            self.warn(*ignored_vocabulary(self.snapshot, table))
-            self.report.added += self._closure.insert(f"FROM {table}")
+            is_few = size <= MAX_LISTED and self.snapshot.draft
+            self._insert(self._session.rows(f"SELECT g, s, p, o FROM {table}") if is_few else f"FROM {table}")
         self._session.drop(table)
 
-    def delete(self, quads: str) -> None:
+    def _insert(self, quads: Quads) -> None:
+        origins = self.snapshot.dictionary[QC.origins]
+        if isinstance(quads, list):
+            invented = int(Kind.INVENTED)
+            refused = [g for g, s, p, o in quads if g == origins or invented in (g & 3, s & 3, p & 3, o & 3)]
+        else:
+            any_invented = " OR ".join(f"{column} & 3 = {Kind.INVENTED}" for column in "gspo")
+            refused = self._session.column(f"SELECT g FROM ({quads}) WHERE g = {origins} OR {any_invented} LIMIT 1")
+        if refused:
+            self.writable(QC.origins if refused[0] == origins else DEFAULT_GRAPH)
+            raise ForbiddenError("an invented node cannot stand in an asserted quad")
+        self.warn(*ignored_vocabulary(self.snapshot, quads))
+        self.report.added += self._closure.insert(quads)
+
+    def delete(self, quads: Quads) -> None:
         if removed := self._closure.delete(quads):
             self.report.removed += removed
-            self._session.overwrite("sources", "intact", "false", "intact")
+            if self.snapshot.holds("FROM sources WHERE intact"):
+                self._session.overwrite("sources", "intact", "false", "intact")
 
     def settle(self) -> None:
         self._closure.settle()
@@ -87,8 +104,7 @@ class Transaction:
     def take_over(self, other: "Transaction") -> None:
         """Go on from a settled write on another engine, whose closure and terms are now in the store's tables."""
         snapshot, theirs = self.snapshot, other.snapshot
-        if snapshot.journal:
-            snapshot.journal.give_up()
+        snapshot.drop_draft()
         snapshot.statistics, snapshot.dictionary.size = theirs.statistics, theirs.dictionary.size
         snapshot.meta.next_batch = theirs.meta.next_batch
         snapshot.meta.forget_method()
@@ -100,9 +116,23 @@ class Transaction:
         """Make the graph exist even while it is empty. False if it existed."""
         self.writable(graph)
         existed = inspection.exists(self.snapshot, graph)
-        if graph != DEFAULT_GRAPH:
-            self._session.run(f"INSERT INTO graphs SELECT {self.snapshot.dictionary[graph]} EXCEPT FROM graphs")
+        self.keep_graphs([self.snapshot.dictionary[graph]])
         return not existed
+
+    def keep_graphs(self, ids: Iterable[int]) -> None:
+        """Make the graphs with these ids exist even while they are empty."""
+        index = None if self._session.statements else self.snapshot.index
+        if new := [(g,) for g in ids if g != DEFAULT_GRAPH_ID and not (index and index.was_created(g))]:
+            self._session.run(f"INSERT INTO graphs {rows_sql(new, ['g'])} EXCEPT FROM graphs")
+
+    def _asserted_in(self, graph: Term | None) -> list[Fact] | None:
+        """The asserted quads of one graph, if the index has them and they are few."""
+        draft = self.snapshot.draft
+        if graph is None or draft is None:
+            return None
+        g = self.snapshot.dictionary.find([graph]).get(graph)
+        records = [] if g is None else list(islice(draft.match((g, None, None, None)), MAX_LISTED + 1))
+        return None if len(records) > MAX_LISTED else [one[:4] for one in records if one.level == Level.ASSERTED]
 
     def clear(self, graph: Term | None, drop: bool = False, named_only: bool = False) -> None:
         """Retract all that is asserted in one graph, or with None in all of them."""
@@ -110,14 +140,17 @@ class Transaction:
         if graph is not None:
             self.writable(graph)
             condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values())}"
+        listed = self._asserted_in(graph)
         if drop:
             self._session.run(f"DELETE FROM graphs WHERE {condition}")
+        elif listed is not None:
+            self.keep_graphs({quad[0] for quad in listed})
         else:
             self._session.run(
                 f"INSERT INTO graphs SELECT g FROM ({ASSERTED}) WHERE {condition} AND g <> {DEFAULT_GRAPH_ID} "
                 "EXCEPT FROM graphs"
             )
-        self.delete(f"{ASSERTED} AND {condition}")
+        self.delete(f"{ASSERTED} AND {condition}" if listed is None else listed)
 
     def drop(self, graph: Term | None) -> None:
         if graph is not None:
@@ -129,9 +162,13 @@ class Transaction:
         if not inspection.exists(self.snapshot, graph):
             raise NotFoundError(f"there is no graph {graph}")
 
-    def replace(self, graph: Term | None, quads: str) -> None:
+    def replace(self, graph: Term | None, quads: Quads) -> None:
         """Make these the asserted quads of one graph, or with None of all. What stays is not touched."""
-        table, _ = self._session.temporary("replacement", quads)
+        if isinstance(quads, list) and (listed := self._asserted_in(graph)) is not None:
+            self.delete(without(self._session, listed, quads))
+            self.insert(quads)
+            return
+        table, _ = self._session.temporary("replacement", as_query(self._session, quads))
         condition = "true" if graph is None else f"g = {self.snapshot.dictionary[graph]}"
         if graph is None:
             self._session.run("DELETE FROM graphs")
@@ -177,7 +214,7 @@ class Transaction:
         self.reconfigure(replace(configuration, overrides=overrides))
         ids = self.snapshot.dictionary
         sources = id_list(ids.intern([graph, *self.snapshot.configuration.settings_of(graph).imports]).values())
-        premises = f"(SELECT {ids[graph]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND g IN {sources}))"
+        premises = f"SELECT {ids[graph]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND g IN {sources})"
         self.report.warnings += ignored_vocabulary(self.snapshot, premises)
         if missing := [
             source for source in settings.get("imports") or () if not inspection.exists(self.snapshot, source)
@@ -208,8 +245,6 @@ class Transaction:
             )
         self.report.clashes = found
         self.warn_of_doubts()
-        sizes = Closure(self.snapshot).implied
-        implied = self._session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
-        self.snapshot.meta.implied = implied
+        implied = self.snapshot.meta.implied = implied_count(self.snapshot)
         self.report.inferred = self.snapshot.statistics.inferred + implied - self._inferred
         return self.report

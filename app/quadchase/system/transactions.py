@@ -217,6 +217,7 @@ class Transactions:
     ) -> Iterator[Transaction]:
         if self._read_only_file and not dry_run:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
+        self.keeper.prepare_for_a_write(deadline)
         with self._snapshot(deadline, changing=True) as snapshot:
             wanted = self._settings.applied(snapshot.configuration)
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
@@ -229,6 +230,8 @@ class Transactions:
                 self._commit(snapshot)
         if not dry_run:
             self.database.checkpoint_among_readers()
+            if snapshot.index is None and snapshot.journal and snapshot.journal.is_whole:
+                self.keeper.build_later()  # More small writes are likely to follow.
 
     def loader(self, transaction: Transaction, graph: Term | None) -> Loader:
         return Loader(transaction, graph, self._json_ld_contexts)

@@ -4,10 +4,13 @@ from functools import partial
 from itertools import groupby
 
 from quadchase.errors import ConflictError, NotFoundError, ParseError
-from quadchase.sparql.in_sql.changes import changes
+from quadchase.sparql.changes import changes
 from quadchase.sparql.options import Options
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import DEFAULT_GRAPH_ID
+from quadchase.store.quads import Quads, as_query, without
 from quadchase.syntax import algebra as a
+from quadchase.system.reading import budget_for
 from quadchase.system.transaction import ASSERTED, Transaction
 
 
@@ -28,9 +31,14 @@ def apply(transaction: Transaction, operations: list[a.Update], options: Options
                 raise
 
 
-def delete_keeping_graphs(transaction: Transaction, quads: str) -> None:
-    """Retract the quads of a query. A graph that this empties goes on existing."""
-    _keep_graphs(transaction, f"FROM ({ASSERTED}) SEMI JOIN ({quads}) USING (g, s, p, o)")
+def delete_keeping_graphs(transaction: Transaction, quads: Quads) -> None:
+    """Retract some quads. A graph that this empties goes on existing."""
+    draft = transaction.snapshot.draft
+    if draft and isinstance(quads, list):
+        transaction.keep_graphs({record.g for record in draft.asserted(quads)})
+    else:
+        quads = as_query(transaction.snapshot.session, quads)
+        _keep_graphs(transaction, f"FROM ({ASSERTED}) SEMI JOIN ({quads}) USING (g, s, p, o)")
     transaction.delete(quads)
 
 
@@ -69,12 +77,16 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options, as_
     if operation.where is not None:
         transaction.settle()
     matching = partial(transaction.answering.matching, transaction.warn)
-    delete, insert = changes(transaction.snapshot, operation, options, transaction.scope(), matching)
+    snapshot, session = transaction.snapshot, transaction.snapshot.session
+    index = snapshot.counts if operation.where is not None else None
+    indexed = IndexSnapshot(index, snapshot.memory, budget_for(index.size), session.deadline) if index else None
+    delete, insert = changes(snapshot, indexed, operation, options, transaction.scope(), matching)
     if delete and isinstance(operation, DeleteEverywhere):
+        delete = as_query(session, delete)
         triples = f"FROM ({delete}) WHERE g = {DEFAULT_GRAPH_ID}"
         delete = f"FROM ({delete}) UNION FROM ({ASSERTED}) SEMI JOIN ({triples}) USING (s, p, o)"
     if delete and insert:
-        delete = f"FROM ({delete}) ANTI JOIN ({insert}) USING (g, s, p, o)"
+        delete = without(session, delete, insert)
     if delete and as_rdflib:
         delete_keeping_graphs(transaction, delete)
     elif delete:

@@ -53,6 +53,6 @@ def _differences(snapshot: Snapshot) -> list[str]:
     if configuration.bounded:  # What imports say of individuals was in the upper bound, and is now in the lower one.
         statistics = snapshot.statistics
         used = snapshot.dictionary.texts([*statistics.predicates(side=Side.SHARED), *statistics.classes(Side.SHARED)])
-        assertions = scopes.about_individuals(used.values())
+        assertions = scopes.about_individuals(used.values()).sql
         queries.append(f"FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.NOT_SCRATCH} AND {assertions}")
     return queries

@@ -1,4 +1,4 @@
-"""What a DELETE or an INSERT changes, as queries for quads in ids."""
+"""What a DELETE or an INSERT with a WHERE changes, as queries for quads in ids."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
@@ -10,7 +10,6 @@ from quadchase.sparql.in_sql.select import Selects
 from quadchase.sparql.in_sql.templates import instantiate
 from quadchase.sparql.options import Options
 from quadchase.store.snapshot import Snapshot
-from quadchase.store.staging import encode
 from quadchase.syntax import algebra as a
 
 # Gives the snapshot in which a pattern has all its solutions, and the query and the options to find them with.
@@ -19,10 +18,11 @@ Matching = Callable[
 ]
 
 
-def _data(snapshot: Snapshot, quads: tuple[a.Quad, ...], scope: str, intern: bool) -> str:
-    labels = {var: f"_:{scope}{number}" for number, var in enumerate(a.variables_of(quads))}
-    ground = [[labels[node] if isinstance(node, a.Var) else node for node in quad] for quad in quads]
-    return encode(snapshot.session, snapshot.dictionary, ground, intern)
+def solutions_of(operation: a.Modify) -> a.Select:
+    """Projected, so that no invented node is ever asserted."""
+    assert operation.where is not None
+    variables = [var for var in a.variables_of(operation.delete + operation.insert) if not var.blank]
+    return a.Select(operation.where, tuple(map(a.Binding, variables)))
 
 
 def changes(
@@ -30,14 +30,9 @@ def changes(
 ) -> tuple[str | None, str | None]:
     """The quads to delete and those to insert, both fixed before either is applied."""
     templates = ((operation.delete, False), (operation.insert, True))
-    if operation.where is None:
-        delete, insert = (_data(snapshot, quads, scope, intern) if quads else None for quads, intern in templates)
-        return delete, insert
     session = snapshot.session
     snapshot.dictionary.intern(node for quad in operation.insert for node in quad if isinstance(node, str))
-    # Projected, so that no invented node is ever asserted.
-    variables = [var for var in a.variables_of(operation.delete + operation.insert) if not var.blank]
-    select = a.Select(operation.where, tuple(map(a.Binding, variables)))
+    select = solutions_of(operation)
     with compiling(snapshot, operation) as c:
         within = replace(options, default_graph=operation.with_graph or options.default_graph)
         with matching(snapshot, select, within, operation.dataset) as (source, select, options):
