@@ -5,6 +5,7 @@ from contextlib import nullcontext
 import pytest
 
 import executors
+import rounds
 from servers import Server
 
 
@@ -28,6 +29,13 @@ def sql_or_usual(request):
         yield
 
 
+@pytest.fixture(params=["index", pytest.param("sql", marks=pytest.mark.slow), "switching"])
+def each_way_to_chase(request):
+    """Runs the test with the rounds of its writes on the index, in SQL, and now here and now there."""
+    with rounds.chasing(request.param, request.node.name):
+        yield
+
+
 @pytest.fixture(autouse=True)
 def _cases_on_both_executors(request):
     """A case takes longer to load than to ask, so one run serves both executors."""
@@ -37,8 +45,10 @@ def _cases_on_both_executors(request):
 
 @pytest.fixture(scope="session", autouse=True)
 def _executor_of_the_run():
-    """QUADCHASE_TEST_EXECUTOR=sql runs all that is in this process without the index."""
-    with executors.forced("sql") if os.environ.get("QUADCHASE_TEST_EXECUTOR") == "sql" else nullcontext():
+    """For all that runs in this process: QUADCHASE_TEST_EXECUTOR=sql for queries, QUADCHASE_TEST_ROUNDS for writes."""
+    reading, writing = (os.environ.get(f"QUADCHASE_TEST_{name}") for name in ("EXECUTOR", "ROUNDS"))
+    assert reading in (None, "sql") and writing in (None, *rounds.MODES)
+    with executors.forced("sql") if reading else nullcontext(), rounds.chasing(writing) if writing else nullcontext():
         yield
 
 

@@ -19,7 +19,7 @@ SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 4))
 
 @pytest.mark.parametrize("seed", range(SEEDS))
 @pytest.mark.parametrize("variation", AXIOMS)
-def test_every_step_replays_before_and_after_deletions(variation, seed):
+def test_every_step_replays_before_and_after_deletions(variation, seed, each_way_to_chase):
     rng, (data, bridges, regimes, imports) = random.Random(seed), random_system(variation, seed)
     system = system_with(make.trig(data))
     for graph in make.CONTEXTS:

@@ -7,25 +7,32 @@ import rdflib
 
 import generators as make
 from quadchase import QuadSystem
+from quadchase.chase import fact_writer
 from quadchase.store import statistics
 from random_systems import SEEDS, SYSTEMS, expected, outcome, plain_owlrl, random_system
+from rounds import MODES, chasing
 from support import DATA, EX, PREFIXES, closure, column, local, needs_data, system_with
 
 
 @pytest.mark.parametrize(("variation", "seed"), SYSTEMS)
 def test_engines_agree_with_the_naive_chase(variation, seed):
     system = random_system(variation, seed)
-    facts, quads = outcome("duckdb", *system)
+    facts, quads = outcome("owlrl", *system)
     assert facts == expected(system)
-    assert outcome("owlrl", *system) == (facts, quads)
+    for mode in MODES:
+        with chasing(mode, seed):
+            assert outcome("duckdb", *system) == (facts, quads), mode
 
 
 @pytest.mark.parametrize("listed", [0, 2])
 def test_a_schema_that_is_too_large_for_the_statistics_to_list(listed, monkeypatch):
-    monkeypatch.setattr(statistics, "_FEW", 0)
+    for module in (statistics, fact_writer):
+        monkeypatch.setattr(module, "FEW_FACTS", 0)
+    monkeypatch.setattr(fact_writer, "MAX_ROWS", 0)
     monkeypatch.setattr(statistics, "_LISTED", listed)
     axioms = "".join(f":C{n} rdfs:subClassOf :D . :x{n} a :C{n} . " for n in range(60))
-    system = system_with(axioms + ":D rdfs:subClassOf :E . :p rdfs:domain :C7 . :y :p :z .")
+    with chasing("sql"):
+        system = system_with(axioms + ":D rdfs:subClassOf :E . :p rdfs:domain :C7 . :y :p :z .")
     assert len(column(system, "SELECT ?x { ?x a :E }")) == 61
 
 

@@ -7,6 +7,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+import executors
 from quadchase import QuadSystem
 from quadchase.store import database
 from quadchase.store.session import Deadline
@@ -46,7 +47,7 @@ def test_under_short_readers(system, tmp_path, monkeypatch):
             seen.add(row)
         return seen
 
-    with ThreadPoolExecutor(3) as pool:
+    with executors.forced("sql"), ThreadPoolExecutor(3) as pool:  # A reader of the index holds no snapshot.
         readers = [pool.submit(read) for _ in range(3)]
         try:
             sizes = log_sizes(system, tmp_path)

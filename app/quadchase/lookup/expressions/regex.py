@@ -9,7 +9,7 @@ from quadchase.store.index.budget import Budget, NeedsSqlError, OutgrownError
 from quadchase.xpath import matching
 
 _MAX_PATTERN = 300
-_HIGH_COUNT = re.compile(r"\{[0-9,]{3}|\}.*\}.*\}")
+_HIGH_COUNT = re.compile(r"[{,][0-9]{3}|\}.*\}.*\}")
 _NO_FLAGS = string("")
 
 
