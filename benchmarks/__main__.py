@@ -8,7 +8,19 @@ import tempfile
 from importlib import metadata
 from pathlib import Path
 
-from benchmarks import berlin, bounds, chart, cluster, loading, querying, shapes, sharing, small_queries, writing
+from benchmarks import (
+    berlin,
+    bounds,
+    chart,
+    cluster,
+    loading,
+    querying,
+    shapes,
+    sharing,
+    small_queries,
+    small_writes,
+    writing,
+)
 from benchmarks.measure import Bench, Row
 
 WORKLOADS = {
@@ -19,7 +31,8 @@ WORKLOADS = {
         *(small_queries.rdflib_lookup, querying.queries, querying.operators),
         *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names, shapes.ancestors),
         *(sharing.imports, bounds.owl_dl),
-        *(writing.insert_data, writing.one_quad, writing.soak),
+        *(small_writes.two_quads, berlin.bsbm_updates, small_writes.links, small_writes.deep, small_writes.start),
+        *(writing.insert_data, writing.soak, small_writes.worn),
     )
 }
 # These run only when they are named, as they need Java and the extra `spark`.

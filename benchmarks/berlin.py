@@ -1,4 +1,4 @@
-"""The explore mix of the Berlin SPARQL Benchmark: its driver's requests, in the formats that it asks for."""
+"""The Berlin SPARQL Benchmark: its driver's requests, in the formats that it asks for."""
 
 import json
 import lzma
@@ -10,10 +10,11 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import median
 
 from benchmarks import endpoints
-from benchmarks.endpoints import OXIGRAPH, RDF_XML, XML, Connection, request, rows
+from benchmarks.endpoints import OXIGRAPH, RDF_XML, XML, Connection, request, rows, update
 from benchmarks.measure import DATA, Bench, Row, agree
 
 _IN_A_MIX, _WARM_MIXES, _CLIENTS = 25, 20, 8
+_UPDATES_IN_A_MIX = 5
 # The benchmark's numbers for its queries, in the order in which a mix first has them.
 _NUMBERS = (1, 2, 3, 4, 5, 7, 8, 9, 10, 11, 12)
 
@@ -79,3 +80,35 @@ def bsbm(bench: Bench) -> Iterator[Row]:
         places = [place for place in range(warm, len(kinds)) if kinds[place] == kind]
         own, other = (median(times[one][place] for place in places) for one in (ours, theirs))
         yield Row(f"BSBM query {number}", own, OXIGRAPH, other, unit="ms")
+
+
+def bsbm_updates(bench: Bench) -> Iterator[Row]:
+    """The mix of queries and updates. Oxigraph answers a write without waiting for the disk, and quadchase waits."""
+    if not DATA.is_dir():
+        return
+    with lzma.open(DATA / "bsbm/explore-and-update.jsonl.xz", "rt") as file:
+        operations = list(map(json.loads, file))
+    messages = [
+        update(one["update"]) if "update" in one else request(one["query"], _accept(one["query"])) for one in operations
+    ]
+    bench.load("bsbm-store", DATA / "bsbm/data.nt.xz", "--regime", "none")
+    triples, size = lzma.decompress((DATA / "bsbm/data.nt.xz").read_bytes()), _IN_A_MIX + _UPDATES_IN_A_MIX
+    with (
+        endpoints.quadchase(bench.folder / "bsbm-store") as ours,
+        endpoints.oxigraph(triples, bench.folder / "served") as theirs,
+    ):
+        times: dict[Connection, list[float]] = defaultdict(list)
+        for start in range(0, len(messages), size):
+            for connection in (ours, theirs):
+                times[connection] += map(connection.timed, messages[start : start + size])
+        for operation in operations:
+            if "query" in operation:
+                _compare(ours, theirs, operation["query"])
+        _compare(ours, theirs, "SELECT ?p (COUNT(*) AS ?n) { ?s ?p ?o } GROUP BY ?p")
+    warm = 5 * size
+    own, other = (sum(times[one][warm:]) * size / (len(messages) - warm) for one in (ours, theirs))
+    yield Row(f"BSBM explore and update: a mix of {size}", own, OXIGRAPH, other, 3, "ms")
+    for verb in ("INSERT DATA", "DELETE WHERE"):
+        places = [place for place, one in enumerate(operations) if one.get("update", "").startswith(verb)]
+        own, other = (median(times[one][place] for place in places) for one in (ours, theirs))
+        yield Row(f"BSBM's {verb}", own, OXIGRAPH, other, unit="ms")

@@ -28,11 +28,17 @@ def request(query: str, accept: str, **parameters: str) -> bytes:
     return f"GET /query?{fields} HTTP/1.1\r\nHost: localhost\r\nAccept: {accept}\r\n\r\n".encode()
 
 
+def update(text: str) -> bytes:
+    body = text.encode()
+    head = "POST /update HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/sparql-update\r\n"
+    return f"{head}Content-Length: {len(body)}\r\n\r\n".encode() + body
+
+
 class Connection:
     """One that is kept alive. httpx would add more to each request than the servers take."""
 
-    def __init__(self, port: int) -> None:
-        self.port = port
+    def __init__(self, port: int, pid: int = 0) -> None:
+        self.port, self.pid = port, pid
         self._socket = socket.create_connection(("127.0.0.1", port))
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._reader = self._socket.makefile("rb", 1 << 16)
@@ -44,6 +50,8 @@ class Connection:
         while (line := self._reader.readline()).strip():
             if line[:15].lower() == b"content-length:":
                 length = int(line[15:])
+        if status.startswith(b"HTTP/1.1 204"):
+            return b""
         body = b"".join(self._chunks()) if length is None else self._reader.read(length)
         if not status.startswith(b"HTTP/1.1 200"):
             raise RuntimeError(f"{status!r} {body[:300]!r}")
@@ -86,8 +94,8 @@ def closure(store: Path, infer: bool = True) -> bytes:
 @contextmanager
 def quadchase(store: Path) -> Iterator[Connection]:
     """A connection to a server whose index is ready."""
-    with server("--store", store) as (client, _):
-        connection = Connection(client.base_url.port)
+    with server("--store", store) as (client, pid):
+        connection = Connection(client.base_url.port, pid)
         plan = json.loads(connection.send(request("ASK {}", JSON, plan="true")))
         if plan["executor"] != "index":
             raise RuntimeError(plan["reason"])

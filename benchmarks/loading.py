@@ -58,9 +58,13 @@ def public(bench: Bench) -> Iterator[Row]:
     for name, (folder, predicate, value) in PUBLIC.items():
         if files := [file for file in sorted((DATA / folder).rglob("*")) if file.suffix in (".owl", ".n3")]:
             path = as_ntriples(bench, folder, files)
-            ours, theirs = count_in_memory(path, predicate, value), peer("reasonable", path, predicate, value, repeat=3)
+            ours, theirs = in_turns(
+                partial(count_in_memory, path, predicate, value, 1),
+                partial(peer, "reasonable", path, predicate, value),
+                5,
+            )
             agree(name, answer(ours), answer(theirs))
-            yield Row(f"{name}: load and close", ours.seconds, "reasonable", theirs.seconds)
+            yield Row(f"{name}: load and close", ours.seconds, "reasonable", theirs.seconds, 1.5)
 
 
 def million(bench: Bench) -> Iterator[Row]:

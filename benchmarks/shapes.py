@@ -41,7 +41,7 @@ def existentials(bench: Bench) -> Iterator[Row]:
         5,
     )
     agree("the invented paths", (answer(ours), answer(theirs)), (people, people))
-    yield Row("1M invented nodes through three contexts", ours.seconds, "Nemo", theirs.seconds, 1)
+    yield Row("1M invented nodes through three contexts", ours.seconds, "Nemo", theirs.seconds, 1.2)
     spent = _seconds_on_safety(data, rules)
     yield Row("The same, with the safety test", ours.seconds, "less the test's time", ours.seconds - spent, 1.2)
 

@@ -1,8 +1,7 @@
-"""Small writes to a large store, and a minute of readers and writers at once."""
+"""A large update, and a minute of readers and writers at once."""
 
 import itertools
 import re
-import statistics
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -20,22 +19,6 @@ def _update(client: httpx.Client, text: str) -> tuple[float, int]:
     started = time.perf_counter()
     report = client.post("/sparql", data={"update": PREFIX + text}).raise_for_status().json()
     return time.perf_counter() - started, report["inferred"]
-
-
-def one_quad(bench: Bench) -> Iterator[Row]:
-    """A new person heads a department, which makes them a chair, an employee and more; then that is undone."""
-    store, load = bench.store(100)
-    quads = [
-        f"GRAPH {_CONTEXT} {{ <http://example.org/new{n}> :heads <http://u0.example.org/d{n}> }}" for n in range(7)
-    ]
-    with server("--store", store) as (client, _):
-        added, deleted = (
-            [_update(client, f"{word} DATA {{ {quad} }}") for quad in quads] for word in ("INSERT", "DELETE")
-        )
-    agree("what was inferred and retracted", [size for _, size in added], [-size for _, size in deleted])
-    for name, runs in (("Add", added), ("Delete", deleted)):
-        seconds = statistics.median(seconds for seconds, _ in runs)
-        yield Row(f"{name} one quad at 10M", seconds, "loading that store", load.seconds, 1 / 100)
 
 
 def insert_data(bench: Bench) -> Iterator[Row]:
