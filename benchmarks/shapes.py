@@ -51,7 +51,7 @@ def _seconds_on_safety(*paths: Path) -> float:
     from quadchase import QuadSystem
     from quadchase.chase.safety import Safety
 
-    times, check = [], Safety.check
+    times, check = [], Safety.finds_a_loop
 
     def timed(*arguments: object) -> object:
         started = time.perf_counter()
@@ -59,7 +59,7 @@ def _seconds_on_safety(*paths: Path) -> float:
         times.append(time.perf_counter() - started)
         return verdict
 
-    with mock.patch.object(Safety, "check", timed), QuadSystem(regime="owl-rl", termination="safe") as system:
+    with mock.patch.object(Safety, "finds_a_loop", timed), QuadSystem(regime="owl-rl", termination="safe") as system:
         system.load(*paths)
     agree("whether the safety test ran", bool(times), True)
     return sum(times)

@@ -162,7 +162,7 @@ class Matcher:
         predicates = [p for p in in_use if p & 3 == Kind.IRI]
         for number, term in self.c.dictionary.texts(p for p in predicates if p not in self._is_membership).items():
             self._is_membership[number] = bool(re.fullmatch(MEMBERSHIP_PATTERN, term))
-        return frozenset(p for p in predicates if self._is_membership[p])
+        return frozenset(p for p in predicates if self._is_membership.get(p))
 
     def slot(self, slot: Slot | None) -> str:
         return self.c.name(slot) if isinstance(slot, a.Var) else f"{slot}::BIGINT"

@@ -15,7 +15,7 @@ from quadchase.chase.news import Batch, Bookmark, News
 from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.on_index.rounds import IndexRounds
 from quadchase.chase.on_index.rulebook import Rulebook
-from quadchase.chase.origins import Origins
+from quadchase.chase.origins import Invention, Origins
 from quadchase.chase.program import Program, Stage
 from quadchase.chase.safety import BY_ORIGINS, BY_RULE, Safety
 from quadchase.chase.shortcuts.rule_prefilter import prefilter
@@ -134,9 +134,9 @@ class Chase:
     def fire_new(self, stage: Stage, news: News, newcomers: Collection[Clause] = ()) -> None:
         """One round: fire the stage's clauses on the new facts, and the newcomers among them on all."""
         if not self.on_index.fire_new(stage, news, newcomers):
-            clauses = self.program.stage(stage, self.writer.statistics)
+            clauses = self.program.triggered(stage, news.delta)
             self.fire(
-                self.everywhere([clause for clause in clauses if clause in newcomers])
+                self.everywhere([clause for clause in self.program.bridges if clause in newcomers] if newcomers else [])
                 | self.fresh([clause for clause in clauses if clause not in newcomers], news.delta)
             )
 
@@ -157,7 +157,7 @@ class Chase:
         if (matches := self.on_index.clashes(news)) is not None:
             self.clashing |= clashes.store(snapshot, writer, matches)
         else:
-            clauses = self.program.stage(Stage.CLASHES, writer.statistics)
+            clauses = self.program.triggered(Stage.CLASHES, news.delta)
             self.clashing |= clashes.detect(snapshot, self.matcher, writer, clauses, news.delta)
 
     @property
@@ -196,22 +196,30 @@ class Chase:
         }
 
     def fire(self, matches: dict[Clause, list[Relation]], round: int = 0) -> None:
-        conclusions, invented = [], []
-        for clause, found in matches.items():
-            if not clause.existentials:
-                conclusions += [self.matcher.conclusions(clause, match.sql) for match in found]
-            elif bindings := self.origins.name(clause, found):
-                invented.append((clause, bindings, self.origins.record(clause, bindings, round)))
-                conclusions.append(self.matcher.conclusions(clause, f"FROM {bindings}"))
-        for clause, bindings, new in () if self.snapshot.is_endless else invented:
-            if loop := self._safety().check(new):
+        conclusions = [
+            self.matcher.conclusions(clause, match.sql)
+            for clause, found in matches.items()
+            for match in found
+            if not clause.existentials
+        ]
+        if invention := self.origins.name(matches):
+            new = self.origins.record(invention, round)
+            if not self.snapshot.is_endless and self._safety().finds_a_loop(new):
+                self._stop_loops(invention, new)
+            self.writer.derive(conclusions + self.origins.conclusions(invention), self.program.scopes)
+            self._session.drop(new, *invention.tables)
+        else:
+            self.writer.derive(conclusions, self.program.scopes)
+
+    def _stop_loops(self, invention: Invention, new: str) -> None:
+        """Refuse the write, or withdraw the new nodes of each rule that has begun to loop."""
+        for clause in map(invention.clauses.__getitem__, invention.fired):
+            own = f"(FROM {new} WHERE clause = '{clause.key}')"
+            if loop := self._safety().check(own):
                 if self.program.configuration.termination == "safe":
                     raise loop
                 self._loop, self.snapshot.meta.looping = loop, clause.name
-                self.origins.withdraw(clause, bindings, new)
-        self.writer.derive(conclusions, self.program.scopes)
-        if invented:
-            self._session.drop(*(table for _, *tables in invented for table in tables))
+                self.origins.withdraw(invention, own)
 
     def _safety(self) -> Safety:
         """There are only so many rules and sets of origins, so either way a chase with no two alike ends."""

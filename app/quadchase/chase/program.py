@@ -6,8 +6,9 @@ from functools import cache, cached_property
 
 import pyarrow as pa
 
-from quadchase.chase.clauses import CONTEXT, IMPORTED, Clause
+from quadchase.chase.clauses import CONTEXT, IMPORTED, Clause, Delta
 from quadchase.chase.shortcuts import same_as
+from quadchase.chase.shortcuts.rule_prefilter import ByPredicate
 from quadchase.chase.shortcuts.shared_imports import SharedImports
 from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.logic import vocabulary
@@ -130,6 +131,7 @@ class Program:
         self._shared_imports = SharedImports(self.mark(QC.shares, IMPORTED), ImportJoins(CONTEXT, self.scopes.imported))
         self._vocabulary = frozenset(dictionary.intern(vocabulary.GIVEN_PROPERTIES).values())
         self._edges: dict[Clause, Clause | None] = {}
+        self._by_predicate: dict[tuple[object, ...], ByPredicate] = {}
         self._equal_in: dict[str, ContextSet] = {}
         self.groups = Groups()
         self.groups.imports = self._imports()
@@ -165,6 +167,15 @@ class Program:
             Stage.CLASHES: groups.clashes,
         }[stage]
         return [clause for clause in self.variants(clauses, statistics) if not self.edges_of(clause)]
+
+    def triggered(self, stage: Stage, delta: Delta) -> list[Clause]:
+        """Those of the stage that have a pattern for the predicate or the class of a new fact."""
+        statistics = delta.everything.statistics
+        has_aliases = self.ids[QC.leads] in statistics.predicates(ScratchGraph.WORK)
+        key = (stage, statistics.has_shared, bool(statistics.predicates(side=Side.SHARED)), has_aliases)
+        if key not in self._by_predicate:
+            self._by_predicate[key] = ByPredicate(self.stage(stage, statistics), self.ids[RDF.type])
+        return self._by_predicate[key].reading(delta.new.statistics)
 
     def deriving(self, statistics: Statistics | None, partial: bool = False) -> list[Clause]:
         """Every clause that concludes a fact."""

@@ -4,6 +4,7 @@ Each derived fact has a derivation from facts that are asserted or older than it
 older than a lost premise keeps a support without it, and is left in place.
 """
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from quadchase.chase import clashes
@@ -46,16 +47,15 @@ class Retraction:
             with self._session.lend(nodes_table(lost.nodes)) as lent:
                 self._session.run(f"INSERT INTO {self._lost_nodes} FROM {lent}")
 
-    def conclusions(self, clause: Clause, matches: list[Relation]) -> list[str]:
+    def conclusions(self, matches: Mapping[Clause, list[Relation]]) -> list[str]:
         """What the matches conclude, as queries. Any nodes that they invented are taken out."""
-        if not clause.existentials:
-            return [self._matcher.conclusions(clause, match.sql) for match in matches]
-        bindings = self._origins.name(clause, matches)
-        if not bindings:
-            return []
-        theirs = f"FROM nodes WHERE id IN (SELECT id FROM ({self._origins.records(clause, bindings)}))"
-        self._session.run(f"INSERT INTO {self._lost_nodes} {theirs}; DELETE {theirs}")
-        return [self._matcher.conclusions(clause, f"FROM {bindings}")]
+        if invention := self._origins.name(matches):
+            theirs = f"FROM nodes WHERE id IN (SELECT id FROM {invention.nodes})"
+            self._session.run(f"INSERT INTO {self._lost_nodes} {theirs}; DELETE {theirs}")
+        plain = [(clause, match) for clause, found in matches.items() for match in found if not clause.existentials]
+        return [self._matcher.conclusions(one, match.sql) for one, match in plain] + self._origins.conclusions(
+            invention
+        )
 
     def delete(self, clauses: list[Clause], asserted: str | None, derived: list[str]) -> None:
         """Take out a table of asserted facts, the facts of some queries, and all that follows from them."""
@@ -69,11 +69,7 @@ class Retraction:
             statistics = self._writer.collector.take(f"{self._lost} WHERE stamp = {self._round}", size)
             self._statistics += statistics
             delta = Delta(Facts(statistics, self._lost, f"stamp = {self._round}"), everything, everything)
-            derived = [
-                query
-                for clause in clauses
-                for query in self.conclusions(clause, list(self._matcher.fresh(clause, delta)))
-            ]
+            derived = self.conclusions({clause: list(self._matcher.fresh(clause, delta)) for clause in clauses})
             oldest = session.value(f"SELECT min(born) FROM {self._lost} WHERE stamp = {self._round}")
             self._round += 1
             size = self._doom(derived, oldest)

@@ -60,6 +60,9 @@ class Safety:
         self._facts = facts
         self._marks = marks
 
+    def finds_a_loop(self, new: str) -> bool:
+        return first_loop(self._session, new, self._marks) is not None
+
     def check(self, new: str) -> UnsafeError | None:
         """The refusal, if one of the new nodes is like one of its descendants."""
         offender = first_loop(self._session, new, self._marks)

@@ -23,6 +23,7 @@ from quadchase.sql.scans import Atom, Facts
 from quadchase.store import levels
 from quadchase.store.context_ids import TautologyCopy
 from quadchase.store.layout import Kind, Provenance, SampleRole, ScratchGraph
+from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import INVENTED_PREFIX
@@ -186,7 +187,7 @@ class BlockedTree:
 
     def _graft(self, grafts: str) -> None:
         """Make each row true: state a fact, fire a trigger, or state a part of a body with stubs."""
-        c, conclusions, tables = self._matcher.c, [], []
+        c, conclusions, matches = self._matcher.c, [], {}
         for shape, size in self._session.rows(f"SELECT shape, count(*) FROM {grafts} GROUP BY shape"):
             rows = f"FROM {grafts} WHERE shape = '{shape}'"
             if not shape:
@@ -197,12 +198,11 @@ class BlockedTree:
                 continue
             clause = self._shapes[shape]
             items = select_list(f"terms[{place}] AS {c.name(var)}" for place, var in enumerate(clause.frontier, 1))
-            frontiers = Relation(f"SELECT {items} {rows}", dict.fromkeys(clause.frontier, Column(size)), size)
-            if bindings := self._origins.name(clause, [frontiers]):
-                nodes = f"SELECT unnest([{', '.join(map(c.name, clause.existentials))}]) AS id FROM {bindings}"
-                self._keep(nodes, SampleRole.CHILD if shape in self._triggers else SampleRole.STUB)
-                conclusions.append(self._matcher.conclusions(clause, f"FROM {bindings}"))
-                tables.append(bindings)
-        self._writer.derive(conclusions, self._scopes)
-        if tables:
-            self._session.drop(*tables)
+            matches[clause] = [Relation(f"SELECT {items} {rows}", dict.fromkeys(clause.frontier, Column(size)), size)]
+        if invention := self._origins.name(matches):
+            for role, fires in ((SampleRole.CHILD, True), (SampleRole.STUB, False)):
+                if rules := [n for n in invention.fired if (invention.clauses[n].key in self._triggers) == fires]:
+                    self._keep(f"FROM {invention.nodes} WHERE rule IN {id_list(rules)}", role)
+        self._writer.derive(conclusions + self._origins.conclusions(invention), self._scopes)
+        if invention:
+            self._session.drop(*invention.tables)

@@ -56,11 +56,6 @@ class Conclusions:
                 seen.add(frontier)
                 self.triggers.append(Trigger(rule, plan, row, frontier, labels(clause, map(text, frontier))))
 
-    @property
-    def most_triggers(self) -> int:
-        """Of any one rule."""
-        return max(map(len, self._frontiers.values()), default=0)
-
     def of(self, rule: Rule, plan: Plan, rows: list[Row]) -> Iterator[Key]:
         """The facts of the head for some rows, but for those that only a tautology copy could use."""
         is_useless = self._matching.rulebook.levelling.is_useless

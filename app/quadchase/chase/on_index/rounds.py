@@ -102,7 +102,7 @@ class IndexRounds:
 
     def _store(self, matching: Matching, conclusions: Conclusions, restoring: bool = False) -> bool:
         if conclusions.triggers:
-            self._writer.check_room(conclusions.most_triggers)
+            self._writer.check_room(len(conclusions.triggers))
             if nodes := self._inventor.invent(matching, conclusions, restoring):
                 self._snapshot.outbox.add_nodes(self._snapshot.into("nodes"), nodes)
         if conclusions.keys:

@@ -1,4 +1,4 @@
-"""Picks, from many bridge rules, those that could fire. One scan tests all patterns of a shape."""
+"""Picks, from many rules, those that could fire: by the statistics, and by one scan for each shape of pattern."""
 
 from collections import defaultdict
 
@@ -8,11 +8,30 @@ from quadchase.chase.clauses import Clause
 from quadchase.sql.operators import union_all
 from quadchase.sql.scans import Atom
 from quadchase.store import levels
-from quadchase.store.layout import Level
+from quadchase.store.layout import Level, ScratchGraph
 from quadchase.store.session import Session
+from quadchase.store.statistics import Statistics
 
 MANY = 25
 Pattern = tuple[tuple[str, int], ...]
+
+
+class ByPredicate:
+    """Clauses, filed under the predicates and the classes of their bodies."""
+
+    def __init__(self, clauses: list[Clause], type_id: int) -> None:
+        self._clauses = clauses
+        self._places: dict[int | None, set[int]] = defaultdict(set)
+        for place, clause in enumerate(clauses):
+            for atom in clause.body:
+                is_typing = atom.p == type_id and atom.scratch_graph == ScratchGraph.NONE and isinstance(atom.o, int)
+                key = atom.o if is_typing else atom.p
+                self._places[key if isinstance(key, int) else None].add(place)
+
+    def reading(self, facts: Statistics) -> list[Clause]:
+        """Those that may read any of the facts, in their order."""
+        keys = [None, *(key for tallies in facts.shelves.values() for key in tallies)]
+        return [self._clauses[place] for place in sorted({one for key in keys for one in self._places.get(key, ())})]
 
 
 def _constants(atom: Atom) -> Pattern:
