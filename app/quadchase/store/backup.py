@@ -8,28 +8,18 @@ import duckdb
 import pyarrow as pa
 
 from quadchase.errors import DiskFullError, StoreError
-from quadchase.store.context_ids import NAME_SQL, TautologyCopy
 from quadchase.store.database import store_path
 from quadchase.store.failures import translated
-from quadchase.store.layout import DEFAULT_GRAPH_ID, TABLES, UPPER, UPPER_TABLES, index_sql
+from quadchase.store.layout import TABLES, UPPER, UPPER_TABLES, index_sql
 from quadchase.store.session import Deadline, Session
 from quadchase.store.snapshot import Snapshot
-
-_IN_USE = (
-    f"SELECT unnest([{NAME_SQL}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
-    "UNION ALL SELECT id FROM samples "
-    f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
-)
-_IN_UPPER = (
-    f" UNION ALL SELECT unnest([{TautologyCopy.original_sql()}, s, p, o]) FROM {UPPER} UNION ALL SELECT g FROM verdicts"
-)
+from quadchase.store.sweeping import in_use
 
 
 def _sources(bounds: bool) -> dict[str, str]:
     """Terms that only deleted quads used are left behind. The orders are those that scans rely on."""
-    in_use = f"SELECT DISTINCT id FROM ({_IN_USE + _IN_UPPER if bounds else _IN_USE})"
     ordered = {table: f"FROM {table} ORDER BY stamp, p, o" for table in ("quads", UPPER)}
-    return ordered | {"terms": f"FROM terms SEMI JOIN ({in_use}) USING (id) ORDER BY id"}
+    return ordered | {"terms": f"FROM terms SEMI JOIN ({in_use(bounds)}) USING (id) ORDER BY id"}
 
 
 def write_backup(snapshot: Snapshot, path: Path) -> None:

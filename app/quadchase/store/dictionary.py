@@ -1,4 +1,4 @@
-"""The two-way map between terms and ids. Terms are only ever added, so an id once seen stays right."""
+"""The two-way map between terms and ids. No id is ever given to a second term."""
 
 import copy
 from collections.abc import Iterable, Mapping

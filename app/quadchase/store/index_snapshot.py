@@ -41,4 +41,4 @@ class IndexSnapshot(Snapshot):
 
     @cached_property
     def dictionary(self) -> Dictionary:  # type: ignore[override]
-        return Dictionary(self.session, self.meta.next_term, self._memory.terms, self.index)
+        return Dictionary(self.session, self.meta.next_term, self._memory.terms_of(self.meta), self.index)

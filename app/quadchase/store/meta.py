@@ -31,6 +31,8 @@ class Meta:
     next_upload: int = 1
     totals: Totals | None = None
     implied: int = 0  # How many quads queries see that are not stored.
+    deleted: int = 0  # How many asserted quads have been deleted since unused terms were last looked for.
+    swept: int = 0  # The version that last removed any.
     closed_by: str | None = None  # The engine and the rules that made the closure.
     method: Method | None = None  # None where the chase has ended.
     looping: str | None = None  # The rule at which the chase last began to loop.
@@ -71,6 +73,8 @@ _ROWS = {
     "next_upload": _Row("next_upload", int),
     "totals": _Row("totals", lambda text: Totals(*json.loads(text)), json.dumps),
     "implied": _Row("implied", int),
+    "deleted": _Row("deleted", int),
+    "swept": _Row("swept", int),
     "closed_by": _Row("closed_by", str),
     "method": _Row("method", Method),
     "looping": _Row("looping", str),

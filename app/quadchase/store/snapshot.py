@@ -47,7 +47,7 @@ class _Held(dict[str, bool]):
 class Memory:
     """What sessions share, each entry under the version of the store that it is true of."""
 
-    terms: dict[Term, int] = field(default_factory=dict)
+    terms: dict[int, dict[Term, int]] = field(default_factory=dict)  # Under the version of the last sweep.
     configurations: dict[int, Configuration] = field(default_factory=dict)
     statistics: dict[int, Statistics] = field(default_factory=dict)
     findings: dict[type, tuple[int, Any]] = field(default_factory=dict)
@@ -55,6 +55,11 @@ class Memory:
     handed_on: tuple[int, dict[type, Any]] = (-1, {})
     # A version whose closure is an earlier release's, and why no new one could be made.
     outdated: tuple[int, QuadchaseError] | None = None
+
+    def terms_of(self, meta: Meta) -> dict[Term, int]:
+        if (terms := self.terms.get(meta.swept)) is None:
+            self.terms = {meta.swept: (terms := {})}
+        return terms
 
     def keep(self, meta: Meta, configuration: Configuration, statistics: Statistics) -> None:
         # The one before stays too, for readers that began before the commit.
@@ -100,7 +105,7 @@ class Snapshot:
         if changing:
             self._begin_write()
         self.outbox = Outbox(session)
-        self.dictionary = Dictionary(session, self.meta.next_term, memory.terms, self.index, self.outbox)
+        self.dictionary = Dictionary(session, self.meta.next_term, memory.terms_of(self.meta), self.index, self.outbox)
 
     def _begin_write(self) -> None:
         if not self.meta.version:

@@ -1,6 +1,6 @@
 """Applies a write's changes to the store: what they undo is retracted, and what they bring goes to the chase."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from quadchase.chase import schedule
@@ -67,6 +67,10 @@ class Maintenance:
     def clashing(self) -> set[int]:
         """The contexts with a new clash."""
         return self._chase.clashing | self.bounds.clashing
+
+    @property
+    def terms_of_rules(self) -> Iterable[int]:
+        return self._chase.program.ids.values()
 
     def insert(self, quads: Quads) -> int:
         """Assert some quads. Returns how many were not asserted before."""
@@ -231,10 +235,9 @@ class Maintenance:
         if not statistics or not (lost_rules or lost_marks or not changed.is_empty):
             return
         derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed.sql}"]
-        if self._can_retract:
-            for clause in self._chase.program.variants(lost_rules, statistics):
-                matches = list(self._chase.matcher.every(clause, Facts(statistics)))
-                derived += self._retracting().conclusions(clause, matches)
+        if self._can_retract and lost_rules:
+            clauses, every = self._chase.program.variants(lost_rules, statistics), self._chase.matcher.every
+            derived += self._retracting().conclusions({one: list(every(one, Facts(statistics))) for one in clauses})
         self._session.run(f"DELETE FROM clashes WHERE {changed.sql}")
         self._take_out(lost_marks, derived)
 

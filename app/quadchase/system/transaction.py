@@ -11,7 +11,7 @@ from quadchase.chase.engines import Engine
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
-from quadchase.store import levels
+from quadchase.store import levels, sweeping
 from quadchase.store.implied_count import implied_count
 from quadchase.store.index.runs import Fact
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
@@ -91,6 +91,7 @@ class Transaction:
     def delete(self, quads: Quads) -> None:
         if removed := self._closure.delete(quads):
             self.report.removed += removed
+            self.snapshot.meta.deleted += removed
             if self.snapshot.holds("FROM sources WHERE intact"):
                 self._session.overwrite("sources", "intact", "false", "intact")
 
@@ -227,6 +228,11 @@ class Transaction:
         if judged or everywhere:
             found = verdicts.read(self.snapshot)
             self.warn(*verdicts.warnings({g: one for g, one in found.items() if everywhere or g in judged}))
+
+    def sweep_if_due(self) -> None:
+        """Remove the terms that only deleted quads used. Nothing but the commit may follow."""
+        if sweeping.is_due(self.snapshot):
+            sweeping.sweep(self.snapshot, self._closure.terms_of_rules)
 
     def finish(self) -> WriteReport:
         """Draw all consequences, and refuse the write if they are not allowed."""

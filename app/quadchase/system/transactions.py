@@ -227,6 +227,7 @@ class Transactions:
             yield transaction
             transaction.finish()
             if not dry_run:
+                transaction.sweep_if_due()
                 self._commit(snapshot)
         if not dry_run:
             self.database.checkpoint_among_readers()
