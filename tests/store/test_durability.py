@@ -2,6 +2,7 @@
 
 import itertools
 import lzma
+import os
 import random
 import resource
 import signal
@@ -61,6 +62,44 @@ def test_kill_in_the_middle_of_writes(serve):
         assert server.http.get("/status").json()["invented"] == ITEMS * len(found)
         held = found
     assert len(held) >= 3
+
+
+def test_kill_among_small_writes_of_several_clients(serve):
+    """Each client swaps its one item for the next. QUADCHASE_TEST_KILLS sets the number of kills."""
+    rng, held = random.Random(2), dict.fromkeys(range(4), 0)
+    query = """SELECT ?x (COUNT(*) AS ?n) { { GRAPH :in { ?x a :Item } } UNION { GRAPH :in { ?x a :Thing } }
+               UNION { GRAPH :out { ?x :batch ?b ; :tag [] } } } GROUP BY ?x"""
+
+    def item(client, number):
+        return f"DATA {{ GRAPH :in {{ :x{client}_{number} a :Item ; :batch {number} }} }}"
+
+    def write(server, client):
+        with pytest.raises(httpx.TransportError):
+            while True:
+                number = held[client]
+                server.update(f"DELETE {item(client, number)} ; INSERT {item(client, number + 1)}").raise_for_status()
+                held[client] += 1
+
+    server = prepared(serve("--store", "db"))
+    server.update(" ; ".join(f"INSERT {item(client, 0)}" for client in held)).raise_for_status()
+    for _ in range(int(os.environ.get("QUADCHASE_TEST_KILLS", 2))):
+        with ThreadPoolExecutor(len(held)) as pool:
+            goal, writers = sum(held.values()) + 5, [pool.submit(write, server, client) for client in held]
+            while sum(held.values()) < goal and not any(writer.done() for writer in writers):
+                time.sleep(0.01)
+            time.sleep(rng.uniform(0, 0.3))
+            server.process.kill()
+        for writer in writers:
+            writer.result()
+        server.process.wait()
+        server = serve("--store", "db")
+        rows = server.query(query, answers="chase").raise_for_status().json()["results"]["bindings"]
+        assert [row["n"]["value"] for row in rows] == ["3"] * len(held)
+        found = dict(map(int, row["x"]["value"].removeprefix(EX + "x").split("_")) for row in rows)
+        # The write that a client was waiting for may have happened.
+        assert {found[client] - number for client, number in held.items()} <= {0, 1}
+        assert server.http.get("/status").json()["invented"] == len(held)
+        held.update(found)
 
 
 def test_readers_and_writers_at_once(serve):

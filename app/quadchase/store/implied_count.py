@@ -4,6 +4,7 @@ from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.draft import Draft
+from quadchase.store.index.implied import is_mark
 from quadchase.store.index.runs import Record
 from quadchase.store.layout import Level, ScratchGraph
 from quadchase.store.snapshot import Snapshot
@@ -19,19 +20,26 @@ def implied_count(snapshot: Snapshot) -> int:
 
 
 def _change(snapshot: Snapshot) -> int | None:
-    """None if the write touches a shared context, a folded name, or the marks of either."""
+    """None if the write touches a shared context or a folded name, or changes what a context imports."""
     journal, index, draft = snapshot.journal, snapshot.index, snapshot.draft
     if not (journal and journal.is_whole and index and draft and snapshot.is_closed_as_before):
         return None
-    marks = set(snapshot.dictionary.find([QC.shares, QC.leads]).values())
+    shares, leads = (snapshot.dictionary[term] for term in (QC.shares, QC.leads))
     implied, change = index.implied, 0
     for sign, records in ((1, journal.added), (-1, journal.removed)):
+        # A context that begins or ceases to import is new or gone, so the journal has all its facts.
+        links = {one.g: one.o for one in records if one.p == shares and is_mark(one)}
+        others = (index.records(None, None, None, g) if sign > 0 else draft.match((g, None, None, None)) for g in links)
+        if any(next(iter(facts), None) for facts in others):
+            return None
+        change += sign * sum(index.count_of(shared, Level.INFERRED) for shared in links.values())
         for record in records:
-            if record.p in marks or SharedContext.is_one(record.g):
+            if record.p == leads or SharedContext.is_one(record.g):
                 return None
             if any(term in implied.leaders or term in implied.aliases for term in (record.s, record.o)):
                 return None
-            if (shared := implied.shared.get(record.g)) and _is_imported(draft, record, shared):
+            shared = links.get(record.g) or implied.shared.get(record.g)
+            if shared and _is_imported(draft, record, shared):
                 change -= sign
     return change
 

@@ -301,9 +301,10 @@ class Snapshot:
     def commit(self) -> None:
         saved, configuration = self._saved
         session, meta, statistics = self.session, self.meta, self.statistics
+        # First, since a caller compares the version with the store's to tell whether a failed commit has happened.
+        meta.next_term, meta.version = self.dictionary.size, saved.version + 1
         session.send_unsent()
         self.notes[_Held] = self._held if self._held_at == session.statements else _Held()
-        meta.next_term, meta.version = self.dictionary.size, saved.version + 1
         with session.aside():
             self._save_statistics(statistics)
             if self.configuration != configuration or saved.settings is None:

@@ -25,12 +25,12 @@ class Implied:
     @classmethod
     def of(cls, shares: Iterable[Record], leads: Iterable[Record]) -> "Implied":
         """From the rows whose predicates are qc:shares and qc:leads."""
-        shared = {record.g: record.o for record in filter(_is_mark, shares)}
+        shared = {record.g: record.o for record in filter(is_mark, shares)}
         importers = defaultdict(list)
         for importer, context in shared.items():
             importers[context].append(importer)
         leaders: dict[int, dict[int, int]] = defaultdict(dict)
-        for g, leader, _, name, *_ in filter(_is_mark, leads):
+        for g, leader, _, name, *_ in filter(is_mark, leads):
             # A name keeps its earlier leaders, and the least is the present one.
             leaders[name][g] = min(leader, leaders[name].get(g, leader))
         aliases: dict[int, dict[int, list[int]]] = defaultdict(dict)
@@ -44,5 +44,5 @@ class Implied:
         return bool(self.shared or self.leaders)
 
 
-def _is_mark(record: Record) -> bool:
+def is_mark(record: Record) -> bool:
     return levels.scratch_graph_of(record.level) == ScratchGraph.WORK

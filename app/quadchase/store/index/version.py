@@ -181,6 +181,14 @@ class Index:
             one.born <= version < one.died and one.record.level <= upto for one in reversed(changes.by_g.get(g, []))
         )
 
+    def count_of(self, g: int, level: Level) -> int:
+        """How many quads of just this level a context stores."""
+        version, runs, changes = self.version, self.runs, self.changes
+        stored = runs.count(g, level) - (runs.count(g, Level(level - 1)) if level else 0)
+        removed = sum(one.version <= version and one.level == level for one in changes.removals_by_g.get(g, ()))
+        added = (one for one in changes.by_g.get(g, ()) if one.born <= version < one.died)
+        return stored - removed + sum(one.record.level == level for one in added)
+
     def was_created(self, g: int) -> bool:
         created = self.state.created
         place = int(created.searchsorted(g))
