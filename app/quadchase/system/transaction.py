@@ -166,8 +166,8 @@ class Transaction:
     def replace(self, graph: Term | None, quads: Quads) -> None:
         """Make these the asserted quads of one graph, or with None of all. What stays is not touched."""
         if isinstance(quads, list) and (listed := self._asserted_in(graph)) is not None:
+            self.insert(quads)  # First, so that what the new quads also support need not go and come back.
             self.delete(without(self._session, listed, quads))
-            self.insert(quads)
             return
         table, _ = self._session.temporary("replacement", as_query(self._session, quads))
         condition = "true" if graph is None else f"g = {self.snapshot.dictionary[graph]}"
