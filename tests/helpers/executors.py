@@ -39,6 +39,8 @@ def forced(executor, may_leave=RARE):
 
         def indexed(transactions, deadline, steps, may_wait):
             transactions.flush(deadline)
+            if (index := transactions.keeper.current) and index.size and not index.runs.size:
+                transactions.keeper.current = None  # A tiny store has no sorted arrays, which are to be tested too.
             snapshot = _indexed(transactions, deadline, lambda _: 10**7, may_wait)
             if snapshot is None:
                 transactions.keeper.wait(deadline)

@@ -1,12 +1,13 @@
 """Keeps the upper bound in step with the lower one, through a write."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from math import inf
 
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.consistency import TABLEAU, judge
 from quadchase.owl_dl.ontology.stored import Ontologies, axiomatic
+from quadchase.owl_dl.pending import Pending
 from quadchase.owl_dl.upper_bound.datalog import SUSPECT
 from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.owl_dl.upper_bound.upper_chase import UpperChase
@@ -24,37 +25,27 @@ from quadchase.terms import OWL, RDF, Term
 class UpperBoundMaintenance:
     """New assertions take the upper bound further. After any other change, it is made anew where that can matter."""
 
-    def __init__(self, snapshot: Snapshot, max_derived: int, budget: float, report: Callable[[int], None]) -> None:
+    def __init__(
+        self, snapshot: Snapshot, pending: Pending, max_derived: int, budget: float, report: Callable[[int], None]
+    ) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
         self._max_derived = max_derived
         self._budget = budget
         self._report = report
-        self._since = snapshot.meta.next_batch
-        self._shrunk: set[int] = set()
-        self._everything = False
-        self.clashing: set[int] = set()
-        self.judged: set[Term] = set()
-
-    def lose(self, graphs: Iterable[int]) -> None:
-        """Note that asserted quads of these contexts are retracted."""
-        self._shrunk.update(graphs)
-
-    def start_over(self) -> None:
-        self._everything = True
+        self._pending = pending
 
     def settle(self) -> None:
         snapshot = self._snapshot
         if snapshot.configuration.bounded:
             if not snapshot.has_bounds:
                 self._session.run(UPPER_TABLES)
-                snapshot.meta.format, self._everything = UPPER_VERSION, True
+                snapshot.meta.format, self._pending.everything = UPPER_VERSION, True
             # A write with a larger budget tries again what was left undecided.
-            self._everything |= self._budget > snapshot.meta.undecided_at
+            self._pending.everything |= self._budget > snapshot.meta.undecided_at
             self._update()
-        elif self._everything and snapshot.has_bounds:
+        elif self._pending.everything and snapshot.has_bounds:
             self._clear(EVERYWHERE)
-        self._since, self._shrunk, self._everything = snapshot.meta.next_batch, set(), False
 
     def _clear(self, contexts: ContextSet) -> None:
         rule = Scopes(self._snapshot).ids([TABLEAU])
@@ -68,7 +59,7 @@ class UpperBoundMaintenance:
         configuration, ids = self._snapshot.configuration, self._snapshot.dictionary
         imported = {source for settings in configuration.shared.values() for source in settings.imports}
         bridged = {quad.g for _, rule in configuration.bridge_rules() for quad in rule.head + rule.body}
-        if self._everything or any(isinstance(graph, Var) for graph in bridged):
+        if self._pending.everything or any(isinstance(graph, Var) for graph in bridged):
             return None
         if any(map(SharedContext.is_one, touched)) or not touched.isdisjoint(ids.find(imported).values()):
             return None
@@ -79,8 +70,8 @@ class UpperBoundMaintenance:
         """Equalities are left out, since they may fold names in another way than the upper bound has."""
         snapshot = self._snapshot
         if (
-            self._everything
-            or self._shrunk
+            self._pending.everything
+            or self._pending.shrunk
             or any(rule.existentials for _, rule in snapshot.configuration.bridge_rules())
         ):
             return False
@@ -90,18 +81,18 @@ class UpperBoundMaintenance:
         upsetting = f"{axiomatic(scopes)} AND NOT ({derived}) OR p IN {scopes.ids([OWL.sameAs])}"
         ((count, upset),) = self._session.rows(
             f"SELECT count(*), bool_or({upsetting} OR {SharedContext.is_one_sql()}) "
-            f"FROM quads WHERE stamp >= {self._since}"
+            f"FROM quads WHERE stamp >= {self._pending.since}"
         )
         return not upset and 2 * count < snapshot.statistics.rows
 
     def _update(self) -> None:
         snapshot, scopes = self._snapshot, Scopes(self._snapshot)
         grown = self._session.column(
-            f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM quads WHERE stamp >= {self._since}"
+            f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM quads WHERE stamp >= {self._pending.since}"
         )
-        if not (grown or self._shrunk or self._everything):
+        if not (grown or self._pending.shrunk or self._pending.everything):
             return
-        affected = self._affected({*grown, *self._shrunk})
+        affected = self._affected({*grown, *self._pending.shrunk})
         contexts = (
             EVERYWHERE
             if affected is None
@@ -113,7 +104,7 @@ class UpperBoundMaintenance:
         strengthening = Strengthening(snapshot, ontologies.of(graphs))
         resuming = self._only_grew(scopes) and not strengthening.outdated()
         if resuming:
-            now_certain = f"FROM quads q WHERE q.stamp >= {self._since} AND {levels.same_fact_sql('q', UPPER)}"
+            now_certain = f"FROM quads q WHERE q.stamp >= {self._pending.since} AND {levels.same_fact_sql('q', UPPER)}"
             self._session.run(f"DELETE FROM {UPPER} WHERE EXISTS ({now_certain})")
         else:
             self._clear(contexts)
@@ -135,7 +126,7 @@ class UpperBoundMaintenance:
         with self._snapshot.upper() as upper:
             chase = UpperChase(upper, strengthening, self._max_derived, self._report)
             if resuming:
-                chase.resume(self._since)
+                chase.resume(self._pending.since)
             else:
                 chase.start()
             for graph, terms in self._suspects(upper.into("clashes")).items():
@@ -149,9 +140,11 @@ class UpperBoundMaintenance:
             for graph, terms in self._changed().items():
                 if suspects.get(graph) or (graph in before and before[graph].suspect):
                     suspects.setdefault(graph, set()).update(terms)
-        self.clashing |= judge(snapshot, ontologies, Budget(self._budget, self._session.deadline), suspects, before)
-        self.judged |= suspects.keys()
-        least = self._budget if self._everything else min(self._budget, snapshot.meta.undecided_at)
+        self._pending.clashing |= judge(
+            snapshot, ontologies, Budget(self._budget, self._session.deadline), suspects, before
+        )
+        self._pending.judged |= suspects.keys()
+        least = self._budget if self._pending.everything else min(self._budget, snapshot.meta.undecided_at)
         undecided = self._session.rows("FROM verdicts WHERE consistent IS NULL AND len(unhandled) = 0 LIMIT 1")
         snapshot.meta.undecided_at = least if undecided else inf
 
@@ -178,11 +171,13 @@ class UpperBoundMaintenance:
         # A fact may be stored in a shared context, but the clash is the importer's.
         witnesses = f"SELECT g, unnest(witness) AS fact FROM {clashes}"
         facts = f"SELECT g, fact.s, fact.p, fact.o FROM ({witnesses}) WHERE fact.plane = {ScratchGraph.NONE}"
-        marked = f"FROM {UPPER} WHERE p = {ids[RDF.type]} AND o = {ids[SUSPECT]} AND stamp >= {self._since}"
+        marked = f"FROM {UPPER} WHERE p = {ids[RDF.type]} AND o = {ids[SUSPECT]} AND stamp >= {self._pending.since}"
         return self._by_context(f"{self._ends(facts)} UNION ALL {self._ends(marked)}")
 
     def _changed(self) -> dict[Term, set[int]]:
         """A fact that becomes certain can make a clash of the upper bound real."""
-        new = [f"FROM {table} WHERE stamp >= {self._since} AND {levels.NOT_SCRATCH}" for table in ("quads", UPPER)]
+        new = [
+            f"FROM {table} WHERE stamp >= {self._pending.since} AND {levels.NOT_SCRATCH}" for table in ("quads", UPPER)
+        ]
         found = self._by_context(self._ends(" UNION ALL ".join(new)))
         return {graph: {term for term in terms if term & 3 != Kind.LITERAL} for graph, terms in found.items()}

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
-from xml.sax.saxutils import quoteattr
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -12,6 +11,7 @@ import pyarrow.compute as pc
 from quadchase import terms
 from quadchase.errors import UnsupportedError
 from quadchase.syntax.documents.columns import Rows, Special, join_rows, spell
+from quadchase.syntax.documents.rdfxml.xml import quoted
 from quadchase.syntax.documents.writer import IN_NTRIPLES, NOT_XML
 from quadchase.terms import XSD, Term
 
@@ -115,7 +115,7 @@ def _xml_term(term: Term) -> str:
     if suffix[:1] == "@":
         suffix = f' xml:lang="{suffix[1:]}"'
     elif suffix:
-        suffix = f" datatype={quoteattr(suffix[3:-1])}" if "&" in suffix else f' datatype="{suffix[3:-1]}"'
+        suffix = f" datatype={quoted(suffix[3:-1])}" if "&" in suffix else f' datatype="{suffix[3:-1]}"'
     return f"<literal{suffix}>{lexical}</literal>"
 
 

@@ -315,12 +315,12 @@ class Snapshot:
         session.deadline.check()  # A commit that fails costs the index.
         self._memory.keep(meta, self.configuration, statistics)
         self._memory.handed_on = (meta.version, self.notes)
-        with self._keeper.following(meta, changes):
+        with self._keeper.following(meta, changes, None if saved.version else self.index):
             session.commit()
 
     def _changes(self) -> Commit | None:
         """None if the index cannot follow this write, or nobody needs it to."""
-        if not (self.journal and self.journal.is_whole and self._keeper.is_wanted):
+        if not (self.journal and self.journal.is_whole and (self.index or self._keeper.is_wanted)):
             return None
         is_same = not self.session.statements
         created = self.index.state.created if self.index and is_same else created_graphs(self.session)

@@ -4,7 +4,6 @@ from operator import itemgetter
 
 from quadchase.errors import NotFoundError, ParseError
 from quadchase.lookup.decoding import decoded
-from quadchase.owl_dl.deciding.knowledge import Knowledge
 from quadchase.sparql.executors import evaluate
 from quadchase.sparql.in_sql import decoding
 from quadchase.sparql.options import Options
@@ -47,6 +46,8 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
 def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
     """Under owl-dl, the closure is the lower bound. Only queries close the gap."""
     if snapshot.configuration.bounded:
+        from quadchase.owl_dl.deciding.knowledge import Knowledge  # Other stores start faster without it.
+
         knowledge = Knowledge(snapshot)
         quad = Quad(*(Var(place) if term is None else term for place, term in zip("gspo", pattern, strict=True)))
         if knowledge.gap.touches(quad) or knowledge.unhandled(quad) or knowledge.asks_for_axioms(quad):

@@ -11,7 +11,7 @@ from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.program import Program
 from quadchase.chase.retraction import Retraction
 from quadchase.logic.configuration import Configuration
-from quadchase.owl_dl.maintenance import UpperBoundMaintenance
+from quadchase.owl_dl.pending import Pending
 from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
@@ -54,7 +54,8 @@ class Maintenance:
         self._chase = self._new_chase()
         self._retraction: Retraction | None = None
         self._lost: Lost | None = None  # By deletions on the index.
-        self.bounds = UpperBoundMaintenance(snapshot, max_derived, budget, report)
+        self.bounds = Pending(snapshot.meta.next_batch)
+        self._limits = (max_derived, budget, report)
         snapshot.meta.closed_by = upgrades.closed_by(engine)
         if not current:
             self._start_over()
@@ -133,7 +134,7 @@ class Maintenance:
             return self.delete(session.rows(f"SELECT g, s, p, o FROM {table}"))
         if size:
             if self._snapshot.configuration.bounded:
-                self.bounds.lose(session.column(f"SELECT DISTINCT g FROM {table}"))
+                self.bounds.shrunk.update(session.column(f"SELECT DISTINCT g FROM {table}"))
             # A context stops being live when it has neither asserted quads nor settings.
             configured = self._chase.program.scopes.among(list(self._chase.program.configuration.overrides))
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
@@ -153,7 +154,7 @@ class Maintenance:
         lost = self._chase.on_index.overdelete([*records, *filter(None, marks)]) if self._can_retract else None
         if lost is None:
             return False
-        self.bounds.lose(graphs)
+        self.bounds.shrunk.update(graphs)
         self._chase.take_out(lost)
         self._lost = lost + self._lost if self._lost else lost
         return True
@@ -179,7 +180,7 @@ class Maintenance:
         return self._retraction
 
     def _start_over(self) -> None:
-        self.bounds.start_over()
+        self.bounds.everything = True
         if self._writer.statistics:
             self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
             self._writer.remove("quads", levels.IS_DERIVED)
@@ -201,7 +202,7 @@ class Maintenance:
     def configure(self, configuration: Configuration) -> None:
         """Change rules and settings, undoing only what rested on those that go."""
         old, new = self._chase.program, Program(self._snapshot, configuration, self._engine.uses_library)
-        self.bounds.start_over()
+        self.bounds.everything = True
         if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
             self._start_over()
         changed = _changed_contexts(old.configuration, new)
@@ -250,4 +251,9 @@ class Maintenance:
             retraction, self._retraction = self._retraction, None
             schedule.rederive(self._chase, retraction)
         self._chase.run()
-        self.bounds.settle()
+        snapshot = self._snapshot
+        if snapshot.configuration.bounded or snapshot.has_bounds:
+            from quadchase.owl_dl.maintenance import UpperBoundMaintenance  # Other stores start faster without it.
+
+            UpperBoundMaintenance(snapshot, self.bounds, *self._limits).settle()
+        self.bounds.settled(snapshot.meta.next_batch)

@@ -3,14 +3,17 @@
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
-from quadchase.owl_dl.answering.queries import Bounded, labelled
+from quadchase.owl_dl.answering.labels import labelled
 from quadchase.sparql.executors import evaluate
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
+
+if TYPE_CHECKING:
+    from quadchase.owl_dl.answering.queries import Bounded
 
 Warn = Callable[[str], None]
 # The snapshot in which a pattern has all its solutions, and the query and the options to find them with.
@@ -75,12 +78,17 @@ class BetweenBounds:
         self._lower = lower
         self._budget = budget
 
+    def _bounded(self, options: Options, dataset: a.Dataset | None) -> "Bounded":
+        from quadchase.owl_dl.answering.queries import Bounded  # Other stores start faster without it.
+
+        return Bounded(self._snapshot, options, dataset, self._budget)
+
     def query(self, query: a.Query, options: Options, graphs_kept: bool) -> Result:
-        bounded = Bounded(self._snapshot, options, query.dataset, self._budget)
+        bounded = self._bounded(options, query.dataset)
         return bounded.query(projected(query), lambda rewritten: self._lower.evaluate(rewritten, options, graphs_kept))
 
     def matching(
         self, select: a.Select, options: Options, dataset: a.Dataset | None, warn: Warn
     ) -> AbstractContextManager[Matches]:
-        exact = Bounded(self._snapshot, options, dataset, self._budget).exact(select, warn)
+        exact = self._bounded(options, dataset).exact(select, warn)
         return self._lower.matching(exact, options, dataset, warn)

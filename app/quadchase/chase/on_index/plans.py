@@ -99,7 +99,7 @@ class Plan:
         # The nodes of a trigger follow its row.
         self.places |= {variable: self._width + number for number, variable in enumerate(clause.existentials)}
         self.heads = [(atom, self.getter(_slots(atom))) for atom in clause.head]
-        self.frontier = self.getter(clause.frontier)
+        self.frontier = self.getter(clause.frontier if clause.existentials else ())
         # For each existential variable, the places of the graphs in which its node starts.
         self.origins = [[self.places[g] for g in clause.origins(variable)] for variable in clause.existentials]
 

@@ -1,15 +1,13 @@
 """Queries under owl-dl. Each positive part gets its tuples of the gap, and the query then runs on the lower bound."""
 
-from collections import Counter
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-
-import pyarrow as pa
 
 from quadchase.errors import UnsupportedError
 from quadchase.owl_dl.answering import units
 from quadchase.owl_dl.answering.gap_duplicates import Duplicates
 from quadchase.owl_dl.answering.gap_tuples import GapTuples, UnitGap
+from quadchase.owl_dl.answering.labels import labelled
 from quadchase.owl_dl.answering.units import Unit
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.knowledge import AXIOMS, Knowledge
@@ -18,7 +16,7 @@ from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.terms import DEFAULT_GRAPH, literal
+from quadchase.terms import DEFAULT_GRAPH
 
 LABELS = ("certain", "undecided", "possible")
 _ANY = a.Var("#any")
@@ -149,18 +147,3 @@ class Bounded:
 
 def _listed(reasons: set[str]) -> str:
     return "; ".join(sorted(reasons))
-
-
-def labelled(results: dict[str, Result]) -> Result:
-    """The rows that each result adds to those before it, with a further column for its label."""
-    seen: Counter[tuple[str | None, ...]] = Counter()
-    rows, certain = [], results["certain"]
-    for label, result in results.items():
-        found = Counter(result.texts())
-        rows += [(*row, literal(label)) for row in (found - seen).elements()]
-        seen |= found
-    name = "answer"
-    while name in certain.variables:
-        name += "_"
-    columns = [pa.array(column, pa.large_string()).dictionary_encode() for column in zip(*rows, strict=True)]
-    return replace(certain, variables=(*certain.variables, name), batches=[columns] if rows else [])

@@ -25,6 +25,8 @@ from quadchase.store.session import Deadline, Session
 _log = logging.getLogger("quadchase.store")
 # A store with up to this many facts and terms is indexed about as fast as SQL answers one query.
 SMALL_STORE = 30_000
+# One in memory with up to this many facts needs no image, as its few changes are read fast enough.
+_TINY_STORE = 1000
 # A new image is due after so many changes, or a hundredth of its size. Each takes the room of some 15 of its facts.
 MIN_CHANGES = 10_000
 _IN_MEMORY = 1 << 30
@@ -73,12 +75,15 @@ class IndexKeeper:
         return upcoming if upcoming is not None and upcoming.is_seen else self.current
 
     @contextmanager
-    def following(self, meta: Meta, commit: Commit | None) -> Iterator[None]:
-        """Around a commit. None stands for one that cannot be followed."""
+    def following(self, meta: Meta, commit: Commit | None, empty: Index | None) -> Iterator[None]:
+        """Around a commit. None stands for one that cannot be followed. The first write gives the `empty` index."""
         with self._committing:
-            self._next = self._after(self.current, commit)
+            is_tiny = commit is not None and len(commit.added) <= _TINY_STORE and not self._database.path
+            self._next = self._after(self.current or (empty if is_tiny else None), commit)
             if self._next is None:
                 self.current = None
+            else:
+                self.is_wanted = True
             try:
                 yield
             except BaseException:  # Whether it has happened is not known here.

@@ -76,7 +76,7 @@ class Runs:
             upto: np.where((levels <= upto) & (own if upto == Level.ASSERTED else original), graphs, UNSEEN)
             for upto in Level
         }
-        self.graph_ids: list[int] = np.unique(graphs[own]).tolist()
+        self.graph_ids: list[int] = list(dict.fromkeys(graphs[own].tolist()))
         predicates = self._list_predicates()
         self._predicates, self._predicate_keys = frozenset(predicates), np.array(predicates, np.int64) << 32
 
