@@ -21,7 +21,7 @@ _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "up
 _DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
 _OPTIONS = {"infer", "answers", "union-default-graph", *_DATASET["query"], *_DATASET["update"]}
 _USUAL = Options()
-_PARSED_ON_THE_LOOP = 5000  # Characters. A longer query would hold up other requests.
+_PARSED_ON_THE_LOOP = 5000  # Characters. A longer text would hold up other requests.
 _FORM_WITH_OPERATION = re.compile(rb"(?:[\w.%+-]*+(?:=[^&]*+)?&)*+(?:query|update)=")
 
 
@@ -94,8 +94,12 @@ def _check_update(parameters: Parameters, update: ParsedUpdate) -> None:
 async def _update(
     executor: Executor, request: Request, parameters: Parameters, text: str, options: Options, deadline: Deadline
 ) -> Response:
-    update = await executor.reading(partial(ParsedUpdate, text, own_iri(request)))
-    await executor.reading(partial(_check_update, parameters, update))
+    def parse() -> ParsedUpdate:
+        parsed = ParsedUpdate(text, own_iri(request))
+        _check_update(parameters, parsed)
+        return parsed
+
+    update = parse() if len(text) < _PARSED_ON_THE_LOOP else await executor.reading(parse)
 
     def change(write: Write) -> None:
         Conditions(request).check_graph(write.view(), None)

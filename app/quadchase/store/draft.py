@@ -7,7 +7,6 @@ from typing import Any, TypeAlias
 
 from quadchase.store import levels
 from quadchase.store.index.budget import free
-from quadchase.store.index.image import narrowed
 from quadchase.store.index.runs import Fact, Record
 from quadchase.store.index.version import Index
 from quadchase.store.layout import Level, ScratchGraph
@@ -15,9 +14,6 @@ from quadchase.store.layout import Level, ScratchGraph
 # g, s, p and o, each of which may be None for any.
 Pattern: TypeAlias = tuple[int | None, int | None, int | None, int | None]
 Spend: TypeAlias = Callable[[int], None]
-# A longer run of the index is read only as far as it is needed.
-_READ_WHOLE = 64
-_REMEMBERED = 100_000
 
 
 class _Grouping:
@@ -56,7 +52,6 @@ class Draft:
         self._removed: set[Record] = set()
         # A grouping is made when a pattern of its shape is first asked for.
         self._groupings: dict[tuple[bool, ...], _Grouping] = {}
-        self._stored: dict[Pattern, list[Record]] = {}
         self._first_new = index.state.meta.next_term << 2
 
     def add(self, records: Collection[Record]) -> None:
@@ -91,20 +86,22 @@ class Draft:
             grouping = self._groupings[shape] = _Grouping(places, self._added)
         return grouping.groups.get(grouping.key(pattern), [])
 
-    def match(self, pattern: Pattern, spend: Spend = free) -> list[Record] | Iterator[Record]:
-        """A list, which must not be changed, unless there may be many. It holds until the next change."""
+    def match(
+        self, pattern: Pattern, spend: Spend = free, scratch_graph: int = ScratchGraph.NONE
+    ) -> list[Record] | Iterator[Record]:
+        """A list, which must not be changed, or an iterator if there may be many. It holds until the next change.
+
+        With a scratch graph, the facts outside it may be left out.
+        """
         added = self._among_added(pattern)
         g, s, p, o = pattern
         if not self.index.size or (s is not None and s >= self._first_new):
             return added
-        if (stored := self._stored.get(pattern)) is None:
-            spend(8)
-            if self.index.count(s, p, o and narrowed(o), g) > _READ_WHOLE:
-                return chain(added, (one for one in self.index.records(s, p, o, g, spend) if one not in self._removed))
-            if len(self._stored) > _REMEMBERED:
-                self._stored.clear()
-            stored = self._stored[pattern] = list(self.index.records(s, p, o, g, spend))
-        if self._removed:
+        if (stored := self.index.few(s, p, o, g, scratch_graph)) is None:
+            spend(20)
+            return chain(added, (one for one in self.index.records(s, p, o, g, spend) if one not in self._removed))
+        spend(4 + len(stored))
+        if stored and self._removed:
             stored = [record for record in stored if record not in self._removed]
         return stored + added if added else stored
 

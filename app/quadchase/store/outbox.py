@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from quadchase.errors import StoreError
 from quadchase.store.index.runs import Record
-from quadchase.store.layout import index_sql
+from quadchase.store.layout import index_sql, key_sql
 from quadchase.store.session import Session, id_list, quote
 from quadchase.terms import Term
 
@@ -54,6 +54,12 @@ def facts_table(records: Sequence[Record]) -> pa.Table:
 
 def nodes_table(nodes: Sequence[Node]) -> pa.Table:
     return pa.table(list(map(list, zip(*nodes, strict=True))), schema=_NODES)
+
+
+def _near(records: list[Record]) -> str:
+    """A condition that lets DuckDB skip most of `quads`, and leaves few rows but these."""
+    _, subjects, _, objects, _, batches = map(set, zip(*records, strict=True))
+    return f"stamp BETWEEN {min(batches)} AND {max(batches)} AND s IN {id_list(subjects)} AND o IN {id_list(objects)}"
 
 
 class Outbox:
@@ -113,11 +119,12 @@ class Outbox:
 
     def _insert_terms(self, table: str, keys: str, pairs: list[tuple[int, Term]]) -> None:
         if len(pairs) <= _INLINE_TERMS and sum(len(term) for _, term in pairs) <= _INLINE_LENGTH:
-            values = "VALUES " + ", ".join(f"({number}, {quote(term)})" for number, term in pairs)
-            self._session.run(f"INSERT INTO {table} {values}; {index_sql(f'({values}) t(id, text)', keys)}")
+            texts = ", ".join(f"({number}, {quote(term)})" for number, term in pairs)
+            hashes = ", ".join(f"({key_sql(quote(term))}, {number})" for number, term in pairs)
+            self._session.run(f"INSERT INTO {table} VALUES {texts}; INSERT INTO {keys} VALUES {hashes}")
             return
-        ids, texts = zip(*pairs, strict=True)
-        rows = pa.table({"id": pa.array(ids, pa.int64()), "text": pa.array(texts, pa.large_string())})
+        ids, terms = zip(*pairs, strict=True)
+        rows = pa.table({"id": pa.array(ids, pa.int64()), "text": pa.array(terms, pa.large_string())})
         with self._session.lend(rows) as lent:
             self._session.run(f"INSERT INTO {table} FROM {lent}; {index_sql(lent, keys)}")
 
@@ -128,12 +135,8 @@ class Outbox:
                 found = f"(SELECT rowid AS place, * FROM quads) SEMI JOIN {lent} USING ({', '.join(_COLUMNS)})"
                 count = session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {found})")
         else:
-            # The lists let DuckDB skip the parts of the table that cannot hold one of the rows.
-            _, s, p, o, _, batches = (id_list(set(column)) for column in zip(*records, strict=True))
             rows = ",".join("_".join(map(str, record)) for record in records)
-            count = session.run(
-                f"DELETE FROM quads WHERE stamp IN {batches} AND p IN {p} AND o IN {o} AND s IN {s} "
-                f"AND list_contains('[{rows}]'::VARCHAR[], concat_ws('_', {', '.join(_COLUMNS)}))"
-            )
+            is_one = f"contains(',{rows},', ',' || concat_ws('_', {', '.join(_COLUMNS)}) || ',')"
+            count = session.run(f"DELETE FROM quads WHERE {_near(records)} AND {is_one}")
         if count != len(records):
             raise StoreError("the index does not match the store, so nothing was changed", hint="open the store anew")

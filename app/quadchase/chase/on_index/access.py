@@ -79,13 +79,14 @@ class Reader(dict[Pattern, list[Seen]]):
         self._imports = imports
         self._spend = spend
         self._admitted = _Admitted(access)
+        self._scratch_graph = levels.scratch_graph_of(access.lowest)
         self._is_plain = not (access.imports or access.tautology_copy or access.condition or access.descending)
 
     def __missing__(self, pattern: Pattern) -> Iterable[Seen]:
         self._spend(2)
         if not self._is_plain:
             return self._moved(pattern)
-        found = self._draft.match(pattern, self._spend)
+        found = self._draft.match(pattern, self._spend, self._scratch_graph)
         if not isinstance(found, list):
             return self._kept(found)
         seen = self[pattern] = self.seen(found) if found else []
@@ -99,7 +100,9 @@ class Reader(dict[Pattern, list[Seen]]):
             homes = [TautologyCopy.of(g)]
         elif g is not None and self._access.imports and (shared := self._imports.of(g)):
             homes = [g, shared]
-        parts = [self._draft.match((home, terms[0], terms[1], terms[2]), self._spend) for home in homes]
+        parts = [
+            self._draft.match((home, terms[0], terms[1], terms[2]), self._spend, self._scratch_graph) for home in homes
+        ]
         seen = (fact for part in parts for record in self._kept(part) for fact in self._placed(record, g))
         if not all(isinstance(part, list) for part in parts):
             return seen
@@ -113,11 +116,15 @@ class Reader(dict[Pattern, list[Seen]]):
         lowest, highest, admitted = self._access.lowest, self._access.highest, self._admitted
         return [record for record in records if lowest <= record[4] <= highest and admitted[record[0]]]
 
-    def stored(self, fact: Sequence[int]) -> Record | None:
+    def stored(self, fact: Sequence[int]) -> Record:
         """The row behind a fact that this reader gave."""
+        if self._is_plain:
+            return Record._make(fact)
         home = fact[HOME] if self._access.imports else fact[0]
         g = TautologyCopy.of(home) if self._access.tautology_copy else home
-        return self._draft.get(g, fact[1], fact[2], fact[3], levels.scratch_graph_of(self._access.lowest))
+        record = self._draft.get(g, fact[1], fact[2], fact[3], self._scratch_graph)
+        assert record
+        return record
 
     def _kept(self, records: Iterable[Record]) -> Iterator[Record]:
         lowest, highest, _, _, condition, descending, *_ = self._access

@@ -19,7 +19,7 @@ from quadchase.syntax import algebra as a
 from quadchase.terms import QC, Term
 
 # How many facts a lookup is taken to give, by which of its subject, predicate and object are known.
-_FAN_OUT = {"spo": 1, "so": 2, "sp": 3, "s": 8, "po": 10, "o": 20, "p": 1000, "": 100_000}
+_FAN_OUT = {"spo": 1, "sp": 3, "so": 5, "s": 8, "po": 10, "o": 20, "p": 1000, "": 100_000}
 _MEMBERS_OF_A_CLASS, _AXIOMS_OF_A_TERM, _AXIOMS_OF_A_KIND = 200, 2, 15
 
 
@@ -167,11 +167,13 @@ class Plan:
         is_axiom = (atom.o if is_typing else atom.p) in vocabulary.schema or atom.scratch_graph == ScratchGraph.WORK
         if known == "po" and is_typing:
             return _AXIOMS_OF_A_KIND if is_axiom else _MEMBERS_OF_A_CLASS
+        if atom.scratch_graph == ScratchGraph.PAIRS and known == "s":
+            return _AXIOMS_OF_A_TERM
         if is_axiom and known == "p":
             return _AXIOMS_OF_A_KIND
-        # The facts of a round share their lookups of axioms. A single goal gains nothing by that.
-        if is_axiom and (known == "sp" or (known == "po" and not self._is_backward)):
-            return _AXIOMS_OF_A_TERM
+        if is_axiom and known in ("sp", "po"):
+            # The facts of a round share their lookups of axioms. A goal is better off with its own subject's facts.
+            return _FAN_OUT["sp"] + 1 if known == "po" and self._is_backward else _AXIOMS_OF_A_TERM
         return _FAN_OUT[known]
 
 

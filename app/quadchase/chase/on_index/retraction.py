@@ -21,9 +21,11 @@ class Lost:
 
     records: list[Record] = field(default_factory=list)
     nodes: list[Node] = field(default_factory=list)
+    # Those of the facts that some match in the remaining ones may still conclude.
+    hopeful: list[Record] = field(default_factory=list)
 
     def __add__(self, other: "Lost") -> "Lost":
-        return Lost(self.records + other.records, self.nodes + other.nodes)
+        return Lost(self.records + other.records, self.nodes + other.nodes, self.hopeful + other.hopeful)
 
 
 def _is_given(record: Record) -> bool:
@@ -34,6 +36,7 @@ def overdelete(matching: Matching, given: list[Record]) -> Lost:
     """What must go with some given facts, themselves included. It changes nothing."""
     draft, dictionary = matching.draft, matching.snapshot.dictionary
     lost, last, nodes = dict.fromkeys(given), given, set[int]()
+    hopeful = dict.fromkeys(given)
     while last:
         conclusions = Conclusions(matching)
         for entry, records in matching.rulebook.consequences.matched(last, draft):
@@ -47,32 +50,33 @@ def overdelete(matching: Matching, given: list[Record]) -> Lost:
         oldest = min(0 if _is_given(record) else record.batch for record in last)
         stored = (record for key in conclusions.keys if (record := draft.get(*key)))
         doubted = [one for one in stored if one.batch > oldest and not _is_given(one) and one not in lost]
-        last = _unsupported(matching, doubted, lost)
+        last = _unsupported(matching, doubted, lost, hopeful)
         lost.update(dict.fromkeys(last))
-    return Lost(list(lost), stored_nodes(matching.snapshot.session, nodes))
+    return Lost(list(lost), stored_nodes(matching.snapshot.session, nodes), [one for one in hopeful if one in lost])
 
 
-def _unsupported(matching: Matching, doubted: list[Record], lost: dict[Record, None]) -> list[Record]:
-    """One that is spared is doubted again if a fact of its support is lost later."""
+def _unsupported(
+    matching: Matching, doubted: list[Record], lost: dict[Record, None], hopeful: dict[Record, None]
+) -> list[Record]:
+    """One that is spared is doubted again if a fact of its support is lost later. One with a younger one is hopeful."""
     left, is_useless = dict.fromkeys(doubted), matching.rulebook.levelling.is_useless
     for entry, records in matching.rulebook.supports.matched(doubted, matching.draft):
         clause = entry.rule.clause
-        if clause.existentials:
-            continue
         for goal in records:
             if goal not in left or (clause.provenance == Provenance.FROM_REGIME and is_useless(goal.g, goal.p, goal.o)):
                 continue
-            rows = matching.from_facts(entry.plan, [goal])
-            if any(_stands(_premises(matching, entry.plan, row), goal, lost) for row in rows):
-                del left[goal]
+            for row in matching.from_facts(entry.plan, [goal]):
+                premises = list(_premises(matching, entry.plan, row))
+                if lost.keys().isdisjoint(premises):
+                    hopeful[goal] = None
+                    # The nodes of a match may be missing, and only rederiving restores them.
+                    if not clause.existentials and all(one.batch < goal.batch or _is_given(one) for one in premises):
+                        del left[goal]
+                        break
     return list(left)
 
 
-def _stands(premises: Iterable[Record | None], goal: Record, lost: dict[Record, None]) -> bool:
-    return all(one and one not in lost and (one.batch < goal.batch or _is_given(one)) for one in premises)
-
-
-def _premises(matching: Matching, plan: Plan, row: Row) -> Iterable[Record | None]:
+def _premises(matching: Matching, plan: Plan, row: Row) -> Iterable[Record]:
     """The stored facts of a match that starts from a goal."""
     start = len(plan.prefix)
     for lookup in plan.lookups:
@@ -83,7 +87,7 @@ def _premises(matching: Matching, plan: Plan, row: Row) -> Iterable[Record | Non
 def supports(matching: Matching, lost: Lost) -> Conclusions:
     """Of the matches in what is left that conclude something which was taken out."""
     rulebook, conclusions = matching.rulebook, Conclusions(matching)
-    for entry, records in rulebook.supports.matched(lost.records, matching.draft):
+    for entry, records in rulebook.supports.matched(lost.hopeful, matching.draft):
         for goal in records:
             rows = iter(matching.from_facts(entry.plan, [goal]))
             if entry.rule.clause.existentials or len(entry.plan.heads) > 1:

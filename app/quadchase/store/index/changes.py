@@ -50,6 +50,7 @@ class Changes:
         self.by_po: dict[int, list[Addition]] = {}
         self.subjects: set[int] = set()  # Of all that was added or removed.
         self._living: dict[Record, Addition] = {}
+        self.gone: dict[Record, int] = {}  # The version that removed each row of the image.
         self.removals: list[Removal] = []
         self.removals_by_g: dict[int, list[Removal]] = defaultdict(list)
         # For each order, the version that removed the row at each place.
@@ -80,6 +81,7 @@ class Changes:
             raise OutOfStepError
         self.removed[self._runs.spo][places[0]] = self.removed[self._runs.pos][places[1]] = version
         self.subjects.add(record.s)
+        self.gone[record] = version
         self.removals.append(removal := Removal(version, record.level, *places))
         self.removals_by_g[record.g].append(removal)
         self.size += 1

@@ -169,6 +169,23 @@ class Runs:
         s, p, o = (key >> 32, key & LOW, end) if order is self.spo else (end, key >> 32, key & LOW)
         return Record(self._graphs[origin], s, p, o, self._levels[origin], self._batches[origin])
 
+    def few(self, s: int | None, p: int | None, o: int | None, g: int | None, most: int) -> list[Record] | None:
+        """The rows that match, unless more than `most` would have to be read."""
+        spans = self.spans(s, p, o, g) if s is None else [(self.spo, *self.of_subject(s, p, o))]
+        found: list[Record] = []
+        for order, start, stop in spans:
+            if start == stop:
+                continue
+            most -= stop - start
+            if order is None or most < 0:
+                return None
+            first, beyond = (0, len(self._graphs)) if g is None else self.origins(g)
+            places = [place for place, one in enumerate(order.origin_at[start:stop], start) if first <= one < beyond]
+            if order is self.spo and p is None and o is not None:
+                places = [place for place in places if order.end_at[place] == o]
+            found += [self.record(order, place) for place in places]
+        return found
+
     def places(self, record: Record) -> tuple[int, int] | None:
         """Those of a stored row in `spo` and in `pos`."""
         g, s, p, o, *_ = record

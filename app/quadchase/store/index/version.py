@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from quadchase.logic.configuration import Configuration
+from quadchase.store import levels
 from quadchase.store.index.budget import free
-from quadchase.store.index.changes import Changes, OutOfStepError
+from quadchase.store.index.changes import NEVER, Changes, OutOfStepError
 from quadchase.store.index.image import MAX_TERMS, Array, Image, Sizes, narrowed, widened
 from quadchase.store.index.implied import Implied
 from quadchase.store.index.lexicon import Lexicon
@@ -20,6 +21,8 @@ from quadchase.terms import QC, Term
 
 # Up to this many facts are sifted faster by a loop than by NumPy, which takes a window at a time.
 _SHORT, _WINDOW = 48, 2048
+_FEW = 200
+_KEPT_PREDICATES, _KEPT_PATTERNS = 60, 1000
 
 
 class State(NamedTuple):
@@ -50,6 +53,8 @@ class Index:
     size: int
     implied: Implied = field(default_factory=Implied)
     is_seen: bool = False  # By a snapshot, while its commit has yet to return.
+    # What `few` has found, by the predicate or else by minus the scratch graph. Each write looks up the same axioms.
+    looked_up: dict[int, dict[tuple[int | None, ...], list[Record] | None]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, image: Image, state: State) -> "Index":
@@ -85,8 +90,10 @@ class Index:
         for record in commit.added:
             self.changes.add(record, meta.version)
         index = Index(self.runs, self.changes, self.lexicon, commit.state, size, self.implied)
-        marks = {index.find(QC.shares), index.find(QC.leads)}
-        if any(record.p in marks for record in (*commit.removed, *commit.added)):
+        records = (*commit.removed, *commit.added)
+        changed = {record.p for record in records} | {-levels.scratch_graph_of(record.level) for record in records}
+        index.looked_up = {p: known for p, known in self.looked_up.copy().items() if p not in changed}
+        if not changed.isdisjoint([index.find(QC.shares), index.find(QC.leads)]):
             index.implied = index._read_implied()
         return index
 
@@ -122,6 +129,46 @@ class Index:
             if g in (None, record.g) and s in (None, record.s) and p in (None, record.p) and o in (None, record.o):
                 value = widened(record.o)
                 yield record if value == record.o else record._replace(o=value)
+
+    def few(
+        self, s: int | None, p: int | None, o: int | None, g: int | None, scratch_graph: int
+    ) -> list[Record] | None:
+        """What `records` gives in a scratch graph, and perhaps more. None if that may be many."""
+        if p is None and not scratch_graph:
+            return self._few(s, p, o, g)
+        shelf = -scratch_graph if p is None else p
+        known = self.looked_up.get(shelf)
+        if known is None or len(known) > _KEPT_PATTERNS:
+            if len(self.looked_up) > _KEPT_PREDICATES:
+                self.looked_up.clear()
+            known = self.looked_up[shelf] = {}
+        if (found := known.get((s, o, g))) is None:
+            found = self._few(s, p, o, g)
+            if found and p is None:
+                found = [record for record in found if levels.scratch_graph_of(record.level) == scratch_graph]
+            known[s, o, g] = found
+        return found
+
+    def _few(self, s: int | None, p: int | None, o: int | None, g: int | None) -> list[Record] | None:
+        o = o and narrowed(o)
+        found = self.runs.few(s, p, o, g, _FEW)
+        if found is None:
+            return None
+        changes, version = self.changes, self.version
+        if found and changes.gone:
+            found = [record for record in found if changes.gone.get(record, NEVER) > version]
+        if changes.size and (additions := changes.candidates(s, p, o, g)):
+            if len(additions) > _FEW:
+                return None
+            living = (one.record for one in additions if one.born <= version < one.died)
+            found += [
+                one
+                for one in living
+                if g in (None, one.g) and s in (None, one.s) and p in (None, one.p) and o in (None, one.o)
+            ]
+        if found and self.implied.shared:
+            return [record._replace(o=widened(record.o)) if record.level > Level.HIDDEN else record for record in found]
+        return found
 
     def _candidates(
         self, s: int | None, p: int | None, o: int | None, g: int | None, spend: Callable[[int], None]
