@@ -1,6 +1,7 @@
 """Rules in ids, ready to be joined, and the SQL for their matches and their conclusions."""
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -54,12 +55,18 @@ class Clause:
     def outputs(self) -> list[a.Var]:
         atoms = self.head or self.body
         variables = [var for atom in atoms for var in (*atom.variables, atom.home) if var]
-        return [var for var in dict.fromkeys(variables) if var not in self.existentials]
+        existentials = set(self.existentials)
+        return [var for var in dict.fromkeys(variables) if var not in existentials]
 
-    def origins(self, existential: a.Var) -> set[Slot]:
-        """The contexts in which the variable's node starts."""
-        atoms = [atom for atom in self.head if atom.scratch_graph == ScratchGraph.NONE]
-        return {atom.g for atom in atoms if atom.g is not None and existential in (atom.s, atom.p, atom.o, atom.g)}
+    @cached_property
+    def origins(self) -> list[set[Slot]]:
+        """For each existential variable, the contexts in which its node starts."""
+        graphs: dict[Slot | None, set[Slot]] = defaultdict(set)
+        for atom in self.head:
+            if atom.g is not None and atom.scratch_graph == ScratchGraph.NONE:
+                for slot in (atom.s, atom.p, atom.o):
+                    graphs[slot].add(atom.g)
+        return [graphs[variable] for variable in self.existentials]
 
     @cached_property
     def with_homes(self) -> "Clause":

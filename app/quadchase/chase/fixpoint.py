@@ -25,11 +25,12 @@ from quadchase.sql.scans import Facts
 from quadchase.store.outbox import facts_table, rows_sql
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
+from quadchase.terms import QC
 
 # Draws conclusions from the facts that are new to it.
 Step = Callable[["Chase", News], None]
-# Making an index takes as long as so many statements, and one more for so many facts and terms.
-_STATEMENTS_FOR_AN_INDEX, _INDEXED_IN_A_STATEMENT = 10, 8000
+# An index pays off after so many statements, and one more for so many facts and terms.
+_STATEMENTS_FOR_AN_INDEX, _INDEXED_IN_A_STATEMENT = 12, 4000
 
 
 class Chase:
@@ -47,6 +48,7 @@ class Chase:
         if not (known and known.configuration is snapshot.configuration and known.uses_library == engine.uses_library):
             # It adds the terms of the rules, which all else takes for granted.
             self.program = Program(snapshot, snapshot.configuration, engine.uses_library)
+        self._leads = snapshot.dictionary[QC.leads]
         self.matcher = Matcher(snapshot.dictionary)
         self.writer = FactWriter(snapshot, max_derived)
         self.origins = Origins(snapshot, self.matcher, self.writer)
@@ -77,7 +79,11 @@ class Chase:
     @property
     def rulebook(self) -> Rulebook:
         notes = self.snapshot.notes
-        rulebook: Rulebook = notes.get(Rulebook) or notes.setdefault(Rulebook, Rulebook(self.program))
+        rulebook: Rulebook | None = notes.get(Rulebook)
+        # The clauses for aliases are two for each pattern of a bridge rule, and few stores need them.
+        has_aliases = bool((draft := self.snapshot.draft) and draft.present[self._leads, None])
+        if rulebook is None or has_aliases > rulebook.has_aliases:
+            rulebook = notes[Rulebook] = Rulebook(self.program, has_aliases)
         return rulebook
 
     @property
@@ -98,7 +104,7 @@ class Chase:
         """Draw all consequences of the facts and rules that are new."""
         if plain := [clause for clause in self.newcomers if not clause.existentials]:
             self.newcomers -= set(plain)
-            if not self.on_index.fire_everywhere(self.program.variants(plain, None)):
+            if not self.on_index.fire_everywhere(self.program.variants(plain, self.program.any_holdings(False))):
                 self.fire(self.everywhere(self.program.variants(plain, self.writer.statistics)))
         changed = bool(self.newcomers)
         self.saturate()

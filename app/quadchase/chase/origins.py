@@ -49,7 +49,7 @@ class Invention:
 def _origins(clause: Clause) -> list[tuple[list[int], str, int]]:
     """For each existential variable: its constant origins, the columns of the others, and the frontier's width."""
     found = []
-    for graphs in map(clause.origins, clause.existentials):
+    for graphs in clause.origins:
         shape = ", ".join(f"f{place}" for place, variable in enumerate(clause.frontier) if variable in graphs)
         found.append((sorted(g for g in graphs if isinstance(g, int)), shape, len(clause.frontier)))
     return found

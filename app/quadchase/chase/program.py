@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import pyarrow as pa
 
@@ -106,6 +107,14 @@ class Stage(Enum):
     CLASHES = auto()
 
 
+class Holdings(NamedTuple):
+    """What a store has that calls for more clauses: any facts of shared contexts, quads there, and aliases."""
+
+    shared: bool
+    shared_quads: bool
+    aliases: bool
+
+
 class Program:
     """All clauses of a configuration. With `library`, the standard rules are left to the owlrl engine."""
 
@@ -131,7 +140,7 @@ class Program:
         self._shared_imports = SharedImports(self.mark(QC.shares, IMPORTED), ImportJoins(CONTEXT, self.scopes.imported))
         self._vocabulary = frozenset(dictionary.intern(vocabulary.GIVEN_PROPERTIES).values())
         self._edges: dict[Clause, Clause | None] = {}
-        self._by_predicate: dict[tuple[object, ...], ByPredicate] = {}
+        self._by_predicate: dict[tuple[Stage, Holdings], ByPredicate] = {}
         self._equal_in: dict[str, ContextSet] = {}
         self.groups = Groups()
         self.groups.imports = self._imports()
@@ -142,9 +151,19 @@ class Program:
         for clause in self.bridges:
             (self.groups.inventing if clause.existentials else self.groups.data).append(clause)
 
-    def variants(self, clauses: list[Clause], statistics: Statistics | None) -> list[Clause]:
-        """The clauses as they are to be joined, given where the facts are. Without statistics, wherever they may be."""
-        has_shared = bool(self.configuration.shared) if statistics is None else statistics.has_shared
+    def _holdings(self, statistics: Statistics | Holdings) -> Holdings:
+        if isinstance(statistics, Holdings):
+            return statistics
+        aliases = self.ids[QC.leads] in statistics.predicates(ScratchGraph.WORK)
+        return Holdings(statistics.has_shared, bool(statistics.predicates(side=Side.SHARED)), aliases)
+
+    def any_holdings(self, aliases: bool) -> Holdings:
+        """For clauses that are right whatever the imports come to hold."""
+        return Holdings(bool(self.configuration.shared), bool(self.configuration.shared), aliases)
+
+    def variants(self, clauses: list[Clause], statistics: Statistics | Holdings) -> list[Clause]:
+        """The clauses as they are to be joined, given where the facts are."""
+        has_shared = self._holdings(statistics).shared
         return self._shared_imports.variants(clauses) if has_shared and not self.uses_library else clauses
 
     def edges_of(self, clause: Clause) -> Clause | None:
@@ -153,7 +172,7 @@ class Program:
             self._edges[clause] = edges_of(clause, self._vocabulary)
         return self._edges[clause]
 
-    def stage(self, stage: Stage, statistics: Statistics | None) -> list[Clause]:
+    def stage(self, stage: Stage, statistics: Statistics | Holdings) -> list[Clause]:
         """Its clauses, as their `variants`."""
         groups = self.groups
         if stage is Stage.PATHS:
@@ -170,14 +189,12 @@ class Program:
 
     def triggered(self, stage: Stage, delta: Delta) -> list[Clause]:
         """Those of the stage that have a pattern for the predicate or the class of a new fact."""
-        statistics = delta.everything.statistics
-        has_aliases = self.ids[QC.leads] in statistics.predicates(ScratchGraph.WORK)
-        key = (stage, statistics.has_shared, bool(statistics.predicates(side=Side.SHARED)), has_aliases)
+        key = (stage, self._holdings(delta.everything.statistics))
         if key not in self._by_predicate:
-            self._by_predicate[key] = ByPredicate(self.stage(stage, statistics), self.ids[RDF.type])
+            self._by_predicate[key] = ByPredicate(self.stage(*key), self.ids[RDF.type])
         return self._by_predicate[key].reading(delta.new.statistics)
 
-    def deriving(self, statistics: Statistics | None, partial: bool = False) -> list[Clause]:
+    def deriving(self, statistics: Statistics | Holdings, partial: bool = False) -> list[Clause]:
         """Every clause that concludes a fact."""
         groups = self.groups
         clauses = [*groups.imports, *groups.schema, *groups.data, *self.copying_clauses(statistics), *groups.inventing]
@@ -190,12 +207,10 @@ class Program:
         others = self.variants(self.groups.clashes, statistics) + self.groups.delegated
         return [clause for clause in self.deriving(statistics) + others if clause.name != QC["rule:equals"]]
 
-    def copying_clauses(self, statistics: Statistics | None) -> list[Clause]:
+    def copying_clauses(self, statistics: Statistics | Holdings) -> list[Clause]:
         """Bridge rules read stored facts only. These clauses store the implied ones that they could read."""
-        if statistics is None:
-            return (self._imported if self.configuration.shared else []) + self._renamed
-        imported = self._imported if statistics.predicates(side=Side.SHARED) else []
-        return imported + (self._renamed if self._ids[QC.leads] in statistics.predicates(ScratchGraph.WORK) else [])
+        holdings = self._holdings(statistics)
+        return (self._imported if holdings.shared_quads else []) + (self._renamed if holdings.aliases else [])
 
     @cached_property
     def _read_by_bridges(self) -> list[Atom]:

@@ -49,6 +49,7 @@ class Draft:
         self.room = room
         self.present = _Presence(self._may_hold)
         self._added: dict[Record, None] = {}
+        self._pairs: set[tuple[int, int]] = set()  # The predicates and objects of all that was added.
         self._removed: set[Record] = set()
         # A grouping is made when a pattern of its shape is first asked for.
         self._groupings: dict[tuple[bool, ...], _Grouping] = {}
@@ -59,11 +60,11 @@ class Draft:
         self.room -= len(records)
         for grouping in self._groupings.values():
             grouping.add(records)
-        present = self.present
-        for _, _, p, o, _, _ in records:
-            present[p, None] = True
-            if (p, o) in present:
-                present[p, o] = True
+        pairs = set(map(itemgetter(2, 3), records))
+        self._pairs |= pairs
+        self.present.update(
+            dict.fromkeys([*((p, None) for p, _ in pairs), *filter(self.present.__contains__, pairs)], True)
+        )
 
     def remove(self, records: Iterable[Record]) -> None:
         for record in records:
@@ -74,7 +75,7 @@ class Draft:
                 self._removed.add(record)
 
     def _may_hold(self, p: int, o: int | None) -> bool:
-        return bool(self._among_added((None, None, p, o)) or self.index.may_hold(p, o))
+        return (p, o) in self._pairs or self.index.may_hold(p, o)
 
     def _among_added(self, pattern: Pattern) -> list[Record]:
         if not self._added:

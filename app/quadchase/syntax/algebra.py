@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
+from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
 from quadchase.terms import RDF, Term
@@ -290,13 +291,17 @@ class Rule:
     filters: tuple[Expression, ...] = ()
     line: int = field(default=0, compare=False)
 
+    @cached_property
+    def _head_variables(self) -> list[Var]:
+        return variables_of(self.head)
+
     @property
     def existentials(self) -> list[Var]:
-        return [var for var in variables_of(self.head) if var.blank]
+        return [var for var in self._head_variables if var.blank]
 
     @property
     def frontier(self) -> list[Var]:
-        return [var for var in variables_of(self.head) if not var.blank]
+        return [var for var in self._head_variables if not var.blank]
 
     @property
     def canonical(self) -> str:
@@ -321,11 +326,11 @@ ACTIVE_GRAPH = Var("_:#active")
 
 def walk(node: object, stop: tuple[type, ...] = ()) -> Iterator[object]:
     """The node and all below it, in written order. Nodes of a `stop` type are given but not entered."""
-    pending = [node]
+    pending, leaves = [node], (str, Var, *stop)
     while pending:
         item = pending.pop()
         yield item
-        if isinstance(item, (str, Var, *stop)):
+        if isinstance(item, leaves):
             continue
         if isinstance(item, Values):
             pending.append(item.variables)

@@ -67,6 +67,7 @@ class Cursor:
     def __init__(self, text: str) -> None:
         self.text = text.removeprefix("\ufeff")
         self._depth = 0
+        self._counted = (0, 1)  # A place, and its line.
         self._tokens = _tokenize(self.text)
         self.token = next(self._tokens)
         if not text.isascii() and (half := re.search("[\ud800-\udfff]", self.text)):
@@ -115,8 +116,11 @@ class Cursor:
         return error(detail, line=self.line_of(token), column=column, hint=hint)
 
     def line_of(self, token: Token) -> int:
-        line_feeds, returns, both = (self.text.count(end, 0, token.start) for end in ("\n", "\r", "\r\n"))
-        return 1 + line_feeds + returns - both
+        """It counts on from the last token that was asked about, as each rule of a long file is."""
+        start, line = self._counted if self._counted[0] <= token.start else (0, 1)
+        line_feeds, returns, both = (self.text.count(end, start, token.start) for end in ("\n", "\r", "\r\n"))
+        self._counted = (token.start, line + line_feeds + returns - both)
+        return self._counted[1]
 
     def read(self, whole: Callable[[], _Result]) -> _Result:
         """A chain of operators or of patterns is a deep tree, though it has no brackets."""

@@ -71,10 +71,13 @@ class Inventor:
     def _test(self, session: Session, nodes: list[Node], by_rule: bool) -> None:
         if by_rule != self._by_rule:
             self._bits, self._lineages, self._by_rule = {}, {}, by_rule
-        self._trace(session, {earlier for node in nodes for earlier in invented(node.frontier)})
+        self._trace(session, {earlier for node in nodes if not node.variable for earlier in invented(node.frontier)})
         lineages = {}
+        frontier, before = None, 0
         for node in nodes:
-            bit, before = self._bit(node), self._before(node)
+            if node.frontier is not frontier:  # The nodes of one trigger have the same.
+                frontier, before = node.frontier, self._before(node)
+            bit = self._bit(node)
             if bit & before:
                 raise NeedsSqlError("a node builds on one that is like it")
             lineages[node.id] = bit | before

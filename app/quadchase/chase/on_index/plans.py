@@ -101,7 +101,7 @@ class Plan:
         self.heads = [(atom, self.getter(_slots(atom))) for atom in clause.head]
         self.frontier = self.getter(clause.frontier if clause.existentials else ())
         # For each existential variable, the places of the graphs in which its node starts.
-        self.origins = [[self.places[g] for g in clause.origins(variable)] for variable in clause.existentials]
+        self.origins = [[self.places[g] for g in graphs] for graphs in clause.origins]
 
     def getter(self, slots: Sequence[Slot]) -> Callable[[Row], tuple[int, ...]]:
         places = [self.places[slot] for slot in slots]
@@ -128,6 +128,8 @@ class Plan:
 
     def _sieve(self, tests: list[Test]) -> Sieve:
         """With each filter whose variables are now bound, and at the end with all."""
+        if not (self._filters or self._untested or self._targets or self._homes):
+            return Sieve(tuple(tests), None)
         places = {slot: place for slot, place in self.places.items() if isinstance(slot, a.Var)}
         ids, is_last = self._vocabulary.ids, not self._pending
         # A filter of a bridge rule passes no invented node.

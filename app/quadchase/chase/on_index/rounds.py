@@ -22,10 +22,10 @@ from quadchase.store.snapshot import Snapshot
 
 T = TypeVar("T")
 # About what SQL takes, in steps: for any round, for each of its joins, and for each rule that invents nodes.
-_ROUND, _JOIN, _INVENTION = 15_000, 3_000, 12_000
-_FACTS_IN_A_STEP = 300
+_ROUND, _JOIN, _INVENTION = 8_000, 2_000, 8_000
+_FACTS_IN_A_STEP = 500
 # A retraction stands for several rounds.
-_RETRACTION = 150_000
+_RETRACTION = 100_000
 # A round may add to a draft no more than one fact for so many steps.
 _STEPS_IN_A_FACT = 8
 
@@ -89,7 +89,6 @@ class IndexRounds:
             return True
 
         def work(matching: Matching) -> bool:
-            matching.spend(sum(len(records) for _, records in matched) // 2)
             conclusions = Conclusions(matching)
             for entry, records in matched:
                 conclusions.add(entry.rule, entry.plan, matching.from_facts(entry.plan, records, new_from))
@@ -98,7 +97,8 @@ class IndexRounds:
             return self._store(matching, conclusions)
 
         steps = self._in_sql(len(matched) + len(whole), [*(entry.rule for entry, _ in matched), *whole])
-        return bool(self._attempt(steps, work))
+        # SQL would first have to be sent the new facts, and to count them.
+        return bool(self._attempt(steps + 2 * max((len(records) for _, records in matched), default=0), work))
 
     def _store(self, matching: Matching, conclusions: Conclusions, restoring: bool = False) -> bool:
         if conclusions.triggers:
@@ -114,7 +114,7 @@ class IndexRounds:
         matched = self._matched(Stage.PATHS, news)
         if not matched:
             return None if matched is None else True
-        steps = self._attempt(8 * _ROUND, lambda matching: paths.closed(matching, matched, news.batch))
+        steps = self._attempt(5 * _ROUND, lambda matching: paths.closed(matching, matched, news.batch))
         if steps is None:
             return None
         for conclusions in steps:

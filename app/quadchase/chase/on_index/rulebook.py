@@ -17,10 +17,12 @@ from quadchase.sql.scans import Atom
 from quadchase.store import levels
 from quadchase.store.draft import Draft
 from quadchase.store.index.runs import Record
-from quadchase.store.layout import Level
+from quadchase.store.layout import Level, ScratchGraph
 from quadchase.syntax import algebra as a
 from quadchase.syntax.conditions import listed_iris
 from quadchase.terms import QC, RDF
+
+_LEVEL = itemgetter(Record._fields.index("level"))
 
 
 class Rule:
@@ -114,26 +116,33 @@ class Entries:
     def _grouped(self, records: list[Record]) -> Iterator[tuple[list[Entry], list[Record]]]:
         if not self._tables:
             return
-        by_scratch_graph = defaultdict(list)
-        for record in records:
-            by_scratch_graph[levels.scratch_graph_of(record[4])].append(record)
-        for scratch_graph, facts in by_scratch_graph.items():
+        for scratch_graph, facts in _by_scratch_graph(records).items():
             for key_of, table in self._tables.get(scratch_graph, ()):
                 if key_of is None:
                     yield table[()], facts
-                    continue
-                groups = defaultdict(list)
-                for fact in facts:
-                    if (key := key_of(fact)) in table:
-                        groups[key].append(fact)
-                for key, group in groups.items():
-                    yield table[key], group
+                elif not table.keys().isdisjoint(map(key_of, facts)):
+                    groups = defaultdict(list)
+                    for fact in facts:
+                        if (key := key_of(fact)) in table:
+                            groups[key].append(fact)
+                    for key, group in groups.items():
+                        yield table[key], group
+
+
+def _by_scratch_graph(records: list[Record]) -> dict[int, list[Record]]:
+    if max(map(_LEVEL, records), default=0) <= Level.HIDDEN:
+        return {ScratchGraph.NONE: records}
+    groups = defaultdict(list)
+    for record in records:
+        groups[levels.scratch_graph_of(record.level)].append(record)
+    return groups
 
 
 class Rulebook:
     """A program as the index runs it. It holds ids, but nothing of a snapshot."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: Program, has_aliases: bool) -> None:
+        self.has_aliases, holdings = has_aliases, program.any_holdings(has_aliases)
         self.configuration, self.uses_library = program.configuration, program.uses_library
         ids = program.ids
         schema = frozenset(ids[term] for term in (*vocabulary.SCHEMA_PREDICATES, *vocabulary.SCHEMA_CLASSES))
@@ -145,11 +154,11 @@ class Rulebook:
         def filed(clauses: list[Clause]) -> list[Rule]:
             return [rules.get(clause) or rules.setdefault(clause, self.rule(clause)) for clause in clauses]
 
-        stages = {stage: program.stage(stage, None) for stage in Stage}
+        stages = {stage: program.stage(stage, holdings) for stage in Stage}
         self._stages = {stage: filed(clauses) for stage, clauses in stages.items()}
         self.edges = filed([edges for clause in stages[Stage.PATHS] if (edges := program.edges_of(clause))])
-        self._deriving = filed(program.deriving(None))
-        self._with_partial = filed(program.deriving(None, partial=True))
+        self._deriving = filed(program.deriving(holdings))
+        self._with_partial = filed(program.deriving(holdings, partial=True))
         self._triggers: dict[Stage, Entries] = {}
 
     def rule(self, clause: Clause) -> Rule:
