@@ -3,6 +3,9 @@ VENV ?= .venv
 LOWEST = $(VENV)-lowest
 BIN = $(VENV)/bin
 
+# Many tests start a process, and each would compile the whole package again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: serve test test-spark test-lowest lint bench bench-spark
 
 serve: $(VENV)/.run

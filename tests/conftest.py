@@ -29,7 +29,7 @@ def sql_or_usual(request):
         yield
 
 
-@pytest.fixture(params=["index", pytest.param("sql", marks=pytest.mark.slow), "switching"])
+@pytest.fixture(params=["index", *(pytest.param(mode, marks=pytest.mark.slow) for mode in ("sql", "switching"))])
 def each_way_to_chase(request):
     """Runs the test with the rounds of its writes on the index, in SQL, and now here and now there."""
     with rounds.chasing(request.param, request.node.name):

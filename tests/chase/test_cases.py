@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 from quadchase import QuadchaseError, QuadSystem
+from rounds import MODES, chasing
 from support import PREFIXES, closure, local
 
 CASES = sorted((Path(__file__).parents[1] / "cases").glob("*/*.toml"))
@@ -22,9 +23,24 @@ def step(system, write, refused):
     assert (closure(system), system.rules(), system.status()) == before
 
 
+each_case = pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+
+
 @pytest.mark.parametrize("engine", ["duckdb", "owlrl"])
-@pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
+@each_case
 def test_case(path, engine):
+    check(path, engine)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("mode", MODES)
+@each_case
+def test_case_on_each_way_to_chase(path, mode):
+    with chasing(mode, path.stem):
+        check(path, "duckdb")
+
+
+def check(path, engine):
     case = tomllib.loads(path.read_text())
     termination = "safe" if path.parent.name == "safe" else "auto"
     with QuadSystem(regime=case.get("regime", "horst"), termination=termination, engine=engine) as system:

@@ -15,6 +15,7 @@ from rounds import MODES, chasing, tables
 from support import EX, PREFIXES
 
 SEEDS = int(os.environ.get("QUADCHASE_TEST_SEEDS", 1))
+TRANSITIVE = "RULE { GRAPH :c2 { ?x :q ?z } } WHERE { GRAPH :c2 { ?x :q ?y . ?y :q ?z } }"
 
 
 def equality(rng):
@@ -35,6 +36,8 @@ VARIATIONS = {
     "equal names": ({}, (make.horst_axiom, equality)),
     "folded names": ({"imports": [EX + "c3"]}, (make.horst_axiom, equality)),
 }
+
+QUICK = ("horst", "imports")
 
 
 def inconsistent(system):
@@ -61,13 +64,15 @@ def small_change(rng, state, kinds):
 
 
 @pytest.mark.parametrize("seed", range(SEEDS))
-@pytest.mark.parametrize("variation", VARIATIONS)
+@pytest.mark.parametrize(
+    "variation", [pytest.param(name, marks=[] if name in QUICK else pytest.mark.slow) for name in VARIATIONS]
+)
 def test_random_writes(variation, seed, monkeypatch):
     rng, (options, kinds) = random.Random(f"{variation} {seed}"), VARIATIONS[variation]
     is_folded = variation == "folded names"
     monkeypatch.setattr(same_as, "STORED_WHOLE", 2 if is_folded else 10**6)
     first = State(make.quads(rng, axioms=0 if "on_clash" in options else 8, kinds=kinds))
-    rules = PREFIXES + make.rule_text([make.bridge(rng) for _ in range(3)])
+    rules = PREFIXES + make.rule_text([make.bridge(rng) for _ in range(3)]) + TRANSITIVE
     state, writes = (
         State(),
         [

@@ -1,6 +1,7 @@
 """Random quad-systems give the same verdict and facts on both engines and on the naive chase."""
 
 import random
+from functools import cache
 
 import pytest
 import rdflib
@@ -14,14 +15,27 @@ from rounds import MODES, chasing
 from support import DATA, EX, PREFIXES, closure, column, local, needs_data, system_with
 
 
+@cache
+def wanted(variation, seed):
+    return expected(random_system(variation, seed))
+
+
 @pytest.mark.parametrize(("variation", "seed"), SYSTEMS)
 def test_engines_agree_with_the_naive_chase(variation, seed):
     system = random_system(variation, seed)
-    facts, quads = outcome("owlrl", *system)
-    assert facts == expected(system)
+    facts, quads = outcome("duckdb", *system)
+    assert facts == wanted(variation, seed)
+    assert outcome("owlrl", *system) == (facts, quads)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("variation", "seed"), SYSTEMS)
+def test_each_way_to_chase_gives_the_same(variation, seed):
+    found = []
     for mode in MODES:
         with chasing(mode, seed):
-            assert outcome("duckdb", *system) == (facts, quads), mode
+            found.append(outcome("duckdb", *random_system(variation, seed)))
+    assert found == [(wanted(variation, seed), found[0][1])] * len(MODES)
 
 
 @pytest.mark.parametrize("listed", [0, 2])
@@ -37,7 +51,7 @@ def test_a_schema_that_is_too_large_for_the_statistics_to_list(listed, monkeypat
 
 
 def test_the_seeds_cover_every_verdict():
-    verdicts = [expected(random_system(*one)) for one in SYSTEMS]
+    verdicts = [wanted(*one) for one in SYSTEMS]
     safe = [verdict for verdict in verdicts if verdict != "unsafe"]
     assert SEEDS / 2 <= len(safe) < len(verdicts)
     assert any(clashing for _, clashing in safe)

@@ -33,7 +33,8 @@ def forced(executor, may_leave=RARE):
     with pytest.MonkeyPatch.context() as patch:
         if executor == "sql":
             patch.setattr(Transactions, "indexed", lambda *_: None)
-            patch.setattr(IndexKeeper, "observe", lambda *_: None)
+            for method in ("observe", "build_later", "prepare_for_a_write"):
+                patch.setattr(IndexKeeper, method, lambda *_: None)
             yield
             return
 

@@ -206,9 +206,13 @@ class Maintenance:
         if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
             self._start_over()
         changed = _changed_contexts(old.configuration, new)
-        marks, size = new.marks()
+        is_set_anew = (old.configuration.defaults, old.configuration.overrides) != (
+            configuration.defaults,
+            configuration.overrides,
+        )
+        marks, size = new.marks() if is_set_anew else ("", 0)
         old_rules, new_rules = ({*one.bridges, *one.copying_clauses(self._writer.statistics)} for one in (old, new))
-        self._undo(changed, list(old_rules - new_rules), self._lost_marks(configuration, marks))
+        self._undo(changed, list(old_rules - new_rules), self._lost_marks(configuration, marks) if marks else None)
         self._chase.program = new
         self._snapshot.configuration = configuration
         # A rule that stays has seen the stored facts, unless it came in this very write.

@@ -127,12 +127,14 @@ class Transaction:
             self._session.run(f"INSERT INTO graphs {rows_sql(new, ['g'])} EXCEPT FROM graphs")
 
     def _asserted_in(self, graph: Term | None) -> list[Fact] | None:
-        """The asserted quads of one graph, if the index has them and they are few."""
+        """The asserted quads of one graph, or with None of all, if the index has them and they are few."""
         draft = self.snapshot.draft
-        if graph is None or draft is None:
+        if draft is None or (graph is None and self.snapshot.statistics.rows > MAX_LISTED):
             return None
-        g = self.snapshot.dictionary.find([graph]).get(graph)
-        records = [] if g is None else list(islice(draft.match((g, None, None, None)), MAX_LISTED + 1))
+        g = None if graph is None else self.snapshot.dictionary.find([graph]).get(graph)
+        if g is None and graph is not None:
+            return []
+        records = list(islice(draft.match((g, None, None, None)), MAX_LISTED + 1))
         return None if len(records) > MAX_LISTED else [one[:4] for one in records if one.level == Level.ASSERTED]
 
     def clear(self, graph: Term | None, drop: bool = False, named_only: bool = False) -> None:
@@ -141,7 +143,7 @@ class Transaction:
         if graph is not None:
             self.writable(graph)
             condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values())}"
-        listed = self._asserted_in(graph)
+        listed = None if named_only else self._asserted_in(graph)
         if drop:
             self._session.run(f"DELETE FROM graphs WHERE {condition}")
         elif listed is not None:
@@ -165,7 +167,7 @@ class Transaction:
 
     def replace(self, graph: Term | None, quads: Quads) -> None:
         """Make these the asserted quads of one graph, or with None of all. What stays is not touched."""
-        if isinstance(quads, list) and (listed := self._asserted_in(graph)) is not None:
+        if graph is not None and isinstance(quads, list) and (listed := self._asserted_in(graph)) is not None:
             self.insert(quads)  # First, so that what the new quads also support need not go and come back.
             self.delete(without(self._session, listed, quads))
             return
