@@ -111,6 +111,15 @@ class Draft:
         found = (self.get(*quad, ScratchGraph.NONE) for quad in dict.fromkeys(quads))
         return [record for record in found if record and record.level == Level.ASSERTED]
 
+    def asserts_more_than(self, g: int, count: int) -> bool:
+        """Whether a context has more than so many asserted quads."""
+        index = self.index
+        if index.runs.count(g, Level.ASSERTED) - len(index.changes.removals) - len(self._removed) > count:
+            return True
+        removed = sum(record.g == g and record.level == Level.ASSERTED for record in self._removed)
+        added = sum(record.level == Level.ASSERTED for record in self._among_added((g, None, None, None)))
+        return index.count_of(g, Level.ASSERTED, enough=count + removed - added + 1) - removed + added > count
+
     def get(self, g: int, s: int, p: int, o: int, scratch_graph: int) -> Record | None:
         for record in self.match((g, s, p, o)):
             if levels.scratch_graph_of(record.level) == scratch_graph:

@@ -23,7 +23,7 @@ from quadchase.store.meta import Meta, Totals, read_meta, write_meta
 from quadchase.store.outbox import Outbox
 from quadchase.store.overlay import NO_OVERLAY, overlaid
 from quadchase.store.session import Session
-from quadchase.store.statistics import Statistics, StatisticsCollector
+from quadchase.store.statistics import FEW_FACTS, Statistics, StatisticsCollector
 from quadchase.terms import Term
 
 _WORTH_SAVING = 100_000
@@ -123,9 +123,9 @@ class Snapshot:
                 self._statistics = self._recount()
             self._memory.statistics.setdefault(self.meta.version, self._statistics)
         if self._uncounted:
-            self.statistics = self._statistics + StatisticsCollector(self.session, self.dictionary).count(
-                self._uncounted
-            )
+            # A domain is copied whenever it grows, which many small writes would feel.
+            collector, is_small = StatisticsCollector(self.session, self.dictionary), self._statistics.rows <= FEW_FACTS
+            self.statistics = self._statistics + collector.count(self._uncounted, all_domains=is_small)
         return self._statistics
 
     @statistics.setter

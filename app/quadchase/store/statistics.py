@@ -5,7 +5,7 @@ Statistics may overstate what is there, but never understate it.
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,7 +16,7 @@ from quadchase.store.context_ids import SharedContext
 from quadchase.store.dictionary import Dictionary
 from quadchase.store.layout import Level, ScratchGraph, Side
 from quadchase.store.session import Session, id_list
-from quadchase.terms import RDF
+from quadchase.terms import RDF, Term
 
 _GROUPS = "GROUP BY scratch_graph, shared, p, class"
 _MANY = -1
@@ -171,6 +171,12 @@ class _Group(NamedTuple):
     inferred: int
     tally: Tally
 
+    def is_of(self, schema: Collection[int]) -> bool:
+        return (
+            self.shelf.scratch_graph in (ScratchGraph.WORK, ScratchGraph.PAIRS)
+            or (self.kind or self.predicate) in schema
+        )
+
 
 class StatisticsCollector:
     """Counts tables of facts."""
@@ -182,9 +188,7 @@ class StatisticsCollector:
 
     @cached_property
     def _schema(self) -> str:
-        ids = self._dictionary.find([*SCHEMA_PREDICATES, *SCHEMA_CLASSES])
-        predicates = id_list({ids.get(term, -1) for term in SCHEMA_PREDICATES})
-        classes = id_list({ids.get(term, -1) for term in SCHEMA_CLASSES})
+        predicates, classes = (id_list(self._schema_ids(terms)) for terms in (SCHEMA_PREDICATES, SCHEMA_CLASSES))
         return (
             f"({levels.scratch_graph_sql()} IN ({ScratchGraph.WORK}, {ScratchGraph.PAIRS}) OR p IN {predicates} "
             f"OR (p = {self._type} AND o IN {classes}))"
@@ -240,9 +244,21 @@ class StatisticsCollector:
             return self.count(self._session.rows(f"SELECT g, s, p, o, level FROM {facts}"))
         return self._shelved(list(self._in_sql(facts)))
 
-    def count(self, facts: Iterable[Sequence[int]]) -> Statistics:
-        """Count facts that are at hand, each beginning with g, s, p, o and level."""
-        return self._shelved(list(self._in_python(facts)))
+    def count(self, facts: Iterable[Sequence[int]], all_domains: bool = True) -> Statistics:
+        """Count facts that are at hand, each beginning with g, s, p, o and level.
+
+        Without `all_domains`, only those of the schema are listed, as in SQL.
+        """
+        groups = list(self._in_python(facts))
+        if not all_domains:
+            schema = {*self._schema_ids(SCHEMA_PREDICATES), *self._schema_ids(SCHEMA_CLASSES)}
+            groups = [
+                group if group.is_of(schema) else group._replace(tally=Tally(*group.tally[:4])) for group in groups
+            ]
+        return self._shelved(groups)
+
+    def _schema_ids(self, terms: Iterable[Term]) -> Collection[int]:
+        return self._dictionary.find(terms).values()
 
     def _shelved(self, groups: list[_Group]) -> Statistics:
         shelves: dict[Shelf, dict[int, Tally]] = defaultdict(dict)

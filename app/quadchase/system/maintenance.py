@@ -1,5 +1,6 @@
 """Applies a write's changes to the store: what they undo is retracted, and what they bring goes to the chase."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -145,12 +146,10 @@ class Maintenance:
         return size
 
     def _delete_on_index(self, draft: Draft, records: list[Record]) -> bool:
-        snapshot, gone, graphs = self._snapshot, set(records), dict.fromkeys(record.g for record in records)
-        marks = []
-        for g in graphs:
-            remaining = (one for one in draft.match((g, None, None, None)) if one.level == Level.ASSERTED)
-            if snapshot.dictionary.text(g) not in snapshot.configuration.overrides and gone.issuperset(remaining):
-                marks.append(draft.get(*self._live_mark(g), ScratchGraph.WORK))
+        snapshot, graphs = self._snapshot, Counter(record.g for record in records)
+        emptied = [g for g, count in graphs.items() if not draft.asserts_more_than(g, count)]
+        unset = [g for g in emptied if snapshot.dictionary.text(g) not in snapshot.configuration.overrides]
+        marks = [draft.get(*self._live_mark(g), ScratchGraph.WORK) for g in unset]
         lost = self._chase.on_index.overdelete([*records, *filter(None, marks)]) if self._can_retract else None
         if lost is None:
             return False

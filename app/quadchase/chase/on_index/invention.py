@@ -1,6 +1,8 @@
 """Gives the triggers of a round their nodes, and applies the safety test, as `origins` and `safety` do in SQL."""
 
 from collections.abc import Collection, Iterable
+from functools import reduce
+from operator import or_
 
 from quadchase.chase.on_index.conclusions import Conclusions, Trigger
 from quadchase.chase.on_index.matching import Matching
@@ -71,35 +73,27 @@ class Inventor:
     def _test(self, session: Session, nodes: list[Node], by_rule: bool) -> None:
         if by_rule != self._by_rule:
             self._bits, self._lineages, self._by_rule = {}, {}, by_rule
-        self._trace(session, {earlier for node in nodes if not node.variable for earlier in invented(node.frontier)})
-        lineages = {}
+        new = {node.id: node for node in nodes}
+        found, lineages = new | self._earlier(session, new), self._lineages
         frontier, before = None, 0
-        for node in nodes:
-            if node.frontier is not frontier:  # The nodes of one trigger have the same.
-                frontier, before = node.frontier, self._before(node)
-            bit = self._bit(node)
-            if bit & before:
-                raise NeedsSqlError("a node builds on one that is like it")
-            lineages[node.id] = bit | before
-        self._lineages |= lineages
-
-    def _bit(self, node: Node) -> int:
-        kind = (node.clause, node.variable, *node.origins) if self._by_rule else tuple(node.origins)
-        return 1 << self._bits.setdefault(kind, len(self._bits))
-
-    def _before(self, node: Node) -> int:
-        lineage = 0
-        for earlier in node.frontier:
-            lineage |= self._lineages.get(earlier, 0)
-        return lineage
-
-    def _trace(self, session: Session, ids: set[int]) -> None:
-        """Find the lineages of nodes from earlier writes, or from SQL."""
-        found: dict[int, Node] = {}
-        while ids := {number for number in ids if number not in self._lineages and number not in found}:
-            nodes = stored_nodes(session, ids)
-            found |= {node.id: node for node in nodes}
-            ids = {earlier for node in nodes for earlier in invented(node.frontier)}
         # A node's label is made from those of its frontier, so theirs have the lesser ids.
         for number in sorted(found):
-            self._lineages[number] = self._bit(found[number]) | self._before(found[number])
+            node = found[number]
+            if node.frontier is not frontier:  # The nodes of one trigger have the same.
+                frontier, before = node.frontier, reduce(or_, (lineages.get(term, 0) for term in node.frontier), 0)
+            kind = (node.clause, node.variable, *node.origins) if by_rule else tuple(node.origins)
+            bit = 1 << self._bits.setdefault(kind, len(self._bits))
+            if bit & before and number in new:
+                raise NeedsSqlError("a node builds on one that is like it")
+            lineages[number] = bit | before
+
+    def _earlier(self, session: Session, new: dict[int, Node]) -> dict[int, Node]:
+        """The nodes of earlier writes, or from SQL, that the new ones build on and whose lineages are not known."""
+        found: dict[int, Node] = {}
+        nodes = list(new.values())
+        while nodes:
+            terms = invented({term for node in nodes for term in node.frontier})
+            unknown = [term for term in terms if term not in self._lineages and term not in found and term not in new]
+            nodes = stored_nodes(session, unknown)
+            found |= {node.id: node for node in nodes}
+        return found

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -228,13 +229,14 @@ class Index:
             one.born <= version < one.died and one.record.level <= upto for one in reversed(changes.by_g.get(g, []))
         )
 
-    def count_of(self, g: int, level: Level) -> int:
-        """How many quads of just this level a context stores."""
+    def count_of(self, g: int, level: Level, enough: int = NEVER) -> int:
+        """How many quads of just this level a context stores. The count may stop once it has reached `enough`."""
         version, runs, changes = self.version, self.runs, self.changes
         stored = runs.count(g, level) - (runs.count(g, Level(level - 1)) if level else 0)
         removed = sum(one.version <= version and one.level == level for one in changes.removals_by_g.get(g, ()))
-        added = (one for one in changes.by_g.get(g, ()) if one.born <= version < one.died)
-        return stored - removed + sum(one.record.level == level for one in added)
+        latest = reversed(changes.by_g.get(g, []))
+        added = (1 for one in latest if one.born <= version < one.died and one.record.level == level)
+        return stored - removed + sum(islice(added, max(enough - stored + removed, 0)))
 
     def was_created(self, g: int) -> bool:
         created = self.state.created
