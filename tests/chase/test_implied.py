@@ -11,7 +11,7 @@ import naive
 from proof_checker import replay, rules_in, some_inferred
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.chase.shortcuts import rule_prefilter, same_as
-from quadchase.store import snapshot
+from quadchase.store import census
 from random_systems import expected, outcome
 from random_writes import State, afresh, change, code_of, observed
 from support import EX, PREFIXES, ask, column, rows, system_with
@@ -147,7 +147,7 @@ def test_a_path_that_is_too_long_to_store_is_refused():
 
 
 def test_a_restart_counts_only_what_came_after_the_saved_statistics(tmp_path, monkeypatch):
-    monkeypatch.setattr(snapshot, "_WORTH_SAVING", 20)
+    monkeypatch.setattr(census, "_WORTH_SAVING", 20)
     with system_with(
         ":C rdfs:subClassOf :D . " + "".join(f":n{n} a :C . " for n in range(30)), store=tmp_path / "s"
     ) as one:

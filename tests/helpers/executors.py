@@ -9,6 +9,7 @@ from quadchase import QuadchaseError, QuadSystem
 from quadchase.lookup import decoding, join, stored
 from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.documents import columns
 from quadchase.system import reading
 from quadchase.system.transactions import Transactions
@@ -35,6 +36,7 @@ def forced(executor, may_leave=RARE):
             patch.setattr(Transactions, "indexed", lambda *_: None)
             for method in ("observe", "build_later", "prepare_for_a_write"):
                 patch.setattr(IndexKeeper, method, lambda *_: None)
+            patch.setattr(Snapshot, "counts", None)  # For the WHERE of an update too.
             yield
             return
 

@@ -29,6 +29,7 @@ def chasing(mode, seed=0):
     with pytest.MonkeyPatch.context() as patch:
         if mode == "sql":
             patch.setattr(Snapshot, "draft", None)
+            patch.setattr(Snapshot, "counts", None)
             patch.setattr(Snapshot, "make_draft", lambda snapshot: None)
             patch.setattr(Dictionary, "is_at_hand", False)
         elif mode == "index":

@@ -114,7 +114,8 @@ class Origins:
         c, sql = self._matcher.c, f"FROM {triggers}"
         for column in frontier:
             sql = with_text(c, sql, size, column, f"{column}_text")
-        parts = "".join(f", coalesce(concat(' ', strlen({one}_text), ':') || {one}_text, '')" for one in frontier)
+        # The parts beyond a rule's frontier are NULL, which concat leaves out.
+        parts = "".join(f", ' ' || strlen({one}_text)::VARCHAR || ':' || {one}_text" for one in frontier)
         label = f"'{INVENTED_PREFIX}' || md5(concat(clause{parts})) || ending AS label"
         items = ", ".join(["rule", "variable", *frontier, label])
         table, _ = self._session.temporary("labelled", f"SELECT {items} FROM ({sql}) JOIN {variables} USING (rule)")

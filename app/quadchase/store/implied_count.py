@@ -8,21 +8,22 @@ from quadchase.store.index.implied import is_mark
 from quadchase.store.index.runs import Record
 from quadchase.store.layout import Level, ScratchGraph
 from quadchase.store.snapshot import Snapshot
+from quadchase.store.write_snapshot import WriteSnapshot
 from quadchase.terms import QC
 
 
 def implied_count(snapshot: Snapshot) -> int:
     """At the end of a write. Most small ones change it in a way that their journal shows."""
-    if (change := _change(snapshot)) is not None:
+    if isinstance(snapshot, WriteSnapshot) and (change := _change(snapshot)) is not None:
         return snapshot.meta.implied + change
     sizes = Closure(snapshot).implied
     return snapshot.session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
 
 
-def _change(snapshot: Snapshot) -> int | None:
+def _change(snapshot: WriteSnapshot) -> int | None:
     """None if the write touches a shared context or a folded name, or changes what a context imports."""
     journal, index, draft = snapshot.journal, snapshot.index, snapshot.draft
-    if not (journal and journal.is_whole and index and draft and snapshot.is_closed_as_before):
+    if not (journal.is_whole and index and draft and snapshot.is_closed_as_before):
         return None
     shares, leads = (snapshot.dictionary[term] for term in (QC.shares, QC.leads))
     implied, change = index.implied, 0

@@ -6,9 +6,10 @@ from typing import NoReturn
 from quadchase.store.dictionary import Dictionary
 from quadchase.store.index.budget import Budget, NeedsSqlError
 from quadchase.store.index.version import Index
+from quadchase.store.memory import Memory
 from quadchase.store.overlay import NO_OVERLAY
 from quadchase.store.session import Deadline, Session
-from quadchase.store.snapshot import Memory, Snapshot
+from quadchase.store.snapshot import Snapshot
 
 
 class _NoSession(Session):
@@ -28,7 +29,7 @@ class IndexSnapshot(Snapshot):
     """One version of the store, for work within a budget."""
 
     index: Index
-    _changing = is_upper = False
+    is_upper = False
     _overlay = NO_OVERLAY
 
     def __init__(self, index: Index, memory: Memory, steps: int, deadline: Deadline) -> None:
@@ -36,9 +37,9 @@ class IndexSnapshot(Snapshot):
         self.budget = Budget(steps, deadline)
         self.session = _NoSession(deadline)
         self.meta, self.configuration, _ = index.state
-        self._memory = memory
+        self.memory = memory
         self._statistics = memory.statistics.get(index.version)
 
     @cached_property
     def dictionary(self) -> Dictionary:  # type: ignore[override]
-        return Dictionary(self.session, self.meta.next_term, self._memory.terms_of(self.meta), self.index)
+        return Dictionary(self.session, self.meta.next_term, self.memory.terms_of(self.meta), self.index)

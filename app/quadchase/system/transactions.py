@@ -24,8 +24,10 @@ from quadchase.store.backup import copy_store
 from quadchase.store.database import Database, size_in_bytes
 from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.index_snapshot import IndexSnapshot
+from quadchase.store.memory import Memory
 from quadchase.store.session import Deadline
-from quadchase.store.snapshot import Memory, Snapshot
+from quadchase.store.snapshot import Snapshot
+from quadchase.store.write_snapshot import WriteSnapshot
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
 from quadchase.system import buffer, upgrades
 from quadchase.system.answering import Answering
@@ -150,9 +152,9 @@ class Transactions:
         return None if index is None else IndexSnapshot(index, self._memory, steps(index.size), deadline)
 
     @contextmanager
-    def _snapshot(self, deadline: Deadline, changing: bool = False) -> Iterator[Snapshot]:
+    def _snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
         with self.database.session(deadline) as session:
-            yield Snapshot(self.database, session, self._memory, self.keeper, changing)
+            yield Snapshot(self.database, session, self._memory, self.keeper)
 
     @contextmanager
     def writing(self, deadline: Deadline, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:
@@ -218,7 +220,8 @@ class Transactions:
         if self._read_only_file and not dry_run:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
         self.keeper.prepare_for_a_write(deadline)
-        with self._snapshot(deadline, changing=True) as snapshot:
+        with self.database.session(deadline) as session:
+            snapshot = WriteSnapshot(self.database, session, self._memory, self.keeper)
             wanted = self._settings.applied(snapshot.configuration)
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
@@ -231,7 +234,7 @@ class Transactions:
                 self._commit(snapshot)
         if not dry_run:
             self.database.checkpoint_among_readers()
-            if snapshot.index is None and snapshot.journal and snapshot.journal.is_whole:
+            if snapshot.index is None and snapshot.journal.is_whole:
                 self.keeper.build_later()  # More small writes are likely to follow.
 
     def loader(self, transaction: Transaction, graph: Term | None) -> Loader:
@@ -244,7 +247,7 @@ class Transactions:
 
         return ClusterLoader(transaction, graph, self._cluster, self._json_ld_contexts)
 
-    def _commit(self, snapshot: Snapshot) -> None:
+    def _commit(self, snapshot: WriteSnapshot) -> None:
         try:
             snapshot.commit()
         except StoreError:

@@ -11,7 +11,8 @@ from quadchase.store.draft import Draft
 from quadchase.store.index.budget import Budget
 from quadchase.store.index.runs import Record
 from quadchase.store.index_snapshot import IndexSnapshot
-from quadchase.store.snapshot import Memory, Snapshot
+from quadchase.store.memory import Memory
+from quadchase.store.snapshot import Snapshot
 
 NEVER = 2**62
 
