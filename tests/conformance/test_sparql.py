@@ -93,7 +93,7 @@ def graphs_of(item):
 
 
 @pytest.mark.parametrize("test", of_type("UpdateEvaluationTest"))
-def test_update(system, test):
+def test_update(system, test, executor):
     for data, graph in graphs_of(test.action):
         system.load(data.path, graph=graph)
     system.update(test.action.request.path.read_text(), base=test.action.request.text)
