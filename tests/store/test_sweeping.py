@@ -5,6 +5,7 @@ import random
 import pytest
 
 import generators as make
+from indexes import index_of, settle
 from quadchase import QuadSystem
 from quadchase.store import sweeping
 from quadchase.system.api import Deadline
@@ -36,6 +37,16 @@ def test_steady_writes_keep_the_dictionary_level(tmp_path):
                 assert [term for term in terms(system) if "secret" in term] == [f'"secret {number}"']
                 sizes.add(len(terms(system)) if number else None)
     assert len(sizes - {None}) == 1
+
+
+def test_a_deletion_removes_the_saved_index(tmp_path):
+    with QuadSystem(tmp_path / "db") as system:
+        system.update(PREFIXES + "INSERT DATA { :a :p 'secret', 1 }")
+        assert index_of(system)
+        settle(system)
+        assert b"secret" in (tmp_path / "db.index").read_bytes()
+        system.update(PREFIXES + "DELETE DATA { :a :p 'secret' }")
+    assert not [file for file in tmp_path.glob("*.index") if b"secret" in file.read_bytes()]
 
 
 def test_a_term_comes_back_under_another_id(executor):

@@ -160,6 +160,7 @@ class Plan:
         used = {*self._clause.outputs, *(variable for other in self._pending.values() for variable in other.variables)}
         sieve = self._sieve(self._bind(atom, True))
         only_one = bool(new) and new.isdisjoint(used) and new.isdisjoint(a.mentioned(tuple(self._filters)))
+        only_one &= not self._is_backward  # A deletion must find a match whose facts all stay.
         return Lookup(self._vocabulary.number(self._access(atom)), pattern, sieve, place < start, only_one)
 
     def _fan_out(self, atom: Atom) -> int:

@@ -61,6 +61,11 @@ class IndexFile:
         except OSError as error:
             _log.debug("the index was not saved: %s", error)
 
+    def remove(self) -> None:
+        with suppress(OSError):
+            if self._is_replaceable():
+                self.path.unlink(missing_ok=True)
+
     def _is_replaceable(self) -> bool:
         """Whether there is nothing under that name, or what a write of an index may have left."""
         if not os.path.lexists(self.path):

@@ -57,6 +57,7 @@ class IndexKeeper:
         self._build = Deadline()
         self._thread: threading.Thread | None = None
         self._not_before = 0.0
+        self._may_be_saved = True  # Whether there may be a file.
         self._closed = threading.Event()
 
     def observe(self, meta: Meta) -> Index | None:
@@ -97,6 +98,10 @@ class IndexKeeper:
                 elif missed is not None:
                     self._missed = None
                     self._build.cancel()
+        if self._may_be_saved and self._database.path and (commit is None or commit.removed):
+            # It is of no more use, and would keep what was deleted.
+            self._may_be_saved = False
+            IndexFile(self._database.path).remove()
         if (index := self.current) and index.changes.size > _due(index):
             self.build_later()
 
@@ -200,6 +205,7 @@ class IndexKeeper:
         # One that commits have overtaken would be of no use to the next start.
         if file and not is_saved and index.version == meta.version and not self._database.read_only:
             file.write(content, image, deadline)
+            self._may_be_saved = True
 
     def _image(self, sizes: Sizes) -> Image:
         if sizes.facts > MAX_FACTS or sizes.numbers > MAX_TERMS:
