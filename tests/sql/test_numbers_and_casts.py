@@ -30,6 +30,8 @@ VALUES = [
     ("xsd:string(?a)", typed("float", "0.000001"), "0.000001 string"),
     ("xsd:string(?a)", "1e6", "1.0E6 string"),
     ("xsd:string(?a)", "-0e0", "-0 string"),
+    *(("xsd:string(1e0 / ?a)", zero, "INF string") for zero in ("-0", "-0.0")),
+    *(("xsd:string(xsd:double(?a * -1))", zero, "0 string") for zero in ("0", "0.0")),
     ("xsd:string(?a)", typed("double", "-INF"), "-INF string"),
     ("xsd:string(?a)", typed("float", "NaN"), "NaN string"),
     ("xsd:string(?a * 2)", "+01.50", "3 string"),

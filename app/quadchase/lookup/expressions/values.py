@@ -115,7 +115,7 @@ def _number(lexical: str, datatype: Term, rank: int) -> int | Decimal | float | 
     if not NUMERALS[rank].fullmatch(lexical):
         return None
     if rank != INTEGER:
-        return Decimal(lexical) if rank == DECIMAL else inexact(lexical, rank)
+        return (Decimal(lexical) or Decimal(0)) if rank == DECIMAL else inexact(lexical, rank)
     number, (low, high) = int(lexical), INTEGER_RANGES[datatype]
     return number if (low is None or number >= low) and (high is None or number <= high) else None
 

@@ -128,7 +128,8 @@ class Constant(Value):
         if self.sort is Sort.NUMBER and datatypes.value_of(term):
             self.rank = str(NUMERIC_TYPES.index(datatype) if datatype in NUMERIC_TYPES else 0)
             rounding = "::FLOAT" if datatype == XSD.float else ""
-            self.number = f"'{float(lexical)}'{rounding}::DOUBLE"
+            number = float(lexical) if rank > 1 else float(lexical) + 0.0  # An exact zero has no sign.
+            self.number = f"'{number}'{rounding}::DOUBLE"
 
 
 def error(frame: Frame) -> Value:

@@ -180,13 +180,14 @@ class Value:
 
     @cached_property
     def number(self) -> str:
-        """The nearest DOUBLE."""
+        """The nearest DOUBLE. The zero of integers and decimals has no sign, which adding 0 takes away."""
         return self._if_may_be(
             Sort.NUMBER,
             "DOUBLE",
             lambda: (
                 f"CASE WHEN {self.rank} = 2 THEN TRY_CAST({self.lexical} AS FLOAT)::DOUBLE "
-                f"WHEN {self.rank} >= 0 THEN TRY_CAST({self.lexical} AS DOUBLE) END"
+                f"WHEN {self.rank} = 3 THEN TRY_CAST({self.lexical} AS DOUBLE) "
+                f"WHEN {self.rank} >= 0 THEN TRY_CAST({self.lexical} AS DOUBLE) + 0e0 END"
             ),
         )
 
