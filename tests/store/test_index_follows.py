@@ -1,9 +1,11 @@
 """The index equals the store at every version, and readers see whole versions while it follows the writes."""
 
+import gc
 import os
 import random
 import threading
 import time
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
@@ -12,6 +14,7 @@ import pytest
 import generators as make
 from executors import statements
 from indexes import answer, assert_shows, builds, index_of, settle, stored
+from quadchase import QuadSystem
 from quadchase.store.index import keeper
 from quadchase.system.api import Deadline, Options, ParsedUpdate
 from random_writes import State, change, code_of
@@ -190,3 +193,23 @@ def test_a_write_that_began_before_the_first_index_is_not_lost():
             assert pool.submit(ask, system, ":a :p 1").result()
         assert (ask(system, ":a :p 1"), ask(system, ":a :p 2")) == (False, True)
         assert_shows(index_of(system), stored(system))
+
+
+@pytest.mark.parametrize("regime", ["horst", "owl-dl"])
+def test_an_old_image_is_freed_without_a_search_for_cycles(regime, tmp_path):
+    with QuadSystem(tmp_path / "db", regime=regime) as system:
+        system.update(PREFIXES + "INSERT DATA { :C rdfs:subClassOf :D . :a a :C ; :age 3 }")
+        system.put_rules("main", PREFIXES + "RULE { ?x :has [] } WHERE { ?x :age ?n FILTER (?n > 2) }")
+        runs = weakref.ref(index_of(system).runs)
+        settle(system)
+        gc.collect()
+        gc.disable()
+        try:
+            system.update(PREFIXES + "DELETE WHERE { :a ?p :C } ; INSERT DATA { :b a :C ; :age 4 }")
+            for extra in ("", "OPTIONAL { ?x :has+ ?y } FILTER NOT EXISTS { ?x :p 1 }", "BIND (BNODE() AS ?b)"):
+                assert list(system.query(f"{PREFIXES} SELECT * {{ ?x a :D {extra} }}"))
+            assert system.explain(f"<{EX}b> a <{EX}D>").rule
+            system._transactions.keeper.current = None
+            assert runs() is None
+        finally:
+            gc.enable()

@@ -70,6 +70,10 @@ class Dictionary:
         """Go on from an index that has all terms of this session."""
         self._base, self._indexed, self._later = index, self.size, {}
 
+    def release(self) -> None:
+        """Go on without the index."""
+        self._base = None
+
     def added(self, most: int) -> list[tuple[int, Term]] | None:
         """The terms that this session has added, unless they are more than so many."""
         count = self.size - self._committed

@@ -33,12 +33,18 @@ class _Grouping:
 class _Presence(dict[tuple[int, int | None], bool]):
     """For a predicate and an object or None, whether any fact may have them."""
 
-    def __init__(self, find: Callable[[int, int | None], bool]) -> None:
-        self._find = find
+    def __init__(self, index: Index) -> None:
+        self._index = index
+        self._added: set[tuple[int, int]] = set()
 
     def __missing__(self, key: tuple[int, int | None]) -> bool:
-        found = self[key] = self._find(*key)
+        found = self[key] = key in self._added or self._index.may_hold(*key)
         return found
+
+    def add(self, records: Iterable[Record]) -> None:
+        pairs = set(map(itemgetter(2, 3), records))
+        self._added |= pairs
+        self.update(dict.fromkeys([*((p, None) for p, _ in pairs), *filter(self.__contains__, pairs)], True))
 
 
 class Draft:
@@ -47,9 +53,8 @@ class Draft:
     def __init__(self, index: Index, room: int) -> None:
         self.index = index
         self.room = room
-        self.present = _Presence(self._may_hold)
+        self.present = _Presence(index)
         self._added: dict[Record, None] = {}
-        self._pairs: set[tuple[int, int]] = set()  # The predicates and objects of all that was added.
         self._removed: set[Record] = set()
         # A grouping is made when a pattern of its shape is first asked for.
         self._groupings: dict[tuple[bool, ...], _Grouping] = {}
@@ -60,11 +65,7 @@ class Draft:
         self.room -= len(records)
         for grouping in self._groupings.values():
             grouping.add(records)
-        pairs = set(map(itemgetter(2, 3), records))
-        self._pairs |= pairs
-        self.present.update(
-            dict.fromkeys([*((p, None) for p, _ in pairs), *filter(self.present.__contains__, pairs)], True)
-        )
+        self.present.add(records)
 
     def remove(self, records: Iterable[Record]) -> None:
         for record in records:
@@ -73,9 +74,6 @@ class Draft:
                 self._groupings.clear()
             else:
                 self._removed.add(record)
-
-    def _may_hold(self, p: int, o: int | None) -> bool:
-        return (p, o) in self._pairs or self.index.may_hold(p, o)
 
     def _among_added(self, pattern: Pattern) -> list[Record]:
         if not self._added:

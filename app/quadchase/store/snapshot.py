@@ -4,7 +4,7 @@ import copy
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 from quadchase.store import catalog, census
 from quadchase.store.database import Database
@@ -55,6 +55,14 @@ class Snapshot:
         self.notes: dict[type, Any] = {}
         self.outbox = Outbox(session)
         self.dictionary = Dictionary(session, self.meta.next_term, memory.terms_of(self.meta), self.index, self.outbox)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Let go of the index. A chase leaves cycles, which would keep an old image until Python looks for them."""
+        self.index = self._draft = None
+        self.dictionary.release()
 
     def _find_version(self) -> tuple[Meta, Index | None]:
         with self.session.aside():
@@ -176,7 +184,8 @@ class Snapshot:
             other._overlay, other.dictionary = overlay, self.dictionary.within(overlay)
             if index and "quads" not in seen:
                 other._draft = Draft(index, self._keeper.room_in_a_draft)
-            yield other
+            with other:
+                yield other
 
     def _changing_copy(self, statistics: Statistics) -> "Snapshot":
         other = copy.copy(self)
@@ -204,4 +213,7 @@ class Snapshot:
         other.is_upper = True
         with overlaid(self.session, {"quads": "true", "clashes": "true"}, lasting={"quads": UPPER}) as overlay:
             other._overlay = overlay
-            yield other
+            try:
+                yield other
+            finally:
+                other.index = other._draft = None  # Its dictionary is this one's.

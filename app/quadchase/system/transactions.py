@@ -153,8 +153,11 @@ class Transactions:
 
     @contextmanager
     def _snapshot(self, deadline: Deadline) -> Iterator[Snapshot]:
-        with self.database.session(deadline) as session:
-            yield Snapshot(self.database, session, self._memory, self.keeper)
+        with (
+            self.database.session(deadline) as session,
+            Snapshot(self.database, session, self._memory, self.keeper) as snapshot,
+        ):
+            yield snapshot
 
     @contextmanager
     def writing(self, deadline: Deadline, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:
@@ -220,8 +223,11 @@ class Transactions:
         if self._read_only_file and not dry_run:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
         self.keeper.prepare_for_a_write(deadline)
-        with self.database.session(deadline) as session:
-            snapshot = WriteSnapshot(self.database, session, self._memory, self.keeper)
+        with (
+            self.database.session(deadline) as session,
+            WriteSnapshot(self.database, session, self._memory, self.keeper) as snapshot,
+        ):
+            lacks_an_index = snapshot.index is None
             wanted = self._settings.applied(snapshot.configuration)
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
@@ -234,7 +240,7 @@ class Transactions:
                 self._commit(snapshot)
         if not dry_run:
             self.database.checkpoint_among_readers()
-            if snapshot.index is None and snapshot.journal.is_whole:
+            if lacks_an_index and snapshot.journal.is_whole:
                 self.keeper.build_later()  # More small writes are likely to follow.
 
     def loader(self, transaction: Transaction, graph: Term | None) -> Loader:

@@ -1,5 +1,6 @@
 """The graphs that a query runs on, and how its patterns read them."""
 
+import weakref
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -26,7 +27,8 @@ class Graphs:
 
     def __init__(self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None) -> None:
         self._c = c
-        self._facts = Facts(snapshot.statistics, counts=snapshot.counts)
+        # A compilation has cycles, which must not keep the index longer than the snapshot does.
+        self._facts = Facts(snapshot.statistics, counts=snapshot.counts and weakref.proxy(snapshot.counts))
         self._closure = Closure(snapshot)
         self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED

@@ -128,7 +128,8 @@ class Constant(Value):
         if self.sort is Sort.NUMBER and datatypes.value_of(term):
             self.rank = str(NUMERIC_TYPES.index(datatype) if datatype in NUMERIC_TYPES else 0)
             rounding = "::FLOAT" if datatype == XSD.float else ""
-            number = float(lexical) if rank > 1 else float(lexical) + 0.0  # An exact zero has no sign.
+            # An exact zero has no sign.
+            number = float(lexical) if datatype in (XSD.float, XSD.double) else float(lexical) + 0.0
             self.number = f"'{number}'{rounding}::DOUBLE"
 
 
