@@ -5,7 +5,7 @@ import pytest
 from executors import statements
 from indexes import index_of
 from quadchase import QuadchaseError, QuadSystem
-from quadchase.chase.on_index import rulebook
+from quadchase.chase.on_index import entries
 from quadchase.store import quads
 from quadchase.store.index import keeper
 from rounds import chasing, tables
@@ -105,11 +105,16 @@ def test_a_write_with_no_room_for_its_facts_goes_on_in_sql(monkeypatch):
 
 def test_only_the_rules_that_a_fact_can_fire_are_planned(monkeypatch):
     rule = "RULE {{ GRAPH :out {{ ?x a :D{0} }} }} WHERE {{ GRAPH :in {{ ?x a :C{0} ; :p ?y }} }}"
-    system = system_with(":in { :a :q :b }", " ".join(map(rule.format, range(300))), regime="none")
-    planned, plan = [], rulebook.Plan
-    monkeypatch.setattr(rulebook, "Plan", lambda clause, *rest: planned.append(clause) or plan(clause, *rest))
-    assert system.update(PREFIXES + "INSERT DATA { GRAPH :in { :a a :C7 ; :p :b } }").inferred == 1
-    assert len(set(planned)) == 1
+    members = "".join(f":x{number} a :C{number} . " for number in range(300))
+    system = system_with(f":in {{ {members} }}", " ".join(map(rule.format, range(300))), regime="none")
+    planned, plan = [], entries.Plan
+    monkeypatch.setattr(entries, "Plan", lambda clause, *rest: planned.append(clause) or plan(clause, *rest))
+    for verb, inferred in (("INSERT", 2), ("DELETE", -2)):
+        assert (
+            system.update(f"{PREFIXES} {verb} DATA {{ GRAPH :in {{ :a a :C7 ; :p :b . :x9 :p :b }} }}").inferred
+            == inferred
+        )
+    assert len(set(planned)) == 2
 
 
 def test_large_rounds_name_the_nodes_of_all_rules_together():

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 from quadchase.chase import fixpoint
-from quadchase.chase.on_index import rounds
+from quadchase.chase.on_index import entries, rounds
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.dictionary import Dictionary
 from quadchase.store.snapshot import Snapshot
@@ -34,6 +34,7 @@ def chasing(mode, seed=0):
             patch.setattr(Dictionary, "is_at_hand", False)
         elif mode == "index":
             patch.setattr(rounds, "allowance", lambda steps: 10**7)
+            patch.setattr(entries, "CROWD", 0)
             patch.setattr(fixpoint, "_STATEMENTS_FOR_AN_INDEX", 0)
         else:
             patch.setattr(rounds, "allowance", lambda steps: rng.choice([0, 10, 100, 1000, 10**7, 10**7, 10**7]))

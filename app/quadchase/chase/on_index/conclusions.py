@@ -4,10 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import TypeAlias
 
+from quadchase.chase.on_index.entries import Rule
 from quadchase.chase.on_index.filters import Row
 from quadchase.chase.on_index.matching import Matching
 from quadchase.chase.on_index.plans import Plan
-from quadchase.chase.on_index.rulebook import Rule
 from quadchase.chase.origins import labels
 from quadchase.store import levels
 from quadchase.store.context_ids import TautologyCopy

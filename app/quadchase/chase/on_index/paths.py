@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from quadchase.chase.on_index.access import Access
 from quadchase.chase.on_index.conclusions import STEPS_FOR_A_FACT, Conclusions
+from quadchase.chase.on_index.entries import Entry
 from quadchase.chase.on_index.matching import Matching
-from quadchase.chase.on_index.rulebook import Entry
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.index.runs import Record
 

@@ -9,10 +9,11 @@ from quadchase.chase.fact_writer import FactWriter
 from quadchase.chase.news import News
 from quadchase.chase.on_index import paths, retraction
 from quadchase.chase.on_index.conclusions import Conclusions
+from quadchase.chase.on_index.entries import Entry, Rule
 from quadchase.chase.on_index.invention import Inventor
 from quadchase.chase.on_index.matching import Matching
 from quadchase.chase.on_index.retraction import Lost
-from quadchase.chase.on_index.rulebook import Entry, Rule, Rulebook
+from quadchase.chase.on_index.rulebook import Rulebook
 from quadchase.chase.program import Stage
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.draft import Draft
