@@ -6,7 +6,6 @@ from functools import partial
 from quadchase.errors import LimitError
 from quadchase.sparql.in_sql.dataset import Graphs
 from quadchase.sparql.in_sql.paths import Paths
-from quadchase.sparql.path_steps import steps_of
 from quadchase.sparql.shapes import is_volatile
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import listed_values, restrict
@@ -14,6 +13,7 @@ from quadchase.sql.relation import Compilation, Relation
 from quadchase.sql.scans import scans
 from quadchase.store.layout import Kind
 from quadchase.syntax import algebra as a
+from quadchase.syntax.path_steps import steps_of
 
 MAX_PATTERNS = 250
 Placed = tuple[a.Node, a.Triple]

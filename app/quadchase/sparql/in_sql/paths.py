@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from quadchase.sparql.path_steps import may_be_empty
 from quadchase.sql import joins, operators
 from quadchase.sql.relation import SELF, UNIT, Column, Compilation, Relation
 from quadchase.store.session import id_list
 from quadchase.syntax import algebra as a
+from quadchase.syntax.path_steps import may_be_empty
 
 Match = Callable[[list[a.Triple]], Relation]
 

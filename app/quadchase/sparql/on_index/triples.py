@@ -6,8 +6,8 @@ from quadchase.lookup.patterns import Pattern
 from quadchase.lookup.repetition import End, Repetition
 from quadchase.lookup.run import Row, Run
 from quadchase.sparql.on_index.scope import Scope, Variables
-from quadchase.sparql.path_steps import may_be_empty, steps_of
 from quadchase.syntax import algebra as a
+from quadchase.syntax.path_steps import may_be_empty, steps_of
 from quadchase.terms import short
 
 
