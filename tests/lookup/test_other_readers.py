@@ -37,8 +37,10 @@ def on_both(read):
     with forced("sql"):
         wanted = read()
     for executor in ("index", "columns"):
-        with forced(executor), statements() as made:
-            assert read() == wanted
+        with forced(executor):
+            read()  # This may sort the index, which takes statements.
+            with statements() as made:
+                assert read() == wanted
         assert not made
     return wanted
 
