@@ -68,6 +68,12 @@ class UnsafeError(QuadchaseError):
     code = "unsafe"
 
 
+class UnstratifiedError(QuadchaseError):
+    """After the write, a rule would feed what it negates, counts or computes from. `extra["chain"]` shows how."""
+
+    code = "unstratified"
+
+
 class InconsistentError(QuadchaseError):
     """The write would cause a clash, and clashes are rejected. `extra["clashes"]` lists them."""
 

@@ -8,6 +8,8 @@ from typing import Any
 from urllib.parse import quote
 
 from quadchase.errors import NotFoundError, ParseError, QuadchaseError
+from quadchase.logic.plain_rules import plain_rules
+from quadchase.logic.query_rules import QueryRule
 from quadchase.logic.regime import REGIMES
 from quadchase.syntax.algebra import Rule
 from quadchase.syntax.rules import parse_rules
@@ -71,6 +73,16 @@ class RuleSet:
             keyed[key] = replace(rule, name=rule.name or QC[f"bridge:{quote(self.name, safe='')}:{key[:8]}"])
         return keyed
 
+    @cached_property
+    def plain(self) -> dict[str, list[Rule]]:
+        """Under the keys of `rules`, the plain rules that stand for each, where there are such."""
+        return {key: found for key, rule in self.rules.items() if (found := plain_rules(rule)) is not None}
+
+    @cached_property
+    def query_rules(self) -> list[QueryRule]:
+        """All the others."""
+        return [QueryRule(key, self.name, rule) for key, rule in self.rules.items() if key not in self.plain]
+
 
 @dataclass(frozen=True)
 class Configuration:
@@ -121,9 +133,24 @@ class Configuration:
             raise NotFoundError(f"there is no rule set {name!r}")
         return self.rule_sets[name]
 
+    def place_of(self, key: str) -> str:
+        """Of a bridge rule, for people."""
+        rule_set = next(one for one in self.rule_sets.values() if key in one.rules)
+        return f"the rule at line {rule_set.rules[key].line} of {rule_set.name!r}"
+
     def bridge_rules(self) -> Iterator[tuple[str, Rule]]:
+        """All, as they are written."""
         for rule_set in self.rule_sets.values():
             yield from rule_set.rules.items()
+
+    def plain_rules(self) -> Iterator[tuple[str, Rule]]:
+        """Those that the chase joins itself. The branches of one written rule share its key."""
+        for rule_set in self.rule_sets.values():
+            yield from ((key, rule) for key, rules in rule_set.plain.items() for rule in rules)
+
+    @cached_property
+    def query_rules(self) -> dict[str, QueryRule]:
+        return {rule.key: rule for rule_set in self.rule_sets.values() for rule in rule_set.query_rules}
 
 
 # Those that hold for the whole store, and not for each context.

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field, fields, is_dataclass
+from enum import IntEnum
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
@@ -58,12 +59,16 @@ class Exists:
 
 @dataclass(frozen=True)
 class Aggregate:
-    """A call of an aggregate function, such as `COUNT(DISTINCT ?x)`."""
+    """A call of an aggregate function, such as `COUNT(DISTINCT ?x)`.
+
+    With `in_order`, it meets its values sorted, so that its result does not depend on how it is run.
+    """
 
     function: str
     argument: Expression | None
     distinct: bool = False
     separator: str = " "
+    in_order: bool = False
 
 
 Expression: TypeAlias = Var | Term | Call | Exists | Aggregate
@@ -141,6 +146,20 @@ class Bgp:
     triples: tuple[Triple, ...] = ()
 
 
+class View(IntEnum):
+    """A part of the facts that a rule's body reads."""
+
+    ASSERTED = 1
+    OLDER = 2  # Than the fact that a proof explains.
+
+
+@dataclass(frozen=True)
+class BgpIn(Bgp):
+    """One that matches only the facts of a view."""
+
+    view: View = View.ASSERTED
+
+
 @dataclass(frozen=True)
 class Join:
     """Patterns side by side in a group."""
@@ -205,6 +224,13 @@ class Values:
     rows: tuple[tuple[Term | None, ...], ...]
 
 
+@dataclass(frozen=True)
+class Given(Values):
+    """Solutions that are supplied when a rule's body runs: the distinct values in these columns of some rows of ids."""
+
+    columns: tuple[int, ...] = ()
+
+
 class Binding(NamedTuple):
     """A projected variable or a group key, with the expression that computes it, if any."""
 
@@ -221,7 +247,10 @@ class OrderKey(NamedTuple):
 
 @dataclass(frozen=True)
 class Select:
-    """A pattern with its solution modifiers: a subquery, or the core of a query of any form."""
+    """A pattern with its solution modifiers: a subquery, or the core of a query of any form.
+
+    With `shows_nodes`, as for the head of a rule, a variable may bind an invented node although it is projected.
+    """
 
     where: Pattern
     projection: tuple[Binding, ...]
@@ -232,6 +261,7 @@ class Select:
     limit: int | None = None
     offset: int | None = None
     values: Values | None = None
+    shows_nodes: bool = False
 
 
 Pattern: TypeAlias = Bgp | Join | LeftJoin | Minus | Union | Filter | Extend | Graph | Values | Select
@@ -283,13 +313,17 @@ Update: TypeAlias = Modify | Manage
 
 @dataclass(frozen=True)
 class Rule:
-    """A bridge or regime rule. In a regime, a rule with an empty head states a clash."""
+    """A bridge or regime rule. In a regime, a rule with an empty head states a clash.
+
+    A body that is more than quad patterns and filters stands in `where`, and then `body` and `filters` are empty.
+    """
 
     name: Term | None
     head: tuple[Quad, ...]
     body: tuple[Quad, ...]
     filters: tuple[Expression, ...] = ()
     line: int = field(default=0, compare=False)
+    where: Pattern | None = None
 
     @cached_property
     def _head_variables(self) -> list[Var]:
@@ -306,6 +340,8 @@ class Rule:
     @property
     def canonical(self) -> str:
         """The rule without prefixes, layout or variable names. Stores depend on this spelling."""
+        if self.where is not None:
+            return json.dumps(_outline((self.name, self.head, self.where), {}))
         numbers = {var: number for number, var in enumerate(variables_of(self.head + self.body))}
         words: list[str | int] = [self.name or "", len(self.head), len(self.body)]
         for item in walk((self.head, self.body, self.filters)):
@@ -314,6 +350,18 @@ class Rule:
             elif isinstance(item, Call):
                 words.append(f"({len(item.arguments)}")
         return json.dumps(words)
+
+
+def _outline(node: object, numbers: dict[Var, int]) -> object:
+    """A tree as nested lists. A field at its default is left out, so that adding one changes no outline."""
+    if isinstance(node, Var):
+        return [node.blank, numbers.setdefault(node, len(numbers))]
+    if isinstance(node, tuple):
+        return [_outline(part, numbers) for part in node]
+    if is_dataclass(node):
+        parts = {one.name: value for one in fields(node) if (value := getattr(node, one.name)) != one.default}
+        return [type(node).__name__, {name: _outline(value, numbers) for name, value in parts.items()}]
+    return node
 
 
 def variables_of(quads: tuple[Quad, ...]) -> list[Var]:

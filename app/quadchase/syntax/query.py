@@ -13,10 +13,11 @@ from quadchase.terms import Term
 _FEATURES = ("OPTIONAL", "MINUS", "BIND", "VALUES", "SERVICE")
 _UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE")
 _LARGEST = 2**61
+_EMPTY = a.Bgp()
 
 
-def _join(left: Pattern, right: Pattern) -> Pattern:
-    if left == a.Bgp():
+def joined(left: Pattern, right: Pattern) -> Pattern:
+    if left == _EMPTY:
         return right
     return a.Join((*left.parts, right) if isinstance(left, a.Join) else (left, right))
 
@@ -24,34 +25,43 @@ def _join(left: Pattern, right: Pattern) -> Pattern:
 class PatternParser(ExpressionParser):
     """A parser that reads graph patterns and queries too."""
 
-    def group(self) -> Pattern:
-        pattern, filters = self._group_and_filters()
+    # The keywords of further elements of a group, which `own_element` reads.
+    own_elements: tuple[str, ...] = ()
+
+    def own_element(self, left: Pattern, filters: list[Expression]) -> Pattern:
+        """The group so far, with one more element. Its conditions on the whole group are added to `filters`."""
+        raise NotImplementedError
+
+    def group(self, start: Pattern = _EMPTY) -> Pattern:
+        """`start` stands before the first element."""
+        pattern, filters = self._group_and_filters(start)
         return a.Filter(pattern, a.conjunction(filters)) if filters else pattern
 
-    def _group_and_filters(self) -> tuple[Pattern, list[Expression]]:
+    def _group_and_filters(self, start: Pattern = _EMPTY) -> tuple[Pattern, list[Expression]]:
         self.expect("{")
         outer, self.block = self.block, object()
         with self.nested():
             if self.at("SELECT"):
                 self.uses("a subquery", self.token)
-                found: tuple[Pattern, list[Expression]] = (self._select()[0], [])
+                found: tuple[Pattern, list[Expression]] = (joined(start, self._select()[0]), [])
             else:
-                found = self._elements()
+                found = self._elements(start)
         self.expect("}", "a pattern or '}'")
         self.block = outer
         return found
 
-    def _elements(self) -> tuple[Pattern, list[Expression]]:
-        pattern: Pattern = a.Bgp()
-        filters = []
+    def _elements(self, pattern: Pattern) -> tuple[Pattern, list[Expression]]:
+        filters: list[Expression] = []
         while True:
             if self.at(*SUBJECTS):
-                pattern = _join(pattern, a.Bgp(tuple(self.triples(paths=True))))
+                pattern = joined(pattern, a.Bgp(tuple(self.triples(paths=True))))
             if self.accept("FILTER"):
                 filters.append(self.constraint())
             elif self.at("{", "GRAPH", *_FEATURES):
                 pattern = self._element(pattern)
                 self.block = object()
+            elif self.at(*self.own_elements):
+                pattern = self.own_element(pattern, filters)
             else:
                 return pattern, filters
             self.accept(".")
@@ -62,10 +72,10 @@ class PatternParser(ExpressionParser):
             while self.at("UNION"):
                 self.uses("UNION", self.advance())
                 parts.append(self.group())
-            return _join(left, parts[0] if len(parts) == 1 else a.Union(tuple(parts)))
+            return joined(left, parts[0] if len(parts) == 1 else a.Union(tuple(parts)))
         token = self.advance()
         if token.kind == "GRAPH":
-            return _join(left, a.Graph(self.variable_or_iri(), self.group()))
+            return joined(left, self.graph_group(token))
         self.uses(token.kind, token)
         if token.kind == "OPTIONAL":
             right, filters = self._group_and_filters()
@@ -73,17 +83,21 @@ class PatternParser(ExpressionParser):
         if token.kind == "MINUS":
             return a.Minus(left, self.group())
         if token.kind == "VALUES":
-            return _join(left, self._values())
+            return joined(left, self._values())
         if token.kind == "SERVICE":
             self.refuse_later("SERVICE is not supported: quadchase fetches no URL", token)
             self.accept("SILENT")
-            return _join(left, a.Graph(self.variable_or_iri(), self.group()))
+            return joined(left, a.Graph(self.variable_or_iri(), self.group()))
         self.expect("(")
         expression = self.expression()
         self.expect("AS")
         variable = self._new_variable(a.in_scope(left))
         self.expect(")")
         return a.Extend(left, variable, expression)
+
+    def graph_group(self, token: Token) -> a.Graph:
+        """What follows the keyword GRAPH, which is the token."""
+        return a.Graph(self.variable_or_iri(), self.group())
 
     def _new_variable(self, taken: list[Var]) -> Var:
         token = self.token

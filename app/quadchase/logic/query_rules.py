@@ -1,0 +1,70 @@
+"""A query rule: one whose body is more than the chase can join, and so runs as a query."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from quadchase.logic.reads import Read, Way, reads_of
+from quadchase.syntax import algebra as a
+from quadchase.syntax import bodies
+from quadchase.terms import QC, is_literal
+
+# Takes the place of a variable of the head that a solution leaves unbound. No IRI of a user holds a space.
+UNBOUND = QC["not bound"]
+_CHOOSING = ("IF", "COALESCE", "MIN", "MAX", "SAMPLE")
+
+
+@dataclass(frozen=True, eq=False)
+class QueryRule:
+    """`key` is the rule's own in `RuleSet.rules`."""
+
+    key: str
+    rule_set: str
+    rule: a.Rule
+
+    @cached_property
+    def body(self) -> a.Pattern:
+        assert self.rule.where is not None
+        return bodies.prepared(self.rule.where)
+
+    @cached_property
+    def reads(self) -> list[Read]:
+        return reads_of(self.body)
+
+    @property
+    def is_monotone(self) -> bool:
+        return all(read.way is Way.MATCHES for read in self.reads)
+
+    @cached_property
+    def _assigned(self) -> dict[a.Var, list[a.Expression]]:
+        found: dict[a.Var, list[a.Expression]] = {}
+        for node in a.walk(self.body, stop=(a.Exists,)):
+            if isinstance(node, a.Extend | a.Binding) and node.expression is not None:
+                found.setdefault(node.variable, []).append(node.expression)
+        return found
+
+    def _makes_terms(self, expression: a.Expression, seen: frozenset[a.Var] = frozenset()) -> bool:
+        """Whether its value can be a term that is neither in the store nor in the rule."""
+        if isinstance(expression, a.Var):
+            sources = () if expression in seen else self._assigned.get(expression, ())
+            return any(self._makes_terms(source, seen | {expression}) for source in sources)
+        if isinstance(expression, a.Call) and expression.function in _CHOOSING:
+            options = expression.arguments[1:] if expression.function == "IF" else expression.arguments
+            return any(self._makes_terms(option, seen) for option in options)
+        return isinstance(expression, a.Call | a.Aggregate)
+
+    @cached_property
+    def computed(self) -> list[a.Var]:
+        """The variables of the head for which the body makes new terms."""
+        matched = bodies.surely_bound(self.body)
+        return [variable for variable in self.rule.frontier if variable not in matched and self._makes_terms(variable)]
+
+    def is_literal(self, variable: a.Var) -> bool:
+        """Whether the variable is known to bind nothing but literals."""
+
+        def gives_one(expression: a.Expression) -> bool:
+            if isinstance(expression, a.Call | a.Aggregate):
+                return expression.function not in (*_CHOOSING, "IRI")
+            return isinstance(expression, str) and is_literal(expression)
+
+        is_matched = any(variable in a.mentioned(one) for one in a.walk(self.body) if isinstance(one, a.Bgp | a.Values))
+        return not is_matched and all(map(gives_one, self._assigned.get(variable, [variable])))
