@@ -1,6 +1,7 @@
 """Each file under cases/ is a quad-system with its right answers; cases/README.md has the keys."""
 
 import tomllib
+from functools import partial
 from pathlib import Path
 
 import pytest
@@ -47,7 +48,8 @@ def check(path, engine):
         system.load_data(PREFIXES + case["data"], "trig")
         step(system, lambda: system.put_rules("main", PREFIXES + case.get("rules", "")), case.get("refused"))
         if later := case.get("later"):
-            step(system, lambda: system.load_data(PREFIXES + later["data"], "trig"), later.get("refused"))
+            write = system.update if "update" in later else partial(system.load_data, format="trig")
+            step(system, lambda: write(PREFIXES + later.get("update", later.get("data"))), later.get("refused"))
         clashing = [context.graph.rsplit("/", 1)[1] for context in system.contexts() if not context.consistent]
         assert clashing == case.get("clashes", [])
         for query in case.get("query", []):

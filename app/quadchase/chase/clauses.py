@@ -43,6 +43,8 @@ class Clause:
     local: bool = False
     # Set once its patterns read shared facts as well.
     imports: ImportJoins | None = None
+    # Set for the head of a query rule, whose body runs elsewhere: the id that stands for an unbound variable.
+    unbound: int | None = None
 
     def __hash__(self) -> int:
         return self._hash
@@ -189,4 +191,5 @@ class Matcher:
             f"{values[0] if len(set(values)) == 1 else 'unnest([' + ', '.join(values) + '])'} AS {name}"
             for name, values in columns.items()
         ]
-        return f"SELECT {', '.join(items)} FROM ({matches})"
+        facts = f"SELECT {', '.join(items)} FROM ({matches})"
+        return facts if clause.unbound is None else f"FROM ({facts}) WHERE {clause.unbound} NOT IN (g, s, p, o)"

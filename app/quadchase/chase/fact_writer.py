@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from functools import partial
 
 from quadchase.chase.clauses import Delta
-from quadchase.chase.news import Batch, Bookmark, News
+from quadchase.chase.news import Batch, Bookmark, Change, News
 from quadchase.errors import LimitError
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import select_list
@@ -30,6 +30,8 @@ class FactWriter:
         self._session = snapshot.session
         self._max_derived = max_derived
         self._bookmarks: list[Bookmark] = []
+        # While it is a list, each change is added to it.
+        self.changes: list[Change] | None = None
         self.collector = StatisticsCollector(snapshot.session, snapshot.dictionary)
 
     @property
@@ -144,6 +146,7 @@ class FactWriter:
         added = self.collector.take(rows, size) if records is None else self.collector.count(records)
         snapshot.statistics = before + added
         self._announce(Batch(records, added))
+        self._note(Change(False, records, added, f"(FROM {rows} AND stamp < {snapshot.meta.next_batch})"))
         if added.derived:
             self.check_room(self.derived)
         return added
@@ -167,8 +170,13 @@ class FactWriter:
         snapshot.outbox.add_facts(snapshot.into("quads"), records)
         snapshot.count_later(records, derived)
         self._announce(Batch(records, None))
+        self._note(Change(False, records))
         if derived:
             self.check_room(self.derived)
+
+    def _note(self, change: Change) -> None:
+        if self.changes is not None:
+            self.changes.append(change)
 
     def _announce(self, batch: Batch) -> None:
         for bookmark in self._bookmarks:
@@ -190,13 +198,16 @@ class FactWriter:
             removed = self.collector.take(rows, size) if records is None else self.collector.count(records)
             session.run(f"DELETE FROM quads WHERE rowid IN (SELECT place FROM {rows})")
             self._withdraw(records, removed)
-        session.drop(rows)
+            self._note(Change(True, records, removed, rows))
+        if self.changes is None:
+            session.drop(rows)
 
     def discard(self, records: list[Record]) -> None:
         """Delete stored facts, without a statement."""
         if records:
             self._snapshot.outbox.remove_facts(records)
             self._withdraw(records, self.collector.count(records))
+            self._note(Change(True, records))
 
     def _withdraw(self, records: list[Record] | None, removed: Statistics) -> None:
         snapshot = self._snapshot

@@ -100,6 +100,10 @@ class Chase:
         for bookmark in [self._steps[only]] if only else [*self._steps.values(), self._unchecked]:
             bookmark.batch, bookmark.unread = batch, [Batch(None, unread)] if unread else []
 
+    def start_anew(self) -> None:
+        """For when all derived facts are gone."""
+        self.newcomers, self._loop = set(self.program.bridges), None
+
     def run(self) -> None:
         """Draw all consequences of the facts and rules that are new."""
         if plain := [clause for clause in self.newcomers if not clause.existentials]:
@@ -222,7 +226,7 @@ class Chase:
         for clause in map(invention.clauses.__getitem__, invention.fired):
             own = f"(FROM {new} WHERE clause = '{clause.key}')"
             if loop := self._safety().check(own):
-                if self.program.configuration.termination == "safe":
+                if self.program.configuration.termination == "safe" or clause.key in self.program.query_heads:
                     raise loop
                 self._loop, self.snapshot.meta.looping = loop, clause.name
                 self.origins.withdraw(invention, own)
@@ -230,4 +234,5 @@ class Chase:
     def _safety(self) -> Safety:
         """There are only so many rules and sets of origins, so either way a chase with no two alike ends."""
         marks = BY_ORIGINS + BY_RULE if self.program.configuration.termination == "auto" else BY_ORIGINS
-        return Safety(self._session, self.matcher, self.program.bridges, Facts(self.writer.statistics), marks)
+        clauses = [*self.program.bridges, *self.program.query_heads.values()]
+        return Safety(self._session, self.matcher, clauses, Facts(self.writer.statistics), marks)

@@ -23,6 +23,15 @@ class Batch(NamedTuple):
         return self if len(kept) == len(self.records) else Batch(kept, None)
 
 
+class Change(NamedTuple):
+    """Facts that were added or removed together. Unless they are listed, they are counted and `rows` follows FROM."""
+
+    is_removal: bool
+    records: list[Record] | None
+    statistics: Statistics | None = None
+    rows: str = ""
+
+
 @dataclass
 class Bookmark:
     """How far a group of rules has read: the number of its first unread batch, and those that hold any facts."""

@@ -14,6 +14,7 @@ from quadchase.chase.shortcuts.shared_imports import SharedImports
 from quadchase.chase.shortcuts.transitivity import edges_of
 from quadchase.logic import vocabulary
 from quadchase.logic.configuration import Configuration
+from quadchase.logic.query_rules import UNBOUND
 from quadchase.logic.regime import EQUALITY, REGIMES, RuleKind, rules_of
 from quadchase.sql.import_joins import ImportJoins
 from quadchase.sql.scans import Atom, Slot
@@ -27,7 +28,7 @@ from quadchase.store.statistics import Statistics
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC, RDF, RDFS, Term
 
-_SCRATCH_GRAPHS = {
+SCRATCH_GRAPHS = {
     DEFAULT_GRAPH: ScratchGraph.NONE,
     QC.work: ScratchGraph.WORK,
     QC.chains: ScratchGraph.CHAINS,
@@ -40,8 +41,9 @@ _S, _P, _O, _SOURCE = (a.Var(name) for name in ("s", "p", "o", "source"))
 
 
 def _constants(rule: a.Rule) -> list[Term]:
-    names = [item for item in a.walk((rule.name, rule.head, rule.body, rule.filters)) if isinstance(item, str)]
-    return [name for name in names if name[:1] in ("<", '"')]
+    items = list(a.walk((rule.name, rule.head, rule.body, rule.filters, rule.where)))
+    items += [term for item in items if isinstance(item, a.Values) for row in item.rows for term in row]
+    return [item for item in items if isinstance(item, str) and item[:1] in ("<", '"')]
 
 
 @cache
@@ -133,6 +135,7 @@ class Program:
                 *configuration.shared,
                 *(source for settings in everywhere for source in settings.imports),
                 *(term for _, rule in configuration.bridge_rules() for term in _constants(rule)),
+                *([UNBOUND] if configuration.query_rules else []),
             ]
         )
         self.scopes = Scopes(snapshot, configuration)
@@ -147,7 +150,11 @@ class Program:
         for regime in regimes:
             self._add_regime(regime, library)
         self.groups.data += self._tautology_copies()
-        self.bridges = [self._bridge(key, rule) for key, rule in configuration.bridge_rules()]
+        self.bridges = [self._bridge(key, rule) for key, rule in configuration.plain_rules()]
+        self.query_heads = {
+            key: replace(self._bridge(key, one.rule), unbound=self.ids[UNBOUND])
+            for key, one in configuration.query_rules.items()
+        }
         for clause in self.bridges:
             (self.groups.inventing if clause.existentials else self.groups.data).append(clause)
 
@@ -222,7 +229,10 @@ class Program:
             )
             return Atom(CONTEXT, s, p, o, graphs=ContextSet.only(atom.g) if isinstance(atom.g, int) else EVERYWHERE)
 
-        return list(dict.fromkeys(general(atom) for clause in self.bridges for atom in clause.body))
+        atoms = [atom for clause in self.bridges for atom in clause.body]
+        reads = (read for rule in self.configuration.query_rules.values() for read in rule.reads)
+        atoms += [self.bridge_atom(read.quad) for read in reads if not read.is_asserted]
+        return list(dict.fromkeys(map(general, atoms)))
 
     @cached_property
     def _imported(self) -> list[Clause]:
@@ -298,7 +308,7 @@ class Program:
 
     def _local(self, quad: a.Quad, scope: ContextSet) -> Atom:
         s, p, o = map(self._slot, quad[1:])
-        return Atom(CONTEXT, s, p, o, _SCRATCH_GRAPHS[str(quad.g)], graphs=scope)
+        return Atom(CONTEXT, s, p, o, SCRATCH_GRAPHS[str(quad.g)], graphs=scope)
 
     def _imports(self) -> list[Clause]:
         """Imports fill a shared context. A context with no settings of its own shares once it holds something."""
@@ -352,20 +362,20 @@ class Program:
             Clause(name, (own,), (needs, copy), tuple(_not(a.Call("&&", shape)) for shape in tautologies), local=True),
         ]
 
-    def _bridge(self, key: str, rule: a.Rule) -> Clause:
-        def atom(quad: a.Quad) -> Atom:
-            named = NAMED_GRAPHS if isinstance(quad.g, a.Var) else EVERYWHERE
-            g, s, p, o = map(self._slot, quad)
-            return Atom(g, s, p, o, upto=Level.GENERALIZED, graphs=named)
+    def bridge_atom(self, quad: a.Quad) -> Atom:
+        named = NAMED_GRAPHS if isinstance(quad.g, a.Var) else EVERYWHERE
+        g, s, p, o = map(self._slot, quad)
+        return Atom(g, s, p, o, upto=Level.GENERALIZED, graphs=named)
 
-        head = [atom(quad) for quad in rule.head]
+    def _bridge(self, key: str, rule: a.Rule) -> Clause:
+        head = [self.bridge_atom(quad) for quad in rule.head]
         defaults = self.configuration.defaults
         if defaults.imports or defaults.tautologies:
             head += [self.mark(QC["is"], QC.live, self._slot(quad.g)) for quad in rule.head]
         return Clause(
             rule.name or "",
             tuple(dict.fromkeys(head)),
-            tuple(map(atom, rule.body)),
+            tuple(map(self.bridge_atom, rule.body)),
             rule.filters,
             key,
             tuple(rule.frontier),

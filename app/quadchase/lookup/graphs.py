@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 from itertools import chain
+from typing import Protocol
 
 import numpy as np
 
@@ -16,6 +17,32 @@ from quadchase.store.layout import DEFAULT_GRAPH_ID
 
 # Up to this many graphs are read one by one. More are read together with all others, which are then dropped.
 _FEW = 4
+
+
+class Source(Protocol):
+    """Facts that patterns read. `lookup.stored` says what each method gives."""
+
+    def count(self, s: int | None, p: int | None, o: int | None, g: int | None, /) -> int: ...
+
+    def match(self, s: int | None, p: int | None, o: int | None, g: int | None, /) -> list[Fact]: ...
+
+    def scan(self, s: int | None, p: int | None, o: int | None, g: int | None, /) -> Iterator[list[Fact]]: ...
+
+    def columns(self, s: int | None, p: int | None, o: int | None, g: int | None, /) -> Columns: ...
+
+    def probe(self, s: Array | None, p: int, o: Array | None, /) -> tuple[Array, Columns] | None: ...
+
+
+class Named(Source, Protocol):
+    """The facts of the named graphs, and which those are."""
+
+    def has(self, g: int) -> bool: ...
+
+    @property
+    def most(self) -> int: ...
+
+    @property
+    def names(self) -> list[int]: ...
 
 
 def _distinct(*columns: Array) -> Array:
@@ -140,6 +167,3 @@ class MergedGraphs(_Among):
             return np.arange(len(graphs))
         self._facts.budget.spend(4 * len(graphs) // ROWS_IN_A_STEP)
         return _distinct(*columns)
-
-
-Source = Facts | NamedGraphs | MergedGraphs

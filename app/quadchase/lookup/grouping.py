@@ -24,8 +24,9 @@ class Aggregate(NamedTuple):
     distinct: bool
     separator: str
     shown: list[int]
+    in_order: bool = False
 
-    def of(self, run: Run, rows: list[Row]) -> int | None:
+    def of(self, run: Run, rows: list[Row], ranks: Sequence[TieBreak]) -> int | None:
         if self.argument is None:
             if not self.distinct:
                 return run.id(integer(len(rows)).term)
@@ -34,6 +35,14 @@ class Aggregate(NamedTuple):
         run.spend(len(rows) * self.argument.cost // 2)
         compute = self.argument.id
         ids = [compute(run, row) for row in rows]
+        if self.in_order and self.function in ("SAMPLE", "GROUP_CONCAT"):
+            run.spend(3 * len(rows))
+            places = [rank.key(run) for rank in ranks]
+            keys = [
+                (*(place(row) for place in places), sort_key(None if number is None else run.value(number)))
+                for row, number in zip(rows, ids, strict=True)
+            ]
+            ids = [ids[place] for place in sorted(range(len(ids)), key=keys.__getitem__)]
         if self.distinct:
             ids = list(dict.fromkeys(ids))
         bound = [number for number in ids if number is not None]
@@ -55,7 +64,7 @@ class Aggregate(NamedTuple):
             run.spend((sum(map(len, texts)) + len(texts) * len(self.separator)) // CHARACTERS_IN_A_STEP)
             return string(self.separator.join(texts)) if len(texts) == len(values) else None
         if all(value.sort is Sort.NUMBER for value in values):
-            total = numbers.total(values)
+            total = numbers.total(values, self.in_order)
             return numbers.binary("/", total, integer(len(values))) if self.function == "AVG" and values else total
         run.spend(20 * len(values))
         term = temporal.aggregate(self.function, [value.term for value in values])
@@ -102,6 +111,6 @@ class Grouping(Around):
             for slot, value in zip(self._keys, key, strict=True):
                 total[slot] = value
             for aggregate in self._aggregates:
-                total[aggregate.slot] = aggregate.of(run, members)
+                total[aggregate.slot] = aggregate.of(run, members, self._ranks)
         if totals:
             yield totals

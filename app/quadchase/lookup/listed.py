@@ -1,4 +1,4 @@
-"""Joins with solutions that are listed whole: those of VALUES, and those of a subquery."""
+"""Joins with solutions that are listed whole: those of VALUES, of a subquery, and of the caller."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from quadchase.lookup.join import Operator, by_bound_slots
 from quadchase.lookup.run import Row, Run
 from quadchase.lookup.selection import Selection
+from quadchase.store.layout import Kind
 from quadchase.terms import Term
 
 
@@ -75,6 +76,24 @@ class Values(Operator):
     def solve(self, run: Run, rows: list[Row]) -> Iterator[list[Row]]:
         if joined := self._listing(run).join(run, rows):
             yield joined
+
+
+class Given(Values):
+    """The distinct values in some columns of the rows that a run is given. The `named` hold no invented node."""
+
+    def __init__(self, slots: list[int], columns: Sequence[int], named: Sequence[int]) -> None:
+        super().__init__(slots, ())
+        self._columns = columns
+        self._named = named
+
+    def _listing(self, run: Run) -> _Listing:
+        if self not in run.kept:
+            run.spend(len(run.given) * (1 + len(self._slots)))
+            rows = (row for row in run.given if all(row[column] & 3 != Kind.INVENTED for column in self._named))
+            distinct = dict.fromkeys(tuple([row[column] for column in self._columns]) for row in rows)
+            run.kept[self] = _Listing(self._slots, list(distinct))
+        listing: _Listing = run.kept[self]
+        return listing
 
 
 class Subquery(Operator):

@@ -46,7 +46,7 @@ class Pattern:
 
     def _is_checked(self, run: Run) -> bool:
         """Whether a fact can match the terms that are given, and still not fit."""
-        return self._repeats or (bool(self._named) and run.index.lexicon.has_invented)
+        return self._repeats or (bool(self._named) and run.has_invented)
 
     def _fitting(self, facts: list[Fact], binds: Binds) -> list[Fact]:
         first: dict[int, int] = {}
@@ -104,7 +104,7 @@ class Pattern:
                 continue
             if slot in more:
                 fits = more[slot] == found[place]
-            elif slot in self._named and run.index.lexicon.has_invented:
+            elif slot in self._named and run.has_invented:
                 fits = found[place] & 3 != _INVENTED
             else:
                 fits = None
@@ -131,3 +131,10 @@ class Pattern:
             return np.zeros(count, np.int64), found
         run.spend(size * count // ROWS_IN_A_STEP)
         return np.repeat(np.arange(size), count), found.take(np.tile(np.arange(count), size))
+
+
+class AssertedPattern(Pattern):
+    """One in the body of a rule that matches only asserted quads."""
+
+    def _source(self, run: Run) -> Source:
+        return run.asserted[not self._in_default]

@@ -7,7 +7,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from quadchase.lookup.closure import facts_of
 from quadchase.lookup.expressions.values import Value, parsed
-from quadchase.lookup.graphs import MergedGraphs, NamedGraphs, Source
+from quadchase.lookup.graphs import MergedGraphs, Named, NamedGraphs, Source
+from quadchase.store.index.budget import Budget
+from quadchase.store.index.version import Index
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import kind_of
 from quadchase.syntax.algebra import Parameter
@@ -54,27 +56,39 @@ class Reading(NamedTuple):
 class Run:
     """A term that the store lacks gets a negative id, which matches no fact. `arguments` stand for the parameters."""
 
+    # Only a run of a rule's body has these: the asserted quads of the default and the named graphs, and the given rows.
+    asserted: tuple[Source, Source]
+    given: Sequence[Row]
+
     def __init__(self, snapshot: IndexSnapshot, reading: Reading, slots: Slots, arguments: Sequence[Term] = ()) -> None:
-        self.index = index = snapshot.index
-        self.budget = budget = snapshot.budget
-        self.spend = budget.spend
+        index, budget = snapshot.index, snapshot.budget
+        self._start(index, budget, index.lexicon.parsed, arguments)
         self.facts = facts_of(index, reading.infer, budget)
         self._reading = reading
-        self._arguments = arguments
-        self._values = index.lexicon.parsed
-        self._ids: dict[Term, int] = {}
-        self.unknown: dict[int, Term] = {}
-        # What operators keep between their calls.
-        self.kept: dict[object, Any] = {}
+        self.has_invented = index.lexicon.has_invented
         self.steps = snapshot.session.steps
-        self.blank: list[Any] = [None] * slots.size
-        for term, slot in slots.constants.items():
-            self.blank[slot] = self.constant(term)
+        self._fill_blank(slots)
         self.default: Source = self.facts
         if reading.default is not None and len(reading.default) == 1:
             self.blank[DEFAULT_SLOT] = self.id(reading.default[0])
         else:
             self.default = MergedGraphs(self.facts, self._listed(reading.default))
+
+    def _start(self, index: Index, budget: Budget, values: dict[int, Any], arguments: Sequence[Term]) -> None:
+        self.index = index
+        self.budget = budget
+        self.spend = budget.spend
+        self._arguments = arguments
+        self._values = values
+        self._ids: dict[Term, int] = {}
+        self.unknown: dict[int, Term] = {}
+        # What operators keep between their calls.
+        self.kept: dict[object, Any] = {}
+
+    def _fill_blank(self, slots: Slots) -> None:
+        self.blank: list[Any] = [None] * slots.size
+        for term, slot in slots.constants.items():
+            self.blank[slot] = self.constant(term)
 
     def _listed(self, graphs: list[Term] | None) -> list[int] | None:
         if graphs is None:
@@ -83,7 +97,7 @@ class Run:
         return list(map(self.id, graphs))
 
     @cached_property
-    def named(self) -> NamedGraphs:
+    def named(self) -> Named:
         return NamedGraphs(self.facts, self._listed(self._reading.named), self._reading.infer)
 
     @cached_property
@@ -97,12 +111,15 @@ class Run:
     def id(self, term: Term) -> int:
         number = self._ids.get(term)
         if number is None:
-            number = self.index.find(term)
+            number = self._find(term)
             if number is None:
                 number = kind_of(term) - 4 * (len(self.unknown) + 2)
                 self.unknown[number] = term
             self._ids[term] = number
         return number
+
+    def _find(self, term: Term) -> int | None:
+        return self.index.find(term)
 
     def text(self, number: int) -> Term:
         return self.unknown[number] if number < 0 else self.index.lexicon.text(number)

@@ -58,7 +58,7 @@ class UpperBoundMaintenance:
         """The contexts that a change to these can reach; None for all."""
         configuration, ids = self._snapshot.configuration, self._snapshot.dictionary
         imported = {source for settings in configuration.shared.values() for source in settings.imports}
-        bridged = {quad.g for _, rule in configuration.bridge_rules() for quad in rule.head + rule.body}
+        bridged = {quad.g for _, rule in configuration.plain_rules() for quad in rule.head + rule.body}
         if self._pending.everything or any(isinstance(graph, Var) for graph in bridged):
             return None
         if any(map(SharedContext.is_one, touched)) or not touched.isdisjoint(ids.find(imported).values()):

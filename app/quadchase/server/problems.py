@@ -64,6 +64,7 @@ _STATUS = {
     "unsupported-media-type": 415,
     "unsupported": 422,
     "unsafe": 422,
+    "unstratified": 422,
     "inconsistent": 422,
     "limit": 422,
     "timeout": 503,

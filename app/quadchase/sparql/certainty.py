@@ -16,7 +16,7 @@ def _expressions(select: a.Select) -> Iterator[object]:
             yield node.expression
         elif isinstance(node, a.Aggregate) and node.argument is None:
             yield tuple(a.in_scope(select.where))
-    yield select.projection, select.group, select.having, select.order
+    yield () if select.shows_nodes else select.projection, select.group, select.having, select.order
 
 
 def named_variables(select: a.Select) -> frozenset[a.Var]:

@@ -30,6 +30,33 @@ class _Grouping:
             groups.setdefault(key(record), []).append(record)
 
 
+class Records:
+    """A set of facts that is searched by pattern. A grouping is made when a pattern of its shape is first asked for."""
+
+    def __init__(self, records: Iterable[Record] = ()) -> None:
+        self.all = dict.fromkeys(records)
+        self._groupings: dict[tuple[bool, ...], _Grouping] = {}
+
+    def add(self, records: Collection[Record]) -> None:
+        self.all.update(dict.fromkeys(records))
+        for grouping in self._groupings.values():
+            grouping.add(records)
+
+    def remove(self, record: Record) -> None:
+        del self.all[record]
+        self._groupings.clear()
+
+    def match(self, pattern: Pattern) -> list[Record]:
+        if not self.all:
+            return []
+        g, s, p, o = pattern
+        shape = (g is None, s is None, p is None, o is None)
+        if (grouping := self._groupings.get(shape)) is None:
+            places = [place for place, is_open in enumerate(shape) if not is_open]
+            grouping = self._groupings[shape] = _Grouping(places, self.all)
+        return grouping.groups.get(grouping.key(pattern), [])
+
+
 class _Presence(dict[tuple[int, int | None], bool]):
     """For a predicate and an object or None, whether any fact may have them."""
 
@@ -54,36 +81,32 @@ class Draft:
         self.index = index
         self.room = room
         self.present = _Presence(index)
-        self._added: dict[Record, None] = {}
+        self._added = Records()
         self._removed: set[Record] = set()
-        # A grouping is made when a pattern of its shape is first asked for.
-        self._groupings: dict[tuple[bool, ...], _Grouping] = {}
         self._first_new = index.state.meta.next_term << 2
 
     def add(self, records: Collection[Record]) -> None:
-        self._added.update(dict.fromkeys(records))
+        self._added.add(records)
         self.room -= len(records)
-        for grouping in self._groupings.values():
-            grouping.add(records)
         self.present.add(records)
 
     def remove(self, records: Iterable[Record]) -> None:
         for record in records:
-            if record in self._added:
-                del self._added[record]
-                self._groupings.clear()
+            if record in self._added.all:
+                self._added.remove(record)
             else:
                 self._removed.add(record)
 
-    def _among_added(self, pattern: Pattern) -> list[Record]:
-        if not self._added:
-            return []
+    @property
+    def graphs(self) -> set[int]:
+        """All that hold any fact, and perhaps more."""
+        return {*self.index.runs.graph_ids, *list(self.index.changes.by_g), *(record.g for record in self._added.all)}
+
+    def count(self, pattern: Pattern) -> int:
+        """About how many rows match."""
         g, s, p, o = pattern
-        shape = (g is None, s is None, p is None, o is None)
-        if (grouping := self._groupings.get(shape)) is None:
-            places = [place for place, is_open in enumerate(shape) if not is_open]
-            grouping = self._groupings[shape] = _Grouping(places, self._added)
-        return grouping.groups.get(grouping.key(pattern), [])
+        is_new = any(term is not None and term >= self._first_new for term in pattern)
+        return len(self._added.match(pattern)) + (0 if is_new or not self.index.size else self.index.count(s, p, o, g))
 
     def match(
         self, pattern: Pattern, spend: Spend = free, scratch_graph: int = ScratchGraph.NONE
@@ -92,7 +115,7 @@ class Draft:
 
         With a scratch graph, the facts outside it may be left out.
         """
-        added = self._among_added(pattern)
+        added = self._added.match(pattern)
         g, s, p, o = pattern
         if not self.index.size or (s is not None and s >= self._first_new):
             return added
@@ -115,7 +138,7 @@ class Draft:
         if index.runs.count(g, Level.ASSERTED) - len(index.changes.removals) - len(self._removed) > count:
             return True
         removed = sum(record.g == g and record.level == Level.ASSERTED for record in self._removed)
-        added = sum(record.level == Level.ASSERTED for record in self._among_added((g, None, None, None)))
+        added = sum(record.level == Level.ASSERTED for record in self._added.match((g, None, None, None)))
         return index.count_of(g, Level.ASSERTED, enough=count + removed - added + 1) - removed + added > count
 
     def get(self, g: int, s: int, p: int, o: int, scratch_graph: int) -> Record | None:

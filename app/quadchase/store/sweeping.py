@@ -9,7 +9,7 @@ from quadchase.store.snapshot import Snapshot
 
 _IN_USE = (
     f"SELECT unnest([{NAME_SQL}, s, p, o]) AS id FROM quads UNION ALL SELECT rule FROM nodes "
-    "UNION ALL SELECT id FROM samples "
+    "UNION ALL SELECT unnest(frontier) FROM nodes UNION ALL SELECT id FROM samples "
     f"UNION ALL SELECT rule FROM clashes UNION ALL SELECT g FROM graphs UNION ALL SELECT {DEFAULT_GRAPH_ID}"
 )
 _IN_UPPER = (

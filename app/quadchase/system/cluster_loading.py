@@ -54,6 +54,12 @@ class ClusterLoader(Loader):
         transaction.put_rules(rule_sets)
         if not self._sources and snapshot.configuration == before:
             return
+        if key := next(iter(snapshot.configuration.query_rules), None):
+            raise UnsupportedError(
+                f"Spark does not run {snapshot.configuration.place_of(key)}: it runs only rules whose bodies "
+                "are quad patterns, filters, UNION, VALUES and paths of a fixed length",
+                hint="load with --engine duckdb, or add this rule set after the load",
+            )
         size = sum(source.path.stat().st_size for source in self._sources) + _BYTES_IN_QUAD * snapshot.statistics.rows
         most = 4 * (transaction.answering.max_derived + size // _BYTES_IN_QUAD)
         with self._cluster.session(snapshot.session.deadline, size, most) as session:

@@ -3,16 +3,19 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
+from typing import TYPE_CHECKING
 
 from quadchase.chase import schedule
 from quadchase.chase.clauses import Clause
 from quadchase.chase.engines import Engine
 from quadchase.chase.fact_writer import FactWriter
+from quadchase.chase.fixpoint import Chase
 from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.program import Program
 from quadchase.chase.retraction import Retraction
 from quadchase.logic.configuration import Configuration
 from quadchase.owl_dl.pending import Pending
+from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
@@ -23,6 +26,10 @@ from quadchase.store.quads import MAX_LISTED, Quads, as_query
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.terms import QC
+
+if TYPE_CHECKING:
+    from quadchase.query_rules.rows import Rows
+    from quadchase.query_rules.runner import Runner
 
 ENGINES = tuple(engine.value for engine in Engine)
 
@@ -58,8 +65,20 @@ class Maintenance:
         self.bounds = Pending(snapshot.meta.next_batch)
         self._limits = (max_derived, budget, report)
         snapshot.meta.closed_by = upgrades.closed_by(engine)
+        self._query_rules: Runner | None = None
+        if snapshot.configuration.query_rules:
+            self._follow_query_rules()
         if not current:
-            self._start_over()
+            self.start_over()
+
+    def _follow_query_rules(self) -> None:
+        from quadchase.query_rules.runner import Runner  # Other stores start faster without it.
+
+        self._query_rules = Runner(self._snapshot, self, self._limits[0])
+
+    @property
+    def chase(self) -> Chase:
+        return self._chase
 
     @property
     def _writer(self) -> FactWriter:
@@ -110,6 +129,8 @@ class Maintenance:
         """Forget the work that is pending, as the closure has been made elsewhere."""
         self._chase, self._retraction, self._lost = self._new_chase(), None, None
         self._chase.clashing = clashing
+        if self._snapshot.configuration.query_rules:
+            self._follow_query_rules()
 
     def _live_mark(self, g: int) -> Fact:
         ids = self._snapshot.dictionary
@@ -154,9 +175,12 @@ class Maintenance:
         if lost is None:
             return False
         self.bounds.shrunk.update(graphs)
+        self._lose(lost)
+        return True
+
+    def _lose(self, lost: Lost) -> None:
         self._chase.take_out(lost)
         self._lost = lost + self._lost if self._lost else lost
-        return True
 
     @property
     def _can_retract(self) -> bool:
@@ -167,7 +191,7 @@ class Maintenance:
         if not self._can_retract:
             if asserted:
                 self._writer.remove(asserted)
-            self._start_over()
+            self.start_over()
         else:
             self._retracting().delete(
                 self._chase.program.deriving(self._writer.statistics, partial=True), asserted, derived
@@ -178,15 +202,19 @@ class Maintenance:
         self._retraction = self._retraction or Retraction(self._session, chase.matcher, chase.writer, chase.origins)
         return self._retraction
 
-    def _start_over(self) -> None:
+    def start_over(self) -> None:
+        """Take out all that is derived, so that it is derived anew."""
         self.bounds.everything = True
         if self._writer.statistics:
             self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
             self._writer.remove("quads", levels.IS_DERIVED)
             self._reread(EVERYWHERE)
-        self._chase.newcomers, self._retraction, self._lost = set(self._chase.program.bridges), None, None
+        self._chase.start_anew()
+        self._retraction, self._lost = None, None
         if self._snapshot.is_endless:
             self._snapshot.meta.forget_method()
+        if self._query_rules:
+            self._query_rules.forget()
 
     def _reread(self, contexts: ContextSet) -> None:
         """Make what is asserted in these contexts new to every rule."""
@@ -202,8 +230,10 @@ class Maintenance:
         """Change rules and settings, undoing only what rested on those that go."""
         old, new = self._chase.program, Program(self._snapshot, configuration, self._engine.uses_library)
         self.bounds.everything = True
+        if configuration.query_rules and not self._query_rules:
+            self._follow_query_rules()
         if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
-            self._start_over()
+            self.start_over()
         changed = _changed_contexts(old.configuration, new)
         is_set_anew = (old.configuration.defaults, old.configuration.overrides) != (
             configuration.defaults,
@@ -216,6 +246,8 @@ class Maintenance:
         self._snapshot.configuration = configuration
         # A rule that stays has seen the stored facts, unless it came in this very write.
         self._chase.newcomers = new_rules - (old_rules - self._chase.newcomers)
+        if self._query_rules:
+            self._query_rules.reconfigure()
         if not changed.is_empty:
             self._reread(changed)
         if size:
@@ -245,8 +277,31 @@ class Maintenance:
         self._session.run(f"DELETE FROM clashes WHERE {changed.sql}")
         self._take_out(lost_marks, derived)
 
-    def settle(self) -> None:
-        """Bring the closure up to date with all changes so far."""
+    def _solved(self, head: Clause, solutions: "Rows") -> dict[Clause, list[Relation]]:
+        matcher = self._chase.matcher
+        given = solutions.relation(self._session, matcher.c, head.frontier)
+        return {head: list(matcher.matches(head, [], among=[given]))}
+
+    def conclude(self, head: Clause, solutions: "Rows") -> None:
+        """Store what the head of a query rule gives for these values of its frontier."""
+        if solutions.listed is None or not self._chase.on_index.fire_solutions(head, solutions.listed):
+            self._chase.fire(self._solved(head, solutions))
+
+    def retract(self, head: Clause, solutions: "Rows", below: int) -> None:
+        """Undo `conclude`, as far as it stored facts in batches before that one."""
+        self.bounds.everything = True
+        listed = solutions.listed
+        if not self._can_retract:
+            self.start_over()
+        elif listed is not None and (lost := self._chase.on_index.overdelete_solutions(head, listed, below)):
+            self._lose(lost)
+        else:
+            earlier, same = f"(FROM quads WHERE stamp < {below}) q", levels.same_fact_sql("q", "f")
+            conclusions = self._retracting().conclusions(self._solved(head, solutions))
+            self._take_out(None, [f"FROM ({facts}) f SEMI JOIN {earlier} ON {same}" for facts in conclusions])
+
+    def close(self) -> None:
+        """Draw the consequences of all changes so far, by all rules but the query rules."""
         lost, self._lost = self._lost, None
         if lost and (self._retraction or not schedule.rederive_on_index(self._chase, lost)):
             self._retracting().adopt(lost)
@@ -254,6 +309,13 @@ class Maintenance:
             retraction, self._retraction = self._retraction, None
             schedule.rederive(self._chase, retraction)
         self._chase.run()
+
+    def settle(self) -> None:
+        """Bring the closure up to date with all changes so far."""
+        if self._query_rules:
+            self._query_rules.settle()
+        else:
+            self.close()
         snapshot = self._snapshot
         if snapshot.configuration.bounded or snapshot.has_bounds:
             from quadchase.owl_dl.maintenance import UpperBoundMaintenance  # Other stores start faster without it.

@@ -43,6 +43,7 @@ class Transaction:
         self._inferred = snapshot.statistics.inferred + snapshot.meta.implied
         self._strict_before = snapshot.configuration.on_clash == "reject"
         self._widened = False  # By a rule or a setting.
+        self._narrowed = False  # By a deletion of quads or rules.
         self._closure = Maintenance(
             snapshot,
             Engine(answering.engine),
@@ -91,6 +92,7 @@ class Transaction:
     def delete(self, quads: Quads) -> None:
         if removed := self._closure.delete(quads):
             self.report.removed += removed
+            self._narrowed = True
             self.snapshot.meta.deleted += removed
             if self.snapshot.holds("FROM sources WHERE intact"):
                 self._session.overwrite("sources", "intact", "false", "intact")
@@ -199,6 +201,7 @@ class Transaction:
         configuration = self.snapshot.configuration
         gone = configuration.rule_set(name)
         kept = {other: rules for other, rules in configuration.rule_sets.items() if rules is not gone}
+        self._narrowed = True
         self._closure.configure(replace(configuration, rule_sets=kept))
 
     def configure(self, graph: Term, settings: Mapping[str, Any]) -> None:
@@ -241,8 +244,11 @@ class Transaction:
         self.settle()
         strict = self.snapshot.configuration.on_clash == "reject"
         found = clashes.listed(self.snapshot, None if strict and not self._strict_before else self._closure.clashing)
-        # Newer rules can find clashes in a store that rejects them. Opening it and deleting from it cause none.
-        if found and strict and (self.report.added or self._widened):
+        # Newer rules can find clashes in a store that rejects them. Opening it causes none, and neither does deleting
+        # from it, unless a rule negates or counts.
+        rules = self.snapshot.configuration.query_rules.values()
+        may_add = self.report.added or self._widened or (self._narrowed and not all(one.is_monotone for one in rules))
+        if found and strict and may_add:
             first = found[0]
             where = f"<{first.graph}>" if first.graph else "the default graph"
             raise InconsistentError(

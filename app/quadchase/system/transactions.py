@@ -15,6 +15,7 @@ from quadchase.errors import (
     QuadchaseError,
     StoreError,
     UnsafeError,
+    UnstratifiedError,
     UnsupportedError,
 )
 from quadchase.logic.configuration import Configuration, Settings, choice
@@ -110,7 +111,7 @@ class Transactions:
             else:
                 with self.writing(deadline):
                     pass
-        except (UnsafeError, LimitError) as refusal:
+        except (UnsafeError, UnstratifiedError, LimitError) as refusal:
             if not settled:
                 raise
             # The store stays open, or it could be neither exported nor mended.
@@ -177,7 +178,7 @@ class Transactions:
             # Where a write can be refused for what it says, the refusal must come from the call that caused it.
             configuration = transaction.snapshot.configuration
             inventing = any(rule.existentials for _, rule in configuration.bridge_rules())
-            self._buffer.accept(configuration.on_clash != "reject" and not inventing)
+            self._buffer.accept(configuration.on_clash != "reject" and not (inventing or configuration.query_rules))
 
     def defer(self, change: buffer.Change) -> bool:
         """Buffer the change. False if it has to be written at once."""

@@ -58,11 +58,12 @@ class Conclusions:
 
     def of(self, rule: Rule, plan: Plan, rows: list[Row]) -> Iterator[Key]:
         """The facts of the head for some rows, but for those that only a tautology copy could use."""
-        is_useless = self._matching.rulebook.levelling.is_useless
+        is_useless, unbound = self._matching.rulebook.levelling.is_useless, rule.clause.unbound
         for atom, terms in plan.heads:
             scratch_graph = int(atom.scratch_graph)
             may_be_useless = rule.clause.provenance == Provenance.FROM_REGIME and scratch_graph == ScratchGraph.NONE
-            for g, s, p, o in map(terms, rows):
+            facts = map(terms, rows)
+            for g, s, p, o in facts if unbound is None else (fact for fact in facts if unbound not in fact):
                 context = TautologyCopy.of(g) if atom.tautology_copy else g
                 if not (may_be_useless and is_useless(context, p, o)):
                     yield context, s, p, o, scratch_graph

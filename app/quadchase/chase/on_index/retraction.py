@@ -1,6 +1,6 @@
 """Delete and rederive on the index. Unlike `chase.retraction`, it spares a fact that has another, older support."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 
 from quadchase.chase.on_index.access import WIDTH
@@ -32,24 +32,31 @@ def _is_given(record: Record) -> bool:
     return levels.level_of(record.level) == Level.ASSERTED
 
 
-def overdelete(matching: Matching, given: list[Record]) -> Lost:
-    """What must go with some given facts, themselves included. It changes nothing."""
-    draft, dictionary = matching.draft, matching.snapshot.dictionary
-    lost, last, nodes = dict.fromkeys(given), given, set[int]()
+def derived_of(matching: Matching, conclusions: Conclusions) -> tuple[list[Record], list[int]]:
+    """Those of the conclusions that are stored and not given, and the nodes of the triggers that have fired."""
+    nodes: list[int] = []
+    for trigger in conclusions.triggers:
+        ids = tuple(matching.snapshot.dictionary.find(trigger.labels).values())
+        if len(ids) == len(trigger.labels):
+            nodes += ids
+            conclusions.keys.update(dict.fromkeys(conclusions.of(trigger.rule, trigger.plan, [trigger.row + ids])))
+    stored = (record for key in conclusions.keys if (record := matching.draft.get(*key)))
+    return [record for record in stored if not _is_given(record)], nodes
+
+
+def overdelete(matching: Matching, given: list[Record], nodes: Collection[int] = ()) -> Lost:
+    """What must go with some facts and nodes, themselves included. It changes nothing."""
+    lost, last, nodes = dict.fromkeys(given), given, {*nodes}
     hopeful = dict.fromkeys(given)
     while last:
         conclusions = Conclusions(matching)
-        for entry, records in matching.rulebook.consequences.matched(last, draft):
+        for entry, records in matching.rulebook.consequences.matched(last, matching.draft):
             conclusions.add(entry.rule, entry.plan, matching.from_facts(entry.plan, records))
-        for trigger in conclusions.triggers:
-            ids = tuple(dictionary.find(trigger.labels).values())
-            if len(ids) == len(trigger.labels):  # Otherwise it has not fired yet.
-                nodes.update(ids)
-                conclusions.keys.update(dict.fromkeys(conclusions.of(trigger.rule, trigger.plan, [trigger.row + ids])))
+        stored, theirs = derived_of(matching, conclusions)
+        nodes.update(theirs)
         # A fact that is older than a lost premise has a support without it.
         oldest = min(0 if _is_given(record) else record.batch for record in last)
-        stored = (record for key in conclusions.keys if (record := draft.get(*key)))
-        doubted = [one for one in stored if one.batch > oldest and not _is_given(one) and one not in lost]
+        doubted = [one for one in stored if one.batch > oldest and one not in lost]
         last = _unsupported(matching, doubted, lost, hopeful)
         lost.update(dict.fromkeys(last))
     return Lost(list(lost), stored_nodes(matching.snapshot.session, nodes), [one for one in hopeful if one in lost])

@@ -10,6 +10,7 @@ from quadchase.chase.news import News
 from quadchase.chase.on_index import paths, retraction
 from quadchase.chase.on_index.conclusions import Conclusions
 from quadchase.chase.on_index.entries import Entry, Rule
+from quadchase.chase.on_index.filters import Row
 from quadchase.chase.on_index.invention import Inventor
 from quadchase.chase.on_index.matching import Matching
 from quadchase.chase.on_index.retraction import Lost
@@ -150,6 +151,29 @@ class IndexRounds:
         def work(matching: Matching) -> Lost:
             matching.spend(len(given))
             return retraction.overdelete(matching, given)
+
+        return self._attempt(_RETRACTION, work)
+
+    def _concluded(self, matching: Matching, clause: Clause, solutions: list[Row]) -> Conclusions:
+        rule = matching.rulebook.query_heads.get(clause.key) or matching.rulebook.rule(clause)
+        conclusions = Conclusions(matching)
+        conclusions.add(rule, rule.from_frontier, matching.from_values(rule.from_frontier, solutions))
+        return conclusions
+
+    def fire_solutions(self, clause: Clause, solutions: list[Row]) -> bool:
+        """Store what the head of a query rule concludes from these values of its frontier."""
+
+        def work(matching: Matching) -> bool:
+            return self._store(matching, self._concluded(matching, clause, solutions), restoring=True)
+
+        return bool(self._attempt(2 * _ROUND + _INVENTION * bool(clause.existentials), work))
+
+    def overdelete_solutions(self, clause: Clause, solutions: list[Row], below: int) -> Lost | None:
+        """Like `overdelete`, for what the head of a query rule has concluded from these values in earlier batches."""
+
+        def work(matching: Matching) -> Lost:
+            stored, nodes = retraction.derived_of(matching, self._concluded(matching, clause, solutions))
+            return retraction.overdelete(matching, [one for one in stored if one.batch < below], nodes)
 
         return self._attempt(_RETRACTION, work)
 

@@ -32,6 +32,7 @@ class Rulebook:
         self.edges = filed([edges for clause in stages[Stage.PATHS] if (edges := program.edges_of(clause))])
         self._deriving = filed(program.deriving(holdings))
         self._with_partial = filed(program.deriving(holdings, partial=True))
+        self.query_heads = {key: self.rule(clause) for key, clause in program.query_heads.items()}
         self._triggers: dict[Stage, Entries] = {}
 
     def rule(self, clause: Clause) -> Rule:

@@ -97,12 +97,13 @@ def unary(name: str, value: Value) -> Value | None:
     return of_inexact({"+": number, "-": -number, "ABS": abs(number)}[name], value.rank)
 
 
-def total(values: list[Value]) -> Value:
-    """The sum of some numbers."""
+def total(values: list[Value], in_order: bool = False) -> Value:
+    """The sum of some numbers. With `in_order`, doubles are added one by one from the least, as SQL does it."""
     rank = max((value.rank for value in values), default=INTEGER)
     if rank == INTEGER:
         return integer(sum(value.native for value in values))
     if rank == DECIMAL:
         exact = reduce(decimals.EXACT.add, (Decimal(value.native) for value in values))
         return parsed(literal(decimals.numeral(exact), NUMERIC_TYPES[DECIMAL]))
-    return of_inexact(sum(float(value.native) for value in values), rank)
+    doubles = [float(value.native) for value in values]
+    return of_inexact(reduce(float.__add__, sorted(doubles)) if in_order else sum(doubles), rank)

@@ -27,7 +27,7 @@ def sources(configuration: Configuration, graph: Node) -> set[Node]:
     def place(node: Node) -> Node:
         return ANYWHERE if isinstance(node, Var) else node
 
-    rules = [rule for _, rule in configuration.bridge_rules()]
+    rules = [rule for _, rule in configuration.plain_rules()]
     edges = {(place(head.g), place(body.g)) for rule in rules for head in rule.head for body in rule.body}
     nearest = [body for head, body in edges if head in (ANYWHERE, graph) or isinstance(graph, Var)]
     return set(graphs.reached(edges, nearest))
@@ -40,7 +40,7 @@ class Flow:
         self._snapshot = snapshot
         self._gap = gap
         self._ontologies = ontologies
-        rules = [rule for _, rule in snapshot.configuration.bridge_rules()]
+        rules = [rule for _, rule in snapshot.configuration.plain_rules()]
         self._live = [rule for rule in rules if any(map(gap.touches, rule.body))]
         self._extensions: dict[Term, dict[Quad, list[Quad]] | None] = {}
 

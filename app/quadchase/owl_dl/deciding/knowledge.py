@@ -81,7 +81,7 @@ class Knowledge:
         contexts = [quad.g, *sources(self._snapshot.configuration, quad.g)]
         feeding = [
             rule
-            for _, rule in self._snapshot.configuration.bridge_rules()
+            for _, rule in self._snapshot.configuration.plain_rules()
             if any(isinstance(one, Var) or fits(head.g, one) for head in rule.head for one in contexts)
         ]
         patterns = [quad, *(one for rule in feeding for one in rule.body)]

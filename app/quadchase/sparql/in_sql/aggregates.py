@@ -19,6 +19,10 @@ Finish = Callable[[Frame], tuple[str, Column]]
 _TERM = Column(text=True, nullable=True)
 
 
+def _order_by(keys: list[str]) -> str:
+    return f" ORDER BY {', '.join(keys)}" if keys else ""
+
+
 class Grouping:
     """Compiles the groups and the aggregates of one SELECT.
 
@@ -33,7 +37,8 @@ class Grouping:
         self._keys = keys
         self._solution = [var for var in solution if var in rows.relation.columns]
         self._present = present
-        self._order = f" ORDER BY {', '.join(map(rows.c.name, order))}" if order else ""
+        self._ranks = list(map(rows.c.name, order))
+        self._order = _order_by(self._ranks)
         self._totals: list[str] = []
 
     def _total(self, call: str, conditions: list[str]) -> str:
@@ -63,8 +68,11 @@ class Grouping:
             return self._count(aggregate)
         value = self._rows.value(aggregate.argument)
         rows = self._present
+        order = self._order
+        if aggregate.in_order and aggregate.function in ("SAMPLE", "GROUP_CONCAT"):
+            order = _order_by([*self._ranks, *(f"{key} NULLS FIRST" for key in comparisons.sort_keys(value))])
         if aggregate.function == "SAMPLE":
-            sample = self._total(f"any_value({value.id or value.text})", rows)
+            sample = self._total(f"any_value({value.id or value.text}{order if aggregate.in_order else ''})", rows)
             return lambda _: (sample, replace(_TERM, text=not value.id))
         if aggregate.function in ("MIN", "MAX"):
             keys = ", ".join(comparisons.sort_keys(value))
@@ -74,18 +82,19 @@ class Grouping:
         if aggregate.distinct:
             rows = [*rows, self._first_of(value)]
         if aggregate.function != "GROUP_CONCAT":
-            return self._sum(aggregate.function, value, rows)
+            return self._sum(aggregate, value, rows)
         text = self._rows.value(a.Call("STR", (aggregate.argument,))).lexical
-        joined = self._total(f"string_agg({text}, {quote(aggregate.separator)}{self._order})", rows)
+        joined = self._total(f"string_agg({text}, {quote(aggregate.separator)}{order})", rows)
         sound = self._total(f"bool_and({text} IS NOT NULL)", rows)
         return lambda frame: (
             Typed(frame, XSD.string, when(f"coalesce({sound}, true)", f"coalesce({joined}, '')")).text,
             _TERM,
         )
 
-    def _sum(self, function: str, value: Value, rows: list[str]) -> Finish:
+    def _sum(self, aggregate: a.Aggregate, value: Value, rows: list[str]) -> Finish:
         """SUM or AVG, of numbers or of durations."""
-        of_numbers = self._sum_of_numbers(value.numeric, rows, average=function == "AVG")
+        function = aggregate.function
+        of_numbers = self._sum_of_numbers(value.numeric, rows, function == "AVG", aggregate.in_order)
         if Sort.DURATION not in value.sort:
             return of_numbers
         term = when(value.is_temporal, f"replace({value.temporal}, ' ', '_')")
@@ -94,14 +103,18 @@ class Grouping:
         of_durations = when(f"len(string_split({terms}, ' ')) = {size}", f"qc_duration_total('{function}', {terms})")
         return lambda frame: (f"coalesce({of_numbers(frame)[0]}, {of_durations})", _TERM)
 
-    def _sum_of_numbers(self, value: Value, rows: list[str], average: bool) -> Finish:
+    def _sum_of_numbers(self, value: Value, rows: list[str], average: bool, in_order: bool) -> Finish:
         units = self._rows.let(f"coalesce({numbers.whole(value)} * {numbers.NANO}, {numbers.nanos(value)})")
         size = self._total("count(*)", rows)
         ranked = self._total(f"count({value.rank})", rows)
         rank = self._total(f"max({value.rank})", rows)
         small = self._total(f"sum({units})", rows)
         large = self._total(f"string_agg({value.lexical}, ' ')", [*rows, f"{value.rank} <= 1", f"{units} IS NULL"])
-        inexact = self._total(f"sum({value.number})", rows)
+        if in_order:  # The last digits of a sum of doubles depend on the order.
+            listed = self._total(f"list({value.number})", rows)
+            inexact = when(f"{rank} > 1", f"list_reduce(list_sort({listed}), lambda x, y: x + y)")
+        else:
+            inexact = self._total(f"sum({value.number})", rows)
 
         def finish(frame: Frame) -> tuple[str, Column]:
             exact = numbers.decimal_text(frame, f"coalesce({small}, 0)", 9)

@@ -1,7 +1,7 @@
 """The graphs that a query runs on, and how its patterns read them."""
 
 import weakref
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -16,7 +16,7 @@ from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level, Side
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Shelf, Statistics, Tally
-from quadchase.syntax.algebra import Dataset, Node, Var
+from quadchase.syntax.algebra import Dataset, Given, Node, Var, View
 from quadchase.terms import DEFAULT_GRAPH, QC, RDF, Term
 
 _NO_GRAPH = -4
@@ -82,6 +82,14 @@ class Graphs:
             closure.quads(s, p, o, imported),
             renamed=closure.has_aliases,
         )
+
+    def in_view(self, view: View) -> "Graphs":
+        """The same graphs with only some of their facts. Only the body of a rule asks for that, or for `given`."""
+        raise NotImplementedError
+
+    def given(self, given: Given, named: Collection[Var]) -> Relation:
+        """The solutions that the caller has supplied, in which the `named` variables bind no invented node."""
+        raise NotImplementedError
 
     def names(self, variable: Var) -> Relation:
         """Each named graph."""

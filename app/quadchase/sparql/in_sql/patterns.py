@@ -77,6 +77,9 @@ class Patterns:
     def _gather(self, pattern: a.Pattern, scope: Scope, placed: list[Placed], others: list[Relation]) -> None:
         """Flatten a join, so that its patterns are ordered together even across graphs."""
         match pattern:
+            case a.BgpIn(triples, view):
+                blocks = Blocks(self._c, self._graphs.in_view(view))
+                others.append(blocks.solve([(scope.graph, triple) for triple in triples], [], [], scope.named))
             case a.Bgp(triples):
                 placed += [(scope.graph, triple) for triple in triples]
             case a.Join(parts):
@@ -86,6 +89,8 @@ class Patterns:
                 self._gather(inner, replace(scope, graph=name), placed, others)
             case a.Graph(name, inner):
                 others.append(self._in_graph(name, inner, scope))
+            case a.Given():
+                others.append(self._graphs.given(pattern, scope.named))
             case a.Values():
                 variables = (scope.graph if var == a.ACTIVE_GRAPH else var for var in pattern.variables)
                 others.append(self.values(replace(pattern, variables=tuple(variables))))  # type: ignore[arg-type]

@@ -6,7 +6,7 @@ from dataclasses import replace
 from quadchase.lookup import operators
 from quadchase.lookup.expressions.compiler import Decide, Expression, compiled
 from quadchase.lookup.join import Join, Operator, Part, Test
-from quadchase.lookup.listed import Values
+from quadchase.lookup.listed import Given, Values
 from quadchase.lookup.run import Row, Run
 from quadchase.sparql.on_index.scope import Scope, Variables
 from quadchase.sparql.on_index.triples import Triples
@@ -173,11 +173,15 @@ class Patterns:
         """Flatten a join, so that its patterns are ordered together even across graphs."""
         match pattern:
             case a.Bgp(triples):
+                scope = replace(scope, view=pattern.view) if isinstance(pattern, a.BgpIn) else scope
                 return [part for triple in triples for part in self._triples.parts(triple, scope)]
             case a.Join(parts):
                 return [one for part in parts for one in self._parts(part, scope)]
             case a.Graph(name, inner):
                 return self._in_graph(name, inner, scope)
+            case a.Given(variables, _, columns):
+                named = [place for one, place in zip(variables, columns, strict=True) if one in self.variables.named]
+                return [Given([self.variables[variable] for variable in variables], columns, named)]
             case a.Values():
                 return [self.values(pattern)]
             case a.Select():

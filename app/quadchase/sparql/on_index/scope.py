@@ -18,6 +18,7 @@ class Scope:
     varies: bool = False
     lazy: bool = False
     outer: dict[int, int] | None = None
+    view: a.View | None = None
 
 
 class Variables:

@@ -74,5 +74,7 @@ class SelectPlanner:
         aggregates = []
         for call in aggregates_in(self._select):
             argument = None if call.argument is None else patterns.expression(call.argument, scope)
-            aggregates.append(Aggregate(variables[call], call.function, argument, call.distinct, call.separator, shown))
+            aggregates.append(
+                Aggregate(variables[call], call.function, argument, call.distinct, call.separator, shown, call.in_order)
+            )
         return Grouping(where, [variables[key.variable] for key in group], computed, aggregates, self._ranks)

@@ -2,7 +2,7 @@
 
 from quadchase.lookup.join import Join, Operator, Part, Test
 from quadchase.lookup.operators import Union
-from quadchase.lookup.patterns import Pattern
+from quadchase.lookup.patterns import AssertedPattern, Pattern
 from quadchase.lookup.repetition import End, Repetition
 from quadchase.lookup.run import Row, Run
 from quadchase.sparql.on_index.scope import Scope, Variables
@@ -45,9 +45,8 @@ class Triples:
         if scope.varies:
             variables.add(scope.graph)
         named = {slots[node] for node in (s, p, o) if node in slots.named}
-        return Pattern(
-            (scope.graph, slots[s], slots[p], slots[o]), variables, named, " ".join(map(_spelled, (s, p, o)))
-        )
+        kind = AssertedPattern if scope.view is a.View.ASSERTED else Pattern
+        return kind((scope.graph, slots[s], slots[p], slots[o]), variables, named, " ".join(map(_spelled, (s, p, o))))
 
     def _negated(self, s: a.Node, path: a.Negated, o: a.Node, scope: Scope) -> Operator:
         predicate = self._variables.fresh("predicate")
@@ -65,9 +64,10 @@ class Triples:
             End(slots[node], slots[inner], not isinstance(node, a.Var), node in slots.named)
             for node, inner in ((s, start), (o, end))
         )
-        step = self._joined(start, path.path, end, Scope(scope.graph, scope.varies))
+        step = self._joined(start, path.path, end, Scope(scope.graph, scope.varies, view=scope.view))
         nodes = None
         if may_be_empty(path):
-            link, other, lazily = slots.fresh("link"), slots.fresh("other"), Scope(scope.graph, scope.varies, lazy=True)
+            link, other = slots.fresh("link"), slots.fresh("other")
+            lazily = Scope(scope.graph, scope.varies, lazy=True, view=scope.view)
             nodes = Union([self._joined(start, link, other, lazily), self._joined(other, link, start, lazily)])
         return Repetition((subject, value), scope.graph, step, path.modifier == "?", nodes)

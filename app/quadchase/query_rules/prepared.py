@@ -1,0 +1,122 @@
+"""The query rules of one configuration in ids, with what writes can reuse: plans, and which fact concerns which."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+from quadchase.chase.clauses import Clause
+from quadchase.chase.news import Change
+from quadchase.chase.program import Program
+from quadchase.logic.query_rules import QueryRule
+from quadchase.logic.reads import Read, Way
+from quadchase.query_rules.evaluation import Question
+from quadchase.query_rules.restriction import restricted, usable
+from quadchase.query_rules.seeds import Seeding, Sieve
+from quadchase.store.index.runs import Record
+from quadchase.store.layout import Level, ScratchGraph
+from quadchase.syntax import algebra as a
+from quadchase.syntax import bodies
+from quadchase.terms import RDF
+
+
+class PreparedRule:
+    """`head` is a clause without a body, which is given the values of its frontier."""
+
+    def __init__(self, rule: QueryRule, program: Program) -> None:
+        self.rule = rule
+        self.head = program.query_heads[rule.key]
+        type_id = program.ids[RDF.type]
+
+        def sieve(read: Read) -> Sieve:
+            upto = Level.ASSERTED if read.is_asserted else Level.INFERRED
+            return Sieve(replace(program.bridge_atom(read.quad), upto=upto), type_id)
+
+        self.seedings = {one.sieve: one for one in (Seeding(rule, read, sieve(read)) for read in rule.reads)}
+        self.goals = [Sieve(replace(atom, upto=Level.HIDDEN), type_id) for atom in self.head.head]
+        self.usable = usable(rule.body)
+        # Without such a read, no conclusion rests on any one fact.
+        self.has_premises = any(read.way is Way.MATCHES for read in rule.reads)
+        self.needs_a_fact = bodies.needs_a_fact(rule.body)
+        self._questions: dict[tuple[a.Var, ...], Question] = {}
+
+    def question(self, variables: tuple[a.Var, ...]) -> Question:
+        """For the frontier in the solutions that agree with seeds for these variables."""
+        if variables not in self._questions:
+            self._questions[variables] = Question(restricted(self.rule.body, variables), self.head.frontier)
+        return self._questions[variables]
+
+    @cached_property
+    def any_solution(self) -> Question:
+        return Question(self.rule.body, (), limit=1)
+
+    @cached_property
+    def unmarked(self) -> Clause:
+        """The head without the marks that make the contexts in it live."""
+        return replace(self.head, head=tuple(one for one in self.head.head if one.scratch_graph == ScratchGraph.NONE))
+
+
+class PreparedRules:
+    """It never changes, so one write hands it to the next."""
+
+    def __init__(self, program: Program, earlier: Mapping[str, PreparedRule] | None = None) -> None:
+        self.configuration = program.configuration
+        kept = {key: rule for key, rule in (earlier or {}).items() if rule.head == program.query_heads.get(key)}
+        self.rules = {
+            key: kept.get(key) or PreparedRule(rule, program) for key, rule in self.configuration.query_rules.items()
+        }
+        self._type = program.ids[RDF.type]
+        self._lasting: dict[str, bool] = {}
+        self._reads = [(rule, sieve) for rule in self.rules.values() for sieve in rule.seedings]
+        self._goals = [(rule, sieve) for rule in self.rules.values() for sieve in rule.goals]
+        self._filed = {False: self._by_symbol(self._reads), True: self._by_symbol(self._reads + self._goals)}
+
+    def _by_symbol(self, sieves: list[tuple[PreparedRule, Sieve]]) -> dict[object, list[tuple[PreparedRule, Sieve]]]:
+        filed: dict[object, list[tuple[PreparedRule, Sieve]]] = defaultdict(list)
+        for rule, sieve in sieves:
+            p, o = sieve.atom.p, sieve.atom.o
+            symbol = None if isinstance(p, a.Var) else (p, o) if p == self._type and isinstance(o, int) else p
+            filed[symbol].append((rule, sieve))
+        return dict(filed)
+
+    def may_stay_live(self, rule: PreparedRule) -> bool:
+        """Whether any solution keeps all its marks, and none can rest on the imports that a mark brings."""
+        key, quads = rule.rule.key, rule.rule.rule.head
+        if key not in self._lasting:
+            is_marking = rule.unmarked != rule.head and not any(isinstance(quad.g, a.Var) for quad in quads)
+            self._lasting[key] = is_marking and not self._returns(rule.rule)
+        return self._lasting[key]
+
+    def _returns(self, rule: QueryRule) -> bool:
+        """Whether anything can flow from the contexts of its head to those of its premises."""
+
+        def premises(one: QueryRule) -> set[a.Node]:
+            return {read.quad.g for read in one.reads if not read.is_asserted and read.way is Way.MATCHES}
+
+        def meet(some: set[a.Node], others: set[a.Node]) -> bool:
+            return bool(some and others and (some & others or any(isinstance(g, a.Var) for g in some | others)))
+
+        configuration = self.configuration
+        flows = [({quad.g for quad in one.body}, one.head) for _, one in configuration.plain_rules()]
+        flows += [({read.quad.g for read in one.reads}, one.rule.head) for one in configuration.query_rules.values()]
+        reached = {quad.g for quad in rule.rule.head}
+        while more := {quad.g for read, head in flows if meet(read, reached) for quad in head} - reached:
+            reached |= more
+        return meet(premises(rule), reached)
+
+    def concerned(self, change: Change) -> Iterator[tuple[PreparedRule, Sieve, Change]]:
+        """Each read with the part of the change that matches it, and likewise each pattern of a head for a removal."""
+        if change.records is None:
+            for rule, sieve in self._reads + self._goals if change.is_removal else self._reads:
+                if sieve.may_fit(change):
+                    yield rule, sieve, change
+            return
+        filed = self._filed[change.is_removal]
+        found: dict[tuple[PreparedRule, Sieve], list[Record]] = defaultdict(list)
+        for record in change.records:
+            for symbol in (None, record.p, (record.p, record.o)):
+                for pair in filed.get(symbol, ()):
+                    if pair[1].fits(record):
+                        found[pair].append(record)
+        for (rule, sieve), records in found.items():
+            yield rule, sieve, Change(change.is_removal, records)

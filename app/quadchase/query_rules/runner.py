@@ -1,0 +1,215 @@
+"""Runs the query rules of a write, stratum by stratum, between runs of the chase.
+
+In each stratum it first retracts what the solutions of before had concluded, wherever a change may have undone them.
+Then it concludes from the solutions of now. The order comes from the axioms that are present, and a rule may conclude
+more axioms. So it watches for a change to what a rule has already relied on, and then starts over in a better order.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple, Protocol
+
+from quadchase.chase.clauses import Clause
+from quadchase.chase.fixpoint import Chase
+from quadchase.chase.news import Change
+from quadchase.errors import LimitError, UnsafeError, UnstratifiedError, UnsupportedError
+from quadchase.logic.configuration import Configuration
+from quadchase.query_rules.evaluation import DriftError, Evaluator
+from quadchase.query_rules.history import History, Time
+from quadchase.query_rules.pending import Pending
+from quadchase.query_rules.prepared import PreparedRule, PreparedRules
+from quadchase.query_rules.refusal import unstratified
+from quadchase.query_rules.rows import Rows
+from quadchase.query_rules.seeds import Seeding
+from quadchase.query_rules.strata import Arrow, Strata, is_strict, needs_strata, stratify
+from quadchase.store.snapshot import Snapshot
+
+
+class Closure(Protocol):
+    """The closure under all other rules."""
+
+    @property
+    def chase(self) -> Chase: ...
+
+    def close(self) -> None:
+        """Draw the consequences of all changes so far."""
+
+    def retract(self, head: Clause, solutions: Rows, below: int) -> None:
+        """Take out what a head concludes from these frontiers, if it is stored in an earlier batch than that."""
+
+    def conclude(self, head: Clause, solutions: Rows) -> None: ...
+
+    def start_over(self) -> None:
+        """Take out all that is derived. It calls `Runner.forget`."""
+
+
+class _Order(NamedTuple):
+    """The strata for a configuration, as one write hands them to the next, with the arrows that were only seen."""
+
+    configuration: Configuration
+    strata: Strata
+    learned: list[Arrow]
+
+
+class Runner:
+    """It must be made before the write changes any fact under a configuration with query rules."""
+
+    def __init__(self, snapshot: Snapshot, closure: Closure, max_derived: int) -> None:
+        self._snapshot = snapshot
+        self._closure = closure
+        self._max_derived = max_derived
+        known: PreparedRules | None = snapshot.notes.get(PreparedRules)
+        if known is None or known.configuration is not snapshot.configuration:
+            known = snapshot.notes[PreparedRules] = PreparedRules(closure.chase.program)
+        self._prepared = known
+        order: _Order | None = snapshot.notes.get(_Order)
+        is_known = order is not None and order.configuration is snapshot.configuration
+        self._strata = order.strata if order and is_known else None
+        self._learned = list(order.learned) if order and is_known else []
+        self._is_outdated = False
+        # Whether all that is derived has been derived since the rules last settled.
+        self._is_fresh = False
+        self._retired: list[PreparedRule] = []
+        self.begin()
+
+    def begin(self) -> None:
+        """Take the stored facts as settled."""
+        self._history = History(self._snapshot)
+        self._evaluator = Evaluator(self._snapshot, self._history, self._max_derived)
+        self._pending: dict[str, Pending] = {}
+        self._concluded: set[str] = set()
+        self._last: str | None = None
+        self._closure.chase.writer.changes = []
+
+    def _work(self, rule: PreparedRule, is_new: bool = False) -> Pending:
+        key = rule.rule.key
+        if is_new or key not in self._pending:
+            self._pending[key] = Pending(rule, self._snapshot.session, self._evaluator, is_new)
+        return self._pending[key]
+
+    def forget(self) -> None:
+        """For when all derived facts are gone."""
+        self.begin()
+        self._is_fresh, self._is_outdated, self._retired = True, True, []
+        for rule in self._prepared.rules.values():
+            self._work(rule, is_new=True)
+
+    def reconfigure(self) -> None:
+        """For when the chase has another program."""
+        self._take_changes()
+        old = self._prepared.rules
+        new = PreparedRules(self._closure.chase.program, old)
+        for key, rule in old.items():
+            if rule is not new.rules.get(key) and not ((work := self._pending.pop(key, None)) and work.is_new):
+                self._retired.append(rule)
+        for key, rule in new.rules.items():
+            if rule is not old.get(key):
+                self._work(rule, is_new=True)
+        self._prepared = self._snapshot.notes[PreparedRules] = new
+        self._strata, self._learned = None, []
+
+    def settle(self) -> None:
+        """Bring the closure up to date."""
+        try:
+            self._run()
+        except (UnsafeError, UnstratifiedError, UnsupportedError, LimitError, DriftError) as error:
+            # The cause may be a conclusion that had yet to be retracted.
+            self._take_changes()
+            is_stale = self._retired or any(work.may_retract for work in self._pending.values())
+            if self._is_fresh or not (is_stale or isinstance(error, DriftError)):
+                raise
+            self._learned = []
+            self._closure.start_over()
+            self._run()
+        if self._strata:
+            self._snapshot.notes[_Order] = _Order(self._snapshot.configuration, self._strata, self._learned)
+        self._is_fresh = False
+        self.begin()
+
+    def _run(self) -> None:
+        self._take_changes()
+        while self._retired:
+            rule = self._retired.pop()
+            if solutions := self._evaluator.solve(rule.question(()), Time.BEFORE):
+                self._closure.retract(rule.head, solutions, self._history.first)
+                self._take_changes()
+        while True:
+            self._closure.close()
+            late = self._take_changes()
+            strata = self._order()
+            if arrow := next(self._surprises(late), None):
+                self._mend(strata, arrow)
+            elif not self._advance(strata):
+                return
+
+    def _take_changes(self) -> dict[tuple[Pending, Seeding], list[Change]]:
+        """Hand each change to the rules that it concerns. Returns those that a rule needed before it concluded."""
+        writer = self._closure.chase.writer
+        late: dict[tuple[Pending, Seeding], list[Change]] = {}
+        changes, writer.changes = writer.changes or [], []
+        watch = self._strata.watch if self._strata else None
+        for change in changes:
+            if change.is_removal:
+                self._history.note(change)
+            self._is_outdated = self._is_outdated or bool(watch and watch.notices(change))
+            for rule, sieve, part in self._prepared.concerned(change):
+                work, seeding = self._work(rule), rule.seedings.get(sieve)
+                work.note(sieve, part)
+                is_late = seeding is not None and rule.rule.key in self._concluded
+                if seeding and is_late and (part.is_removal or is_strict(rule.rule, seeding.read)):
+                    late.setdefault((work, seeding), []).append(part)
+        return late
+
+    def _order(self) -> Strata:
+        snapshot = self._snapshot
+        if self._strata is None or self._is_outdated:
+            if not needs_strata(snapshot.configuration):
+                self._strata = Strata(tuple(self._prepared.rules), is_one_component=True)
+            else:
+                self._strata = stratify(snapshot).with_arrows(self._learned)
+            self._is_outdated = False
+        if cycle := self._strata.cycle:
+            raise unstratified(snapshot, cycle)
+        return self._strata
+
+    def _surprises(self, late: dict[tuple[Pending, Seeding], list[Change]]) -> Iterator[Arrow]:
+        for (work, seeding), changes in late.items():
+            if self._last and work.traced(seeding, changes):
+                rule = work.rule.rule
+                yield Arrow(self._last, rule.key, seeding.read, is_strict(rule, seeding.read))
+
+    def _mend(self, strata: Strata, surprise: Arrow) -> None:
+        """Start over. Only a run from nothing tells of the order, since a retraction may take out more than it must."""
+        if self._is_fresh:
+            before = Strata(strata.keys).with_arrows(self._learned)
+            after = before.with_arrows([*strata.arrows.values(), surprise])
+            if after.cycle or after.arrows.keys() == before.arrows.keys():
+                raise unstratified(self._snapshot, after.cycle or [surprise])
+            self._learned = list(after.arrows.values())
+        else:
+            self._learned = []
+        self._closure.start_over()
+
+    def _advance(self, strata: Strata) -> bool:
+        """Take one step in the first component that has work. False if none has."""
+        waiting = [key for key, work in self._pending.items() if work.may_retract or work.may_conclude]
+        if not waiting:
+            return False
+        first = min(strata.places[key] for key in waiting)
+        works = [self._pending[key] for key in waiting if strata.places[key] == first]
+        if work := next((work for work in works if work.may_retract), None):
+            self._last = work.rule.rule.key
+            if doubted := work.doubted():
+                self._closure.retract(self._doubted_head(work.rule), doubted, self._history.first)
+            return True
+        for work in works:
+            self._last = work.rule.rule.key
+            self._concluded.add(self._last)
+            if solutions := work.solutions():
+                self._closure.conclude(work.rule.head, solutions)
+        return True
+
+    def _doubted_head(self, rule: PreparedRule) -> Clause:
+        """A context that stops being live loses its imports, with all that follows. So that is avoided if possible."""
+        if self._prepared.may_stay_live(rule) and self._evaluator.solve(rule.any_solution, Time.NOW):
+            return rule.unmarked
+        return rule.head
