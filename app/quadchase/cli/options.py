@@ -18,7 +18,7 @@ def flag(
 
 Paths = Annotated[
     list[Path] | None,
-    typer.Argument(metavar="[PATH]...", help="RDF files, .rules files, folders of them, or - for standard input."),
+    typer.Argument(metavar="[PATH]...", help="RDF, .rules or .srl files, folders of them, or - for standard input."),
 ]
 Graph = Annotated[
     str | None, flag("graph", "The context for triples that name none; for export, the one to write.", "IRI")

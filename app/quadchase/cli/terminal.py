@@ -20,6 +20,8 @@ _QUIET_SECONDS = 1.0
 _LOG_SECONDS = 5.0
 _MEASURED_ROWS = 1000
 _ESCAPE = "quadchase-escape"
+# A stratum with more rules than this lists only those that negate, count or compute.
+_LISTED_RULES = 10
 _ANSWERS = {True: "yes", False: "no", None: "undecided"}
 _VERBS = {"reading": "read", "reasoning": "derived"}
 
@@ -104,6 +106,16 @@ def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
             say(f"  {quad}", file)
 
 
+def _strata_lines(status: Status) -> Iterator[str]:
+    for number, stratum in enumerate(status.strata, 1):
+        yield f"stratum {number}: " + ("1 rule" if len(stratum) == 1 else f"{len(stratum):,} rules")
+        for rule in stratum:
+            if rule.needs:
+                yield f"  line {rule.line} of {rule.rule_set}: {'; '.join(rule.needs)}"
+            elif len(stratum) <= _LISTED_RULES:
+                yield f"  line {rule.line} of {rule.rule_set}"
+
+
 def show_status(status: Status) -> None:
     lines = [
         f"class: {status.rule_class}",
@@ -115,6 +127,7 @@ def show_status(status: Status) -> None:
         if one.reason:
             line += f"; {one.reason}"
         lines.append(line)
+    lines += _strata_lines(status)
     lines.append(f"consistent: {_ANSWERS[status.consistent]}")
     lines.append(
         f"{status.contexts:,} contexts, {status.rules:,} rules, {status.asserted:,} asserted and "
@@ -125,7 +138,7 @@ def show_status(status: Status) -> None:
 
 def proof_lines(proof: Proof, lead: str = "", indent: str = "") -> Iterator[str]:
     rule = "not followed further" if proof.truncated else proof.rule
-    yield f"{lead}{proof.quad or 'clash'}  [{rule}]"
+    yield f"{lead}{proof.quad or proof.detail or 'clash'}  [{rule}]"
     for premise in proof.premises:
         last = premise is proof.premises[-1]
         yield from proof_lines(premise, indent + ("`- " if last else "|- "), indent + ("   " if last else "|  "))

@@ -2,7 +2,7 @@
 
 import { json } from "./api.js";
 import { $, counted, failure, h, notice, show } from "./dom.js";
-import { TYPE, contextName, hueOf, isInvented, shortName, spelled, termsOf } from "./terms.js";
+import { TYPE, contextName, hueOf, isInvented, readable, shortName, spelled, termsOf } from "./terms.js";
 
 const OPEN_DEPTH = 8;
 let trail = [];
@@ -63,9 +63,9 @@ function step(proof, depth) {
   const line = h(
     "div",
     { class: "step", hue: hueOf(proof.graph) },
-    proof.quad ? triple(proof.quad) : h("strong", { class: "clash" }, "Clash"),
-    contextTag(proof.graph),
-    rule && h("span", { class: `badge ${asserted ? "" : "inferred"}` }, asserted ? rule : `by ${rule}`),
+    proof.quad ? triple(proof.quad) : proof.detail ? h("span", { class: "code" }, readable(proof.detail)) : h("strong", { class: "clash" }, "Clash"),
+    !proof.detail && contextTag(proof.graph),
+    rule && h("span", { class: `badge ${asserted ? "" : "inferred"}` }, asserted || proof.detail ? rule : `by ${rule}`),
   );
   const premises = () => h("ul", {}, proof.premises.map((premise) => step(premise, depth + 1)));
   if (proof.truncated) return h("li", {}, line, h("button", { onclick: () => inspectQuad(proof.quad) }, "Follow this step"));

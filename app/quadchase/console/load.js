@@ -8,7 +8,7 @@ import { writeReport } from "./report.js";
 let queue = Promise.resolve();
 
 function upload(file, params, onprogress) {
-  const rules = file.name.match(/^(.+)\.rules(\.(gz|bz2|xz))?$/i);
+  const rules = file.name.match(/^(.+)\.(?:rules|srl)(\.(gz|bz2|xz))?$/i);
   if (rules) return json("PUT", rulesPath(rules[1]), { body: new Blob([file]), onprogress });
   const body = new FormData();
   body.append("file", new Blob([file]), file.name); // The name tells the syntax; the browser's guess at a type does not.

@@ -21,10 +21,10 @@ function arrowsOf({ contexts, rules }, chain) {
     const sources = quads.map((quad) => termsOf(quad)[3]).map((term) => (term ? (term.type === "bnode" ? "_:" : "") + term.value : null));
     for (const from of sources) for (const to of targets) add(from, to, "unsafe", contextName(rule), place + 1);
   });
-  for (const { rule, from, to, existential } of rules.flatMap((set) => set.bridges)) {
-    const kind = existential ? "existential" : "rule";
+  for (const { rule, from, to, existential, negative, stratum } of rules.flatMap((set) => set.bridges)) {
+    const kindFrom = (source) => (negative.includes(source) ? "negative" : existential ? "existential" : "rule");
     const inChain = (source, target) => arrows.get(JSON.stringify([source, target, "unsafe"]))?.names.has(contextName(rule));
-    for (const source of from) for (const target of to) if (!inChain(source, target)) add(source, target, kind, contextName(rule));
+    for (const source of from) for (const target of to) if (!inChain(source, target)) add(source, target, kindFrom(source), contextName(rule), stratum > 1 && stratum);
   }
   for (const { graph, imports } of contexts) for (const source of imports) add(source, graph, "import", "imports");
   return [...arrows.values()];
@@ -32,7 +32,9 @@ function arrowsOf({ contexts, rules }, chain) {
 
 function labelOf({ kind, names, steps }) {
   const name = names.size > 1 ? counted(names.size, "rule") : clipped([...names][0].replace(/^<urn:quadchase:bridge:(.*):\w+>$/, "$1"));
-  return kind === "unsafe" ? `${[...steps].join(", ")}: ${name}` : kind === "existential" ? `∃ ${name}` : kind === "import" ? "" : name;
+  if (kind === "unsafe") return `${[...steps].join(", ")}: ${name}`;
+  const strata = steps.size ? ` · ${[...steps].sort((one, other) => one - other).join(", ")}` : "";
+  return kind === "import" ? "" : `${{ existential: "∃ ", negative: "¬ " }[kind] ?? ""}${name}${strata}`;
 }
 
 const labelWidth = (label) => 7 * label.length;
@@ -144,7 +146,7 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
     x += node.width + 16;
     width = Math.max(width, x);
   }
-  const heads = ["rule", "existential", "import", "unsafe"].map((kind) =>
+  const heads = ["rule", "existential", "negative", "import", "unsafe"].map((kind) =>
     svg("marker", { id: `head-${kind}-${parent.id}`, class: `arrow ${kind}`, viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("polygon", { points: "0,0 10,5 0,10" })),
   );
   const scale = Math.max(0.75, Math.min(1, room / width));
@@ -154,6 +156,6 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
   return show(
     parent,
     h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops.toReversed()].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
-    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; dotted ones are imports; red is a fault."),
+    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
   );
 }

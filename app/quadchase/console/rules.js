@@ -2,12 +2,12 @@
 
 import { call, json, rulesPath } from "./api.js";
 import { catalog, refresh } from "./catalog.js";
-import { $, failure, h, notice, show } from "./dom.js";
+import { $, counted, failure, h, notice, show } from "./dom.js";
 import { createEditor } from "./editor.js";
 import { contextTag } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { writeReport } from "./report.js";
-import { contextName, declare, shortName, termsOf, uri } from "./terms.js";
+import { contextName, declare, readable, shortName, termsOf } from "./terms.js";
 
 const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
 const editor = createEditor($("rules-editor"), "Rules", () => submit(true));
@@ -26,12 +26,16 @@ async function choose(name) {
   drawMap($("rules-map"), await catalog());
 }
 
-const readable = (reason) => reason.replace(/<([^<>\s]+)>/g, (_, iri) => shortName(uri(iri)));
+function stratified(strata) {
+  const item = ({ rule_set, line, needs }) => h("li", {}, `Line ${line} of ${rule_set}`, needs.length ? `: ${readable(needs.join("; "))}` : "");
+  const items = strata.map((rules, place) => h("li", {}, h("strong", {}, `Stratum ${place + 1}: ${counted(rules.length, "rule")}`), h("ul", {}, rules.slice(0, 50).map(item))));
+  return h("details", { class: "strata" }, h("summary", {}, `The rules run in ${strata.length} strata.`), h("ul", {}, items));
+}
 
-function classes({ class: name, method, complexity, classes: all }) {
+function classes({ class: name, method, complexity, classes: all, strata }) {
   const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${readable(reason)}` : ""));
   const summary = `Class ${name}, by the ${method}. Queries take ${complexity.data} in the data, ${complexity.combined} combined.`;
-  return h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items));
+  return h("div", {}, h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items)), strata.length > 0 && stratified(strata));
 }
 
 function unsafe({ chain, hint, faults }) {
@@ -44,6 +48,9 @@ function unsafe({ chain, hint, faults }) {
   return notice("error", h("strong", {}, `Unsafe, so not saved: ${why}.`), h("ol", {}, steps), h("ul", {}, misses), h("p", {}, `Hint: ${hint}`));
 }
 
+const unstratified = ({ chain, hint }) =>
+  notice("error", h("strong", {}, "Not saved: a rule would feed what it negates, counts or computes from."), h("ol", {}, chain.map((link) => h("li", {}, readable(link)))), h("p", {}, `Hint: ${hint}`));
+
 async function attempt(action) {
   editor.mark(null);
   show($("rules-status"), h("p", { class: "muted" }, "Reasoning…"));
@@ -51,9 +58,9 @@ async function attempt(action) {
   try {
     show($("rules-status"), await action());
   } catch (error) {
-    chain = error.chain ?? [];
+    chain = (error.code === "unsafe" && error.chain) || [];
     editor.mark(error);
-    show($("rules-status"), error.chain ? unsafe(error) : failure(error));
+    show($("rules-status"), error.code === "unstratified" ? unstratified(error) : chain.length ? unsafe(error) : failure(error));
   }
   drawMap($("rules-map"), await catalog(), { chain });
 }

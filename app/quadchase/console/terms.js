@@ -67,3 +67,6 @@ export function termsOf(line) {
     return { type: "literal", value, "xml:lang": language, datatype };
   });
 }
+
+/** A text from the server, with its IRIs shortened. */
+export const readable = (text) => text.replace(/<([^<>\s]+)>/g, (_, iri) => shortName(uri(iri)));

@@ -58,6 +58,14 @@ class QueryRule:
         matched = bodies.surely_bound(self.body)
         return [variable for variable in self.rule.frontier if variable not in matched and self._makes_terms(variable)]
 
+    def is_strict(self, read: Read) -> bool:
+        """Whether the facts that it reads must be complete before the rule runs. Asserted ones always are."""
+        return not read.is_asserted and (read.way is not Way.MATCHES or bool(self.computed))
+
+    @cached_property
+    def strict_reads(self) -> list[Read]:
+        return list(filter(self.is_strict, self.reads))
+
     def is_literal(self, variable: a.Var) -> bool:
         """Whether the variable is known to bind nothing but literals."""
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any
 
 from quadchase.chase.on_index import rounds
 from quadchase.errors import LimitError
@@ -56,11 +55,12 @@ class Question:
 class Evaluator:
     """In its rows, an unbound variable has the id of UNBOUND. The terms that are computed now enter the dictionary."""
 
-    def __init__(self, snapshot: Snapshot, history: History, most: int | None = None) -> None:
+    def __init__(self, snapshot: Snapshot, history: History, most: int | None = None, older_than: int = 0) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
         self.history = history
         self._most = most
+        self._older_than = older_than  # For `View.OLDER`, which only SQL has.
 
     def solve(self, question: Question, time: Time, given: Rows | None = None) -> Rows:
         try:
@@ -71,24 +71,27 @@ class Evaluator:
     def _on_index(self, question: Question, time: Time, given: Rows | None) -> Rows:
         snapshot, dictionary = self._snapshot, self._snapshot.dictionary
         listed = given.listed if given else []
-        if not snapshot.draft or snapshot.meta.grafted or listed is None or question.plan is None:
+        draft = None if snapshot.meta.grafted or self._older_than else snapshot.draft
+        if draft is None or listed is None or question.plan is None:
             raise NeedsSqlError("the index does not have it")
-        steps = rounds.allowance(_STATEMENT + snapshot.draft.index.size // _FACTS_IN_A_STEP)
+        steps = rounds.allowance(_STATEMENT + draft.index.size // _FACTS_IN_A_STEP)
         budget, (slots, selection) = Budget(steps, self._session.deadline), question.plan
         budget.spend(1 + len(listed))
-        run = DraftRun(snapshot, self.history, time, slots, listed, budget)
+        run = DraftRun(draft, dictionary, self.history, time, slots, listed, budget)
         solutions = selection.solutions(run, run.blank)
         new = sorted({number for row in solutions for number in row if number is not None and number < 0})
         if new and time is Time.BEFORE:
             raise DriftError
         ids = dictionary.intern(map(run.text, new)) if new else {}
-        real: dict[Any, Any] = {None: dictionary[UNBOUND], **{number: ids[run.text(number)] for number in new}}
-        return Rows.of(len(question.variables), (tuple([real.get(one, one) for one in row]) for row in solutions))
+        real = {number: ids[run.text(number)] for number in new}
+        unbound = dictionary[UNBOUND]
+        rows = (tuple([unbound if one is None else real.get(one, one) for one in row]) for row in solutions)
+        return Rows.of(len(question.variables), rows)
 
     def _in_sql(self, question: Question, time: Time, given: Rows | None) -> Rows:
         session, variables = self._session, question.variables
         with compiling(self._snapshot, question.select) as c:
-            graphs = RuleGraphs(c, self._snapshot, self.history.facts(time), given)
+            graphs = RuleGraphs(c, self._snapshot, self.history.facts(time), given, self._older_than)
             solutions = Selects(c, graphs, question.certain, {}).query(question.select)
             if c.carried:  # Constants that the dictionary lacks have no real ids.
                 solutions = operators.as_text(c, solutions, variables)

@@ -7,12 +7,12 @@ from quadchase.lookup.run import DEFAULT_SLOT, Row, Run, Slots
 from quadchase.lookup.stored import Columns
 from quadchase.query_rules.history import History, Time
 from quadchase.store.context_ids import SharedContext
+from quadchase.store.dictionary import Dictionary
 from quadchase.store.draft import Draft, Records
 from quadchase.store.index.budget import Budget, NeedsSqlError
 from quadchase.store.index.image import Array
 from quadchase.store.index.runs import Fact, Record
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
-from quadchase.store.snapshot import Snapshot
 from quadchase.terms import Term
 
 _FIRST_BATCH, _LAST_BATCH = 16, 4096
@@ -94,11 +94,16 @@ class DraftRun(Run):
     """One run of a body's plan. It knows the terms that the write has added."""
 
     def __init__(
-        self, snapshot: Snapshot, history: History, time: Time, slots: Slots, given: Sequence[Row], budget: Budget
+        self,
+        draft: Draft,
+        dictionary: Dictionary,
+        history: History,
+        time: Time,
+        slots: Slots,
+        given: Sequence[Row],
+        budget: Budget,
     ) -> None:
-        draft = snapshot.draft
-        assert draft is not None
-        self._dictionary = snapshot.dictionary
+        self._dictionary = dictionary
         # The id of a term that this write has added may go to another if the write fails.
         self._start(draft.index, budget, {}, ())
         self.has_invented = True

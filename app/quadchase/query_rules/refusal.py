@@ -15,7 +15,7 @@ from quadchase.syntax import spelling
 from quadchase.terms import DEFAULT_GRAPH, OWL, QC
 
 
-def pattern_of(read: Read) -> str:
+def _pattern(read: Read) -> str:
     def shown(node: a.Node) -> str:
         if isinstance(node, a.Var):
             return "[]" if node.blank or node.name.startswith("#any") else f"?{node.name.lstrip('#0123456789')}"
@@ -45,6 +45,11 @@ def _verb(read: Read, is_strict: bool) -> str:
     return "computes a term from" if read.way is Way.MATCHES and is_strict else read.way.value
 
 
+def reading(read: Read, is_strict: bool) -> str:
+    """What a rule does with a pattern, for people."""
+    return f"{_verb(read, is_strict)} {_pattern(read)}"
+
+
 def _links(snapshot: Snapshot, arrow: Arrow) -> Iterator[str]:
     configuration = snapshot.configuration
     for hop in arrow.hops:
@@ -52,8 +57,7 @@ def _links(snapshot: Snapshot, arrow: Arrow) -> Iterator[str]:
         yield from (f"{kind} {text}" for record in hop.axioms if (text := _axiom(snapshot, record)))
         if hop.channel.key and not hop.channel.read:
             yield configuration.place_of(hop.channel.key)
-    reading = f"{_verb(arrow.read, arrow.is_strict)} {pattern_of(arrow.read)}"
-    yield f"{configuration.place_of(arrow.target)}, which {reading}"
+    yield f"{configuration.place_of(arrow.target)}, which {reading(arrow.read, arrow.is_strict)}"
 
 
 def unstratified(snapshot: Snapshot, cycle: list[Arrow]) -> UnstratifiedError:

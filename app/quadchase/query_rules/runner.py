@@ -20,7 +20,7 @@ from quadchase.query_rules.prepared import PreparedRule, PreparedRules
 from quadchase.query_rules.refusal import unstratified
 from quadchase.query_rules.rows import Rows
 from quadchase.query_rules.seeds import Seeding
-from quadchase.query_rules.strata import Arrow, Strata, is_strict, needs_strata, stratify
+from quadchase.query_rules.strata import Arrow, Strata, stratify
 from quadchase.store.snapshot import Snapshot
 
 
@@ -155,14 +155,14 @@ class Runner:
                 work, seeding = self._work(rule), rule.seedings.get(sieve)
                 work.note(sieve, part)
                 is_late = seeding is not None and rule.rule.key in self._concluded
-                if seeding and is_late and (part.is_removal or is_strict(rule.rule, seeding.read)):
+                if seeding and is_late and (part.is_removal or rule.rule.is_strict(seeding.read)):
                     late.setdefault((work, seeding), []).append(part)
         return late
 
     def _order(self) -> Strata:
         snapshot = self._snapshot
         if self._strata is None or self._is_outdated:
-            if not needs_strata(snapshot.configuration):
+            if not any(rule.strict_reads for rule in snapshot.configuration.query_rules.values()):
                 self._strata = Strata(tuple(self._prepared.rules), is_one_component=True)
             else:
                 self._strata = stratify(snapshot).with_arrows(self._learned)
@@ -175,7 +175,7 @@ class Runner:
         for (work, seeding), changes in late.items():
             if self._last and work.traced(seeding, changes):
                 rule = work.rule.rule
-                yield Arrow(self._last, rule.key, seeding.read, is_strict(rule, seeding.read))
+                yield Arrow(self._last, rule.key, seeding.read, rule.is_strict(seeding.read))
 
     def _mend(self, strata: Strata, surprise: Arrow) -> None:
         """Start over. Only a run from nothing tells of the order, since a retraction may take out more than it must."""

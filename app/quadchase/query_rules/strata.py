@@ -9,20 +9,10 @@ from typing import NamedTuple
 import rustworkx
 
 from quadchase.logic.configuration import Configuration
-from quadchase.logic.query_rules import QueryRule
-from quadchase.logic.reads import Read, Way
+from quadchase.logic.reads import Read
 from quadchase.query_rules.axioms import Watch
 from quadchase.query_rules.feeds import Feeds, Hop
 from quadchase.store.snapshot import Snapshot
-
-
-def is_strict(rule: QueryRule, read: Read) -> bool:
-    """Whether the facts that it reads must be complete before the rule runs."""
-    return not read.is_asserted and (read.way is not Way.MATCHES or bool(rule.computed))
-
-
-def needs_strata(configuration: Configuration) -> bool:
-    return any(is_strict(rule, read) for rule in configuration.query_rules.values() for read in rule.reads)
 
 
 class Arrow(NamedTuple):
@@ -96,7 +86,7 @@ class Strata:
         numbers = {key: 1 for key, _ in configuration.bridge_rules()}
         arrows = sorted(self.arrows.values(), key=lambda arrow: self.places[arrow.source])
         for key, rule in configuration.query_rules.items():
-            numbers[key] += any(is_strict(rule, read) for read in rule.reads)
+            numbers[key] += bool(rule.strict_reads)
         for place, component in enumerate(self.components):
             number = max(numbers[key] for key in component)
             numbers.update(dict.fromkeys(component, number))
@@ -112,7 +102,7 @@ def _by_feeds(snapshot: Snapshot, exact: bool) -> Strata:
     feeds, rules = Feeds(snapshot, exact), snapshot.configuration.query_rules
     reaches = {key: feeds.reach(rule) for key, rule in rules.items()}
     arrows = [
-        Arrow(key, end.key, end.read, is_strict(rules[end.key], end.read), hops)
+        Arrow(key, end.key, end.read, rules[end.key].is_strict(end.read), hops)
         for key, reach in reaches.items()
         for end, hops in reach.ways.items()
         if end.read

@@ -1,11 +1,14 @@
 """The verdict on a system's rules: their classes, the method in use, and its known complexity."""
 
+from dataclasses import replace
+
 from quadchase.chase.endless.analysis import Analysis
 from quadchase.chase.safety import BY_ORIGINS, BY_RULE, first_loop
 from quadchase.logic import classes
 from quadchase.store.layout import Method
 from quadchase.store.snapshot import Snapshot
-from quadchase.system.reports import RuleClass, Verdict
+from quadchase.system.reports import RuleClass, StratifiedRule, Verdict
+from quadchase.terms import plain
 
 _SERVED = {
     None: ("horn", "safe", "rule-acyclic"),
@@ -24,8 +27,27 @@ def _loop(snapshot: Snapshot, name: str) -> str | None:
     return f"the rule {rule} builds on a node {whose}"
 
 
+def strata(snapshot: Snapshot) -> tuple[tuple[StratifiedRule, ...], ...]:
+    configuration = snapshot.configuration
+    if not any(rule.strict_reads for rule in configuration.query_rules.values()):
+        return ()
+    from quadchase.query_rules.refusal import reading  # Other stores start faster without these.
+    from quadchase.query_rules.strata import Strata, stratify
+
+    numbers = snapshot.remembered(Strata, lambda: stratify(snapshot)).numbers(configuration)
+    found: list[list[StratifiedRule]] = [[] for _ in range(max(numbers.values()))]
+    for name, rule_set in sorted(configuration.rule_sets.items()):
+        for key, rule in rule_set.rules.items():
+            reads = configuration.query_rules[key].strict_reads if key in configuration.query_rules else []
+            needs = tuple(dict.fromkeys(reading(read, is_strict=True) for read in reads))
+            found[numbers[key] - 1].append(StratifiedRule(plain(rule.name or ""), name, rule.line, needs))
+    return tuple(map(tuple, found))
+
+
 def verdict(snapshot: Snapshot, analysis: Analysis) -> Verdict:
-    rules = [rule for _, rule in snapshot.configuration.bridge_rules()]
+    configuration = snapshot.configuration
+    rules = [rule for _, rule in configuration.plain_rules()]
+    rules += [replace(one.rule, body=tuple(r.quad for r in one.reads)) for one in configuration.query_rules.values()]
     inventing = next((f"the rule {rule.name} invents a node" for rule in rules if rule.existentials), None)
     cycle = classes.context_cycle(rules)
     faults = {
@@ -36,6 +58,9 @@ def verdict(snapshot: Snapshot, analysis: Analysis) -> Verdict:
         **{name: cycle and _loop(snapshot, name) for name in _LOOPS},
         **analysis.faults,
     }
+    if inventing and not snapshot.is_endless and (key := next(iter(configuration.query_rules), None)):
+        unseen = f"this class says nothing of a body like that of {configuration.place_of(key)}"
+        faults |= {name: faults[name] or unseen for name in ("weakly acyclic", *analysis.faults)}
     notes = {"restricted horn": f"bodies have at most {max((len(rule.body) for rule in rules), default=0)} patterns"}
     listed = tuple(RuleClass(name, not fault, fault or notes.get(name)) for name, fault in faults.items())
     # Safety and rule-acyclicity can each fail while no node breaks both.
@@ -43,4 +68,5 @@ def verdict(snapshot: Snapshot, analysis: Analysis) -> Verdict:
     method = snapshot.method.value if snapshot.method else "chase"
     if snapshot.method is Method.PARSIMONIOUS and faults["shy"]:
         method = "dyadic decomposition"
-    return Verdict(name, method, dict(zip(("data", "combined"), classes.COMPLEXITY[name], strict=True)), listed)
+    complexity = dict(zip(("data", "combined"), classes.COMPLEXITY[name], strict=True))
+    return Verdict(name, method, complexity, listed, strata=strata(snapshot))

@@ -21,7 +21,7 @@ from quadchase.system.query_modes import Matches, Warn, labelled_if_asked, proje
 from quadchase.terms import DEFAULT_GRAPH, Term
 
 
-class _Positions:
+class Positions:
     """Tells a query's patterns which endless nodes they can meet, and notes the predicates that they read.
 
     A predicate that no loop feeds has only so many facts. Once those are all there, its nodes are as good as names.
@@ -102,13 +102,13 @@ class OnEndlessChase:
 
     def _plan(
         self, select: a.Select, certain: bool, options: Options, dataset: a.Dataset | None
-    ) -> tuple[ChaseDepth, _Positions]:
+    ) -> tuple[ChaseDepth, Positions]:
         merged = options.dataset or dataset or options.union_default_graph
         default = None if merged else options.default_graph or DEFAULT_GRAPH
-        positions = _Positions(self._snapshot, self._analysis(self._snapshot), default)
+        positions = Positions(self._snapshot, self._analysis(self._snapshot), default)
         return ChaseDepth(select, certain, positions.ends, positions.everyone), positions
 
-    def _deepened(self, scope: ExitStack, chase_depth: ChaseDepth, positions: _Positions) -> Iterator[Snapshot]:
+    def _deepened(self, scope: ExitStack, chase_depth: ChaseDepth, positions: Positions) -> Iterator[Snapshot]:
         """The stored part of the chase, and then that part after each further round, which lasts for the scope."""
         yield self._snapshot
         if last := positions.rounds(chase_depth.depth):

@@ -19,9 +19,11 @@ _HIDDEN = "passed over {count} hidden file{s}, which only a path of their own lo
 _LINKED = "passed over {count} linked folder{s}, which only a path of their own loads"
 _UNREADABLE = "passed over {count} path{s} that cannot be read"
 
+RULE_ENDINGS = (".rules", ".srl")
+
 
 def is_rules(path: Path) -> bool:
-    return formats.ending(path.name) == ".rules"
+    return formats.ending(path.name) in RULE_ENDINGS
 
 
 class Folders:

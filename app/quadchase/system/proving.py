@@ -6,9 +6,12 @@ from contextlib import contextmanager, nullcontext
 from quadchase.chase import clashes
 from quadchase.chase.engines import Engine
 from quadchase.chase.proofs import trees
+from quadchase.chase.proofs.derivations import Key, Step
 from quadchase.chase.proofs.trees import Proof
-from quadchase.errors import NotFoundError
+from quadchase.errors import NotFoundError, UnsupportedError
 from quadchase.store import levels
+from quadchase.store.index.budget import NeedsSqlError
+from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
@@ -38,12 +41,28 @@ def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Sn
     if not (first := snapshot.meta.grafted):
         # An earlier release's store lacks some terms of today's rules, and a reader must not write them to it.
         is_earlier = snapshot.meta.closed_by != upgrades.closed_by(Engine.DUCKDB)
-        with snapshot.extended() if is_earlier else nullcontext(snapshot) as source:
+        # The step of a query rule may compute terms that the store lacks.
+        may_add = is_earlier or (snapshot.configuration.query_rules and not isinstance(snapshot, IndexSnapshot))
+        with snapshot.extended() if may_add else nullcontext(snapshot) as source:
             yield source
         return
     with snapshot.extended(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
+        if snapshot.configuration.query_rules and not found(plain):
+            raise UnsupportedError(
+                "where the chase is endless and a rule runs as a query, only the first steps of the chase have proofs"
+            )
         transactions.answering.chase(plain, Engine.DUCKDB).run_until(lambda: bool(found(plain)))
         yield plain
+
+
+def _by_query_rule(snapshot: Snapshot, key: Key, age: int) -> Step:
+    if isinstance(snapshot, IndexSnapshot):
+        raise NeedsSqlError("a query rule has concluded the fact")
+    from quadchase.query_rules.witness import step_to  # Other stores start faster without it.
+
+    if step := step_to(snapshot, key, age):
+        return step
+    raise UnsupportedError("no rule was found that concludes a quad of this proof from the stored part of the chase")
 
 
 def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof:
@@ -53,7 +72,7 @@ def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof
         snapshot.require_closure()
         key = trees.require(snapshot, quad)
         with _derived(transactions, snapshot, lambda plain: trees.locate(plain, quad)) as source:
-            return trees.explain(source, key)
+            return trees.explain(source, key, _by_query_rule)
 
     if Engine(transactions.engine).orders_derivations:
         with Reader(transactions, deadline) as reader:
@@ -74,4 +93,4 @@ def explain_clashes(
         wanted = listed if number is None else [listed[number]]
         with _derived(transactions, snapshot, lambda plain: all(clashes.like(plain, one) for one in wanted)) as source:
             found = (one if source is snapshot else clashes.like(source, one) or one for one in wanted)
-            return [trees.explain_clash(source, witness) for witness in found]
+            return [trees.explain_clash(source, witness, _by_query_rule) for witness in found]

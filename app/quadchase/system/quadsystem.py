@@ -77,7 +77,7 @@ class QuadSystem:
         skip_bad_lines: bool = False,
         once: bool = False,
     ) -> WriteReport:
-        """Load RDF files, `.rules` files and folders of them, as one write."""
+        """Load RDF files, `.rules` or `.srl` files and folders of them, as one write."""
         with self._system.writing(self._deadline()) as write:
             write.load_files(paths, graph=graph, base=base, format=format, skip_bad_lines=skip_bad_lines, once=once)
         return write.report

@@ -55,16 +55,29 @@ class RuleClass:
 
 
 @dataclass(frozen=True)
+class StratifiedRule:
+    """A bridge rule, and what it needs to be complete before it runs, such as "negates { ?x <p> ?y }"."""
+
+    rule: str
+    rule_set: str
+    line: int
+    needs: tuple[str, ...]
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The classes of a store's rules, and how its chase is run.
 
     `rule_class` is the class that justifies the `method`, and has this `complexity`.
+
+    `strata` has the rules in the order in which they run. It is empty unless one negates, counts or computes.
     """
 
     rule_class: str
     method: str
     complexity: dict[str, str]
     classes: tuple[RuleClass, ...]
+    strata: tuple[tuple[StratifiedRule, ...], ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -11,14 +11,14 @@ from pathlib import Path
 from typing import IO, TypeAlias
 
 from quadchase.errors import NotFoundError
-from quadchase.system.folders import Folders
+from quadchase.system.folders import RULE_ENDINGS, Folders
 
 StrPath: TypeAlias = str | PathLike[str]
 STANDARD_INPUT = Path("-")
 
 
 def rule_set_name(path: Path) -> str:
-    return path.name[: path.name.lower().rindex(".rules")]
+    return path.name[: max(map(path.name.lower().rfind, RULE_ENDINGS))]
 
 
 def expand(paths: Iterable[StrPath]) -> tuple[list[Path], list[str]]:
@@ -32,7 +32,7 @@ def expand(paths: Iterable[StrPath]) -> tuple[list[Path], list[str]]:
             files += inside
         else:
             passed = "; ".join(folders.warnings(set()))
-            raise NotFoundError(f"the folder {path} holds no RDF or .rules file", hint=passed or None)
+            raise NotFoundError(f"the folder {path} holds no RDF, .rules or .srl file", hint=passed or None)
     distinct = {file.resolve(): file for file in files}
     return list(distinct.values()), folders.warnings(set(distinct))
 

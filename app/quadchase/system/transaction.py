@@ -24,6 +24,7 @@ from quadchase.system.answering import Answering
 from quadchase.system.ignored import ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
 from quadchase.system.reports import WriteReport
+from quadchase.system.rule_bounds import require_whole_reads
 from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
 # Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
@@ -99,6 +100,7 @@ class Transaction:
 
     def settle(self) -> None:
         self._closure.settle()
+        require_whole_reads(self.snapshot, self.answering)
 
     def restore(self, table: str, size: int) -> None:
         """Start from a table of what another snapshot asserts and is configured with."""

@@ -13,14 +13,14 @@ from quadchase.sparql.results import Result
 from quadchase.store.backup import write_backup
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.steps import Steps
-from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.documents import formats
 from quadchase.system import digests, exports, inspection, mentions
 from quadchase.system.answering import Answering
 from quadchase.system.parsed import ParsedQuery
 from quadchase.system.reading import Reader
 from quadchase.system.reports import Context, Counts, Mentions, Plan, PlanStep, Rules, Status, Verdict
-from quadchase.terms import Term, plain
+from quadchase.system.rule_summaries import rule_summaries
+from quadchase.terms import Term
 
 
 class View:
@@ -126,8 +126,7 @@ class View:
 
     def rule_summaries(self) -> list[dict[str, Any]]:
         """For each rule set, in the order of their names, the contexts that its rules read and write."""
-        rule_sets = self._snapshot.configuration.rule_sets
-        return [_summary(rule_sets[name]) for name in sorted(rule_sets)]
+        return rule_summaries(self._snapshot)
 
     def verdict(self) -> Verdict:
         """The classes of the rules, and how the chase is run."""
@@ -156,20 +155,3 @@ def _milliseconds(seconds: float) -> float:
 
 def _rules(rule_set: RuleSet) -> Rules:
     return Rules(rule_set.text, digests.digest(rule_set.text, rule_set.base))
-
-
-def _graphs(quads: tuple[Quad, ...]) -> list[str | None]:
-    return list(dict.fromkeys(str(quad.g) if isinstance(quad.g, Var) else plain(quad.g) or None for quad in quads))
-
-
-def _summary(rule_set: RuleSet) -> dict[str, Any]:
-    bridges = [
-        {
-            "rule": plain(rule.name or ""),
-            "from": _graphs(rule.body),
-            "to": _graphs(rule.head),
-            "existential": bool(rule.existentials),
-        }
-        for rule in rule_set.rules.values()
-    ]
-    return {"name": rule_set.name, "rules": len(bridges), "bridges": bridges}

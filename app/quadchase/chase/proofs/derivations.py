@@ -29,11 +29,24 @@ class Stored(NamedTuple):
     level: int
 
 
+class Note(NamedTuple):
+    """A reason that is no fact, such as that a pattern has no match. A count has the facts that it counted."""
+
+    kind: str
+    detail: str
+    premises: tuple[Key, ...] = ()
+
+
 class Step(NamedTuple):
     """One application of a rule."""
 
     rule: Term
     premises: tuple[Key, ...]
+    notes: tuple[Note, ...] = ()
+
+    @property
+    def facts(self) -> list[Key]:
+        return [*self.premises, *(key for note in self.notes for key in note.premises)]
 
 
 def deriving_clauses(snapshot: Snapshot) -> list[Clause]:
@@ -64,7 +77,7 @@ class Derivations(ABC):
 
     @abstractmethod
     def steps(self, goals: dict[Key, Stored], age: int) -> dict[Key, Step]:
-        """For goals of one age, the step with the fewest and oldest derived premises."""
+        """For goals of one age, the step with the fewest and oldest derived premises, if a plain rule has one."""
 
     def renaming(self, key: Key) -> Step:
         """For a fact that mentions an alias, the step to it from the same fact of the leader."""

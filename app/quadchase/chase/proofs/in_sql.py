@@ -78,6 +78,8 @@ class SqlDerivations(Derivations):
             for atom in clause.head
             for query in self._candidates(number, clause, atom, wanted, older)
         ]
+        if not queries:
+            return {}
         rows = self._session.rows(
             f"SELECT goal, number, premises FROM ({union_all(queries)}) "
             "QUALIFY row_number() OVER (PARTITION BY goal ORDER BY derived, ages, len(premises), number, premises) = 1"
@@ -85,8 +87,9 @@ class SqlDerivations(Derivations):
         found = {Key(*goal): (self._clauses[number].name, premises) for goal, number, premises in rows}
         steps = {}
         for key, stored in goals.items():
-            rule, premises = found[key._replace(g=TautologyCopy.original(stored.g))]
-            steps[key] = Step(rule, tuple(Key(key.g if SharedContext.is_one(g) else g, *rest) for g, *rest in premises))
+            if step := found.get(key._replace(g=TautologyCopy.original(stored.g))):
+                premises = (Key(key.g if SharedContext.is_one(g) else g, *rest) for g, *rest in step[1])
+                steps[key] = Step(step[0], tuple(premises))
         return steps
 
     def _candidates(self, number: int, clause: Clause, head: Atom, wanted: Facts, older: Facts) -> Iterator[str]:

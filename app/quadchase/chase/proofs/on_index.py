@@ -117,9 +117,10 @@ class IndexDerivations(Derivations):
             goal = Record(stored.g, key.s, key.p, key.o, stored.level, age)
             options = [*heads.by_predicate.get(key.p, ()), *heads.by_predicate.get(None, ())]
             self._spend(2 * len(options))
-            *_, number, premises = min(
-                ranked for number, head in options for ranked in self._ways(number, heads.clauses[number], head, goal)
-            )
+            ways = [way for number, head in options for way in self._ways(number, heads.clauses[number], head, goal)]
+            if not ways:
+                continue
+            *_, number, premises = min(ways)
             shown = (one._replace(g=key.g) if SharedContext.is_one(one.g) else one for one in premises)
             steps[key] = Step(heads.clauses[number].name, tuple(shown))
         return steps

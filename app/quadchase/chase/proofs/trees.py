@@ -1,6 +1,7 @@
 """Proofs, found on demand: a tree of rule applications down to asserted quads."""
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from quadchase.chase import clashes
@@ -15,6 +16,8 @@ from quadchase.terms import INVENTED_PREFIX, QC, Term, nquad, plain
 
 MAX_STEPS = 5000
 MAX_DEPTH = 150
+# Finds the step to a fact of some batch that no plain rule concludes.
+OtherStep = Callable[[Snapshot, Key, int], Step]
 
 
 @dataclass
@@ -22,6 +25,8 @@ class Proof:
     """A quad or a clash, with the rule and the proofs of the premises from which it follows.
 
     `quad` is a line of N-Quads, or None for a clash. `rule` is a standard name, an IRI, or "asserted".
+
+    A reason that is no quad has a `detail`, and as its `rule` "absent", "present", "computed", "counted" or "chosen".
 
     A `truncated` step was not followed further, as the proof grew too large. Its quad can be explained in turn.
     """
@@ -31,6 +36,7 @@ class Proof:
     rule: str | None
     premises: list["Proof"] = field(default_factory=list)
     truncated: bool = False
+    detail: str | None = None
 
 
 def _derivations(snapshot: Snapshot) -> Derivations:
@@ -40,7 +46,8 @@ def _derivations(snapshot: Snapshot) -> Derivations:
 class _Search:
     """A search from some facts back to asserted ones."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, other_step: OtherStep) -> None:
+        self._other_step = other_step
         self._snapshot = snapshot
         self._derivations = _derivations(snapshot)
         self._marks = snapshot.dictionary[QC.context]
@@ -68,9 +75,10 @@ class _Search:
             age = max(self._stored[key].age for key in pending)
             goals = {key: self._stored[key] for key in pending if self._stored[key].age == age}
             steps = self._derivations.steps(goals, age)
+            steps |= {key: self._other_step(self._snapshot, key, age) for key in goals if key not in steps}
             self._steps |= steps
             new = {
-                key for step in steps.values() for key in step.premises if not self._is_setting(key)
+                key for step in steps.values() for key in step.facts if not self._is_setting(key)
             } - self._stored.keys()
             self._stored |= self._derivations.locate(new)
             pending = pending - goals.keys() | {key for key in new if self._stored[key].age}
@@ -110,11 +118,15 @@ class _Search:
                 proof.premises, proof.truncated = list(map(node, premises or ())), premises is None
                 queue += zip(premises or (), proof.premises, strict=True)
                 size += len(proof.premises)
+                for kind, detail, counted in () if premises is None else self._steps[key].notes:
+                    proof.premises.append(note := Proof(None, None, kind, list(map(node, counted)), detail=detail))
+                    queue += zip(counted, note.premises, strict=True)
+                    size += 1 + len(counted)
         return proofs
 
 
-def _proofs(snapshot: Snapshot, roots: list[Key]) -> list[Proof]:
-    search = _Search(snapshot)
+def _proofs(snapshot: Snapshot, roots: list[Key], other_step: OtherStep) -> list[Proof]:
+    search = _Search(snapshot, other_step)
     search.explore(roots)
     return search.trees(roots)
 
@@ -142,12 +154,12 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
 
-def explain(snapshot: Snapshot, key: Key) -> Proof:
-    return _proofs(snapshot, [key])[0]
+def explain(snapshot: Snapshot, key: Key, other_step: OtherStep) -> Proof:
+    return _proofs(snapshot, [key], other_step)[0]
 
 
-def explain_clash(snapshot: Snapshot, witness: clashes.Witness) -> Proof:
+def explain_clash(snapshot: Snapshot, witness: clashes.Witness, other_step: OtherStep) -> Proof:
     g, rule, triples = witness
     roots = list(dict.fromkeys(Key(g, s, p, o, ScratchGraph.NONE) for s, p, o in triples))
     text = snapshot.dictionary.texts([g, rule])
-    return Proof(None, plain(text[g]) or None, clashes.rule_label(text[rule]), _proofs(snapshot, roots))
+    return Proof(None, plain(text[g]) or None, clashes.rule_label(text[rule]), _proofs(snapshot, roots, other_step))
