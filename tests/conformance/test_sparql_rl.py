@@ -8,7 +8,15 @@ from support import DATA, exported, needs_data
 
 pytestmark = needs_data
 SUITE = DATA / "sparql-rl"
-FAILING = {}
+_RDF_12 = (18, 21, *range(31, 40), 45, *range(50, 60), 64, *range(68, 77), 91, *range(95, 104))
+FAILING = {
+    **{f"syntax/test_{number}": "it needs RDF 1.2" for number in _RDF_12},
+    **{f"syntax/test_{number}": "the draft has dropped IF … THEN and FOR" for number in range(6, 12)},
+    "eval2/eval-assign-error-1": "the draft has dropped AS in SET",
+    "wellformed/test_7": "it forbids a FILTER before the pattern that binds its variable, which SPARQL allows",
+    **{f"stratification/test_{number}": "it forbids a blank node in a recursive rule" for number in (8, 9)},
+    **{f"eval/eval-bnodes-0{number}": "it makes a node for each solution of each rule" for number in (2, 3)},
+}
 
 
 def closure_of(*paths):
@@ -24,7 +32,7 @@ def check_results(rules, data, results):
     assert canonical(inferred) == canonical(closure_of(results) - asserted)
 
 
-@pytest.mark.parametrize("test", entries(SUITE / "manifest-rules.ttl", failing=FAILING))
+@pytest.mark.parametrize("test", entries(SUITE / "manifest-rules.ttl", SUITE / "eval2/manifest.ttl", failing=FAILING))
 def test_manifest(test):
     kind = test.type.word
     if kind == "RulesEvalTest":
@@ -40,3 +48,9 @@ def test_manifest(test):
 @pytest.mark.parametrize("rules", sorted(SUITE.glob("later/*.srl")), ids=lambda path: path.stem)
 def test_later_addition(rules):
     check_results(rules, *(rules.with_name(f"{rules.stem}-{part}.ttl") for part in ("data", "results")))
+
+
+def test_imports_are_refused():
+    with pytest.raises(QuadchaseError, match="IMPORTS") as caught:
+        closure_of(SUITE / "imports/rs1.srl")
+    assert caught.value.code == "unsupported"

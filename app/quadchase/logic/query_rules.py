@@ -6,7 +6,7 @@ from functools import cached_property
 from quadchase.logic.reads import Read, Way, reads_of
 from quadchase.syntax import algebra as a
 from quadchase.syntax import bodies
-from quadchase.terms import QC, is_literal
+from quadchase.terms import QC, Term, is_iri, is_literal
 
 # Takes the place of a variable of the head that a solution leaves unbound. No IRI of a user holds a space.
 UNBOUND = QC["not bound"]
@@ -74,5 +74,22 @@ class QueryRule:
                 return expression.function not in (*_CHOOSING, "IRI")
             return isinstance(expression, str) and is_literal(expression)
 
-        is_matched = any(variable in a.mentioned(one) for one in a.walk(self.body) if isinstance(one, a.Bgp | a.Values))
-        return not is_matched and all(map(gives_one, self._assigned.get(variable, [variable])))
+        return all(map(gives_one, self._sources(variable)))
+
+    def choices(self, variable: a.Var) -> list[Term] | None:
+        """The IRIs among which the variable's value is, if the rule spells them all out."""
+        sources = self._sources(variable)
+        names = [source for source in sources if isinstance(source, str) and is_iri(source)]
+        return names if len(names) == len(sources) else None
+
+    def _sources(self, variable: a.Var) -> list[a.Expression]:
+        """The expressions of which one gives the variable its value. A variable that is matched is its own."""
+
+        def options(expression: a.Expression) -> list[a.Expression]:
+            if isinstance(expression, a.Call) and expression.function in ("IF", "COALESCE"):
+                return [one for part in expression.arguments[expression.function == "IF" :] for one in options(part)]
+            return [expression]
+
+        if any(variable in a.mentioned(one) for one in a.walk(self.body) if isinstance(one, a.Bgp | a.Values)):
+            return [variable]
+        return [one for expression in self._assigned.get(variable, [variable]) for one in options(expression)]

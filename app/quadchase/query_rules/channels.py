@@ -109,4 +109,5 @@ def of_bridges(configuration: Configuration) -> Iterator[Channel]:
 def source(rule: QueryRule) -> Channel:
     """From which all that a query rule concludes comes out, with nothing entering."""
     quads, tests = outline(rule.body)
+    tests += tuple(a.Call("IN", (one, *names)) for one in rule.rule.frontier if (names := rule.choices(one)))
     return Channel(_own(rule.rule.head), (), _choosing(quads, rule.rule.head), tests, key=rule.key)

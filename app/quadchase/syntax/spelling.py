@@ -97,11 +97,16 @@ class Spelling:
             case a.Filter(inner, condition):
                 return f"{self._elements(inner)} FILTER ({self.expression(condition)})".lstrip()
             case a.Extend(inner, variable, expression):
-                return f"{self._elements(inner)} BIND ({self.expression(expression)} AS {variable})".lstrip()
+                bound = f"{self._elements(inner)} BIND ({self.expression(expression)} AS {variable})"
+                return (bound + self._fixed((variable,))).lstrip()
             case a.Values(variables, rows):
                 listed = " ".join(f"({' '.join(term(one) if one else 'UNDEF' for one in row)})" for row in rows)
-                return f"VALUES ({' '.join(map(self.node, variables))}) {{ {listed} }}"
+                return f"VALUES ({' '.join(map(str, variables))}) {{ {listed} }}{self._fixed(variables)}"
         return f"{{ {Spelling({})._select(pattern)} }}"
+
+    def _fixed(self, variables: tuple[a.Var, ...]) -> str:
+        """For variables that stand where a term cannot."""
+        return "".join(f" FILTER (sameTerm({one}, {self.node(one)}))" for one in variables if one in self._values)
 
     def _part(self, pattern: a.Pattern) -> str:
         is_closed = isinstance(pattern, a.Bgp | a.Union | a.Graph | a.Values | a.Select | a.Join)

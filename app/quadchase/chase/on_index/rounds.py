@@ -83,7 +83,9 @@ class IndexRounds:
 
     def _fire(self, matched: list[tuple[Entry, list[Record]]], new_from: int, newcomers: Collection[Clause]) -> bool:
         whole: list[Rule] = []
-        if newcomers and (draft := self.draft):
+        if newcomers:
+            if (draft := self.draft) is None:
+                return False
             rules = map(self._rulebook().rule, newcomers)
             whole = [rule for rule in rules if all(draft.present[key] for key in rule.needs)]
             matched = [pair for pair in matched if pair[0].rule.clause not in newcomers]
