@@ -40,7 +40,7 @@ def _writer(connection: Connection, verb: str) -> Callable[[int], float]:
     return write
 
 
-def _in_turns(writers: list[Callable[[int], float]], first: int = 0) -> list[float]:
+def medians_in_turns(writers: list[Callable[[int], float]], first: int = 0) -> list[float]:
     """The median of each, in milliseconds."""
     times: list[list[float]] = [[] for _ in writers]
     for start in range(first, first + _WRITES, _IN_A_TURN):
@@ -49,7 +49,7 @@ def _in_turns(writers: list[Callable[[int], float]], first: int = 0) -> list[flo
     return list(map(median, times))
 
 
-def _copy(store: Path, name: str) -> Path:
+def copy_of(store: Path, name: str) -> Path:
     for ending in (".wal", ".index"):
         store.with_name(name + ending).unlink(missing_ok=True)
     return Path(shutil.copy(store, store.with_name(name)))
@@ -59,9 +59,9 @@ def two_quads(bench: Bench) -> Iterator[Row]:
     """The bare transaction runs in this process, on a copy of the store, with its statements prepared."""
     small, large = (bench.store(size)[0] for size in (10, 100))
     with (
-        duckdb.connect(_copy(small, "bare")) as database,
-        endpoints.quadchase(_copy(small, "written-10")) as at_1m,
-        endpoints.quadchase(_copy(large, "written-100")) as at_10m,
+        duckdb.connect(copy_of(small, "bare")) as database,
+        endpoints.quadchase(copy_of(small, "written-10")) as at_1m,
+        endpoints.quadchase(copy_of(large, "written-100")) as at_10m,
     ):
         database.execute(
             "PREPARE quad AS INSERT INTO quads VALUES (0, $1, 4, 8, 0, $1); "
@@ -77,7 +77,7 @@ def two_quads(bench: Bench) -> Iterator[Row]:
             return 1000 * (time.perf_counter() - started)
 
         for verb in ("INSERT", "DELETE"):
-            floor, ours, larger = _in_turns([bare, _writer(at_1m, verb), _writer(at_10m, verb)])
+            floor, ours, larger = medians_in_turns([bare, _writer(at_1m, verb), _writer(at_10m, verb)])
             work = f"{verb.title()} two quads with their inferences"
             yield Row(f"{work} at 1M", ours, "a bare DuckDB transaction", floor, 4, "ms")
             yield Row(f"{work} at 10M", larger, "1M quads", ours, 1.5, "ms")
@@ -86,7 +86,7 @@ def two_quads(bench: Bench) -> Iterator[Row]:
 def worn(bench: Bench) -> Iterator[Row]:
     """Each write adds two quads about a new name, or deletes those of an earlier one."""
     store, sizes = bench.store(10)[0], []
-    used = _copy(store, "worn")
+    used = copy_of(store, "worn")
     with endpoints.quadchase(used) as ours:
         insert, delete = _writer(ours, "INSERT"), _writer(ours, "DELETE")
         for number in range(_WORN // 2 + _WRITES):
@@ -97,17 +97,17 @@ def worn(bench: Bench) -> Iterator[Row]:
             if number % 100 == 0:
                 memory = int(re.findall(r"VmRSS:\s*(\d+)", Path(f"/proc/{ours.pid}/status").read_text())[0])
                 sizes.append((used.stat().st_size / 1e6, memory / 1000))
-        with endpoints.quadchase(_copy(store, "fresh")) as fresh:
+        with endpoints.quadchase(copy_of(store, "fresh")) as fresh:
             pair = (ours, fresh)
             for verb in ("INSERT", "DELETE"):
-                after, before = _in_turns([_writer(one, verb) for one in pair], first=_WORN)
+                after, before = medians_in_turns([_writer(one, verb) for one in pair], first=_WORN)
                 yield Row(f"After {_WORN:,} small writes: {verb.lower()}", after, "a fresh store", before, 1.2, "ms")
 
             def asking(number: int) -> bytes:
                 pattern = f"?x a :Chair ; :heads <http://u{number % 10}.example.org/d{number % 12}>"
                 return request(f"{PREFIX}SELECT * {{ GRAPH ?g {{ {pattern} }} }}", CSV)
 
-            after, before = _in_turns([lambda number, one=one: one.timed(asking(number)) for one in pair])
+            after, before = medians_in_turns([lambda number, one=one: one.timed(asking(number)) for one in pair])
             agree("the chairs", *(one.send(asking(1)) for one in pair))
             yield Row("The same: a selective query", after, "a fresh store", before, 1.2, "ms")
     third = len(sizes) // 3

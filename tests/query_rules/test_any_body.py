@@ -7,7 +7,9 @@ import pytest
 
 from bodies import random_quad, random_rule
 from quadchase import QuadchaseError, QuadSystem
+from quadchase.chase import fact_writer
 from quadchase.chase.shortcuts import same_as
+from quadchase.query_rules import rows
 from rounds import chasing, tables
 from support import EX, PREFIXES, closure, exported
 
@@ -85,6 +87,19 @@ def test_random_bodies(seed, settings):
 def test_with_folded_names(monkeypatch):
     monkeypatch.setattr(same_as, "STORED_WHOLE", 0)
     check("folded", {})
+
+
+def as_if_large(patch):
+    """No change and no set of solutions is listed in Python."""
+    patch.setattr(fact_writer, "MAX_ROWS", 0)
+    patch.setattr(fact_writer, "FEW_FACTS", 0)
+    patch.setattr(rows, "MAX_LISTED", 0)
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 5))])
+def test_with_changes_too_large_to_list(seed, monkeypatch):
+    as_if_large(monkeypatch)
+    check(f"large {seed}", {}, "sql")
 
 
 @pytest.mark.slow

@@ -5,6 +5,7 @@ import pytest
 from quadchase import QuadchaseError
 from support import PREFIXES, closure, column, system_with
 
+pytestmark = pytest.mark.filterwarnings("ignore:this is a lower bound")
 PARENTS = "RULE { GRAPH :g { ?x :parent [ a :Person ] } } WHERE { GRAPH :g { ?x a :Person } }"
 FAMILY = ":g { :ann a :Person, :Guest . :rex a :Guest, :Dog }"
 

@@ -75,8 +75,9 @@ class Feeds:
         known = self._dictionary.find(terms)
         # One that the store lacks gets an id that no fact has.
         self._ids = {term: known.get(term, (self._dictionary.size + n) << 2) for n, term in enumerate(terms)}
+        self._texts = {number: term for term, number in self._ids.items()}
         self._named = frozenset(self._ids[quad.g] for quad in quads if isinstance(quad.g, str))
-        self._tests = Tests(self._dictionary, self._named)
+        self._tests = Tests(self._dictionary, self._named, self._text)
         self.axioms = Axioms(snapshot, self._ids[RDF.type])
         self._entries: dict[tuple[int, Value], list[tuple[Channel, Pattern]]] = defaultdict(list)
         for channel in every:
@@ -185,7 +186,7 @@ class Feeds:
         """Where the axioms of a context are stored."""
         if g is None or not channel.regime:
             return [g]
-        shared = self._configuration.shared_by(self._dictionary.text(g))
+        shared = self._configuration.shared_by(self._text(g))
         return [g, TautologyCopy.of(g), *([SharedContext.named(self._ids[shared])] if shared else [])]
 
     def _looked_up(self, channel: Channel, guard: Pattern, match: Match) -> Iterator[Match]:
@@ -234,7 +235,9 @@ class Feeds:
         return any(g in (None, mark.g) or SharedContext.is_one(mark.g) for mark in marks)
 
     def _text(self, number: int) -> Term:
-        return self._dictionary.text(number)
+        if number not in self._texts:
+            self._texts |= self._dictionary.texts([number])
+        return self._texts[number]
 
     def _may_hold(self, channel: Channel, values: Values) -> bool:
         g = term_of(values.get(CONTEXT))

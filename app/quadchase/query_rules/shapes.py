@@ -1,7 +1,7 @@
 """Shapes of facts, which stand for all that a rule might conclude, and what can be told of a filter from one."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from itertools import product
 from typing import NamedTuple, TypeAlias
 
@@ -9,7 +9,7 @@ from quadchase.logic.vocabulary import MEMBERSHIP_PATTERN
 from quadchase.store.dictionary import Dictionary
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
 from quadchase.syntax import algebra as a
-from quadchase.terms import QC, is_iri
+from quadchase.terms import QC, Term, is_iri
 
 # The id of a term, or None for any, or one of the three below. As a context, None is any but the default graph.
 Value: TypeAlias = int | None
@@ -57,7 +57,8 @@ def common(one: Value, other: Value, named: frozenset[int]) -> tuple[Value, ...]
 class Tests:
     """Decides the filters that compare names or ask for a kind of term. None means that it cannot tell."""
 
-    def __init__(self, dictionary: Dictionary, named: frozenset[int]) -> None:
+    def __init__(self, dictionary: Dictionary, named: frozenset[int], text: Callable[[int], Term]) -> None:
+        self._text = text
         self._dictionary = dictionary
         self._named = named
 
@@ -88,7 +89,7 @@ class Tests:
             is_among = _combined([self._is_same(value, self._value(one, values)) for one in others], decisive=True)
             return is_among if is_among is None else is_among != (function == "!=")
         if function == QC.isMembership:
-            return value >= 0 and bool(re.fullmatch(MEMBERSHIP_PATTERN, self._dictionary.text(value)))
+            return value >= 0 and bool(re.fullmatch(MEMBERSHIP_PATTERN, self._text(value)))
         kinds = {"ISLITERAL": Kind.LITERAL, "ISIRI": Kind.IRI, QC.isInvented: Kind.INVENTED}
         return kind_of(value) == kinds[function] if function in kinds else None
 

@@ -75,14 +75,23 @@ class _Witness:
     def __init__(self, snapshot: Snapshot, age: int) -> None:
         self._snapshot = snapshot
         self._dictionary = snapshot.dictionary
+        self._session = snapshot.session
         self._age = age
         self._evaluator = Evaluator(snapshot, History(snapshot), older_than=age)
 
-    def _solved(self, pattern: a.Pattern, known: Solution, shown: list[a.Var], most: int) -> list[Solution]:
+    def _solved(
+        self, pattern: a.Pattern, known: Solution, shown: list[a.Var], most: int, is_joined: bool = True
+    ) -> list[Solution]:
+        """Unless the pattern `is_joined` with the known values, its solutions are compared with them afterwards."""
+        limit = most if is_joined else None
         given = Rows.of(len(known), [tuple(known.values())])
-        rows = self._evaluator.solve(Question(pattern, shown, limit=most), Time.NOW, given).listed or []
+        found, session = self._evaluator.solve(Question(pattern, shown, limit=limit), Time.NOW, given), self._session
+        alike = "".join(
+            f" AND c{place} = {known[one]}" for place, one in enumerate(shown) if one in known and not limit
+        )
+        rows = session.rows(f"FROM ({found.sql(session)}) WHERE true{alike} ORDER BY ALL LIMIT {most}") if found else []
         unbound = self._dictionary[UNBOUND]
-        return [known | {one: term for one, term in zip(shown, row, strict=True) if term != unbound} for row in rows]
+        return [known | {one: term for one, term in zip(shown, row, strict=False) if term != unbound} for row in rows]
 
     def _holds(self, test: a.Expression, known: Solution) -> bool:
         return bool(self._solved(a.Filter(_given(known), test), known, [], 1))
@@ -105,11 +114,7 @@ class _Witness:
             joined: a.Pattern = a.Join((_given(known), inner))
             return self._solved(a.Filter(joined, a.conjunction(tests)) if tests else joined, known, own, most)
         # A join would also accept a solution that leaves them unbound, and BOUND none that binds an invented node.
-        found = self._evaluator.solve(Question(inner, own), Time.NOW, Rows.of(len(known), [tuple(known.values())]))
-        alike = " AND ".join(f"c{place} = {known[one]}" for place, one in enumerate(own) if one in known)
-        session, unbound = self._snapshot.session, self._dictionary[UNBOUND]
-        rows = session.rows(f"FROM ({found.sql(session)}) WHERE {alike} ORDER BY ALL LIMIT {most}")
-        return [known | {one: term for one, term in zip(own, row, strict=True) if term != unbound} for row in rows]
+        return self._solved(inner, known, own, most, is_joined=False)
 
     def _spelling(self, solution: Solution) -> Spelling:
         texts = self._dictionary.texts(solution.values())
