@@ -27,7 +27,8 @@ def text_of(rule):
 
 def facts_and_nodes(system):
     facts, nodes, *_ = tables(system)
-    return facts, {node[0] for node in nodes}
+    # Which of some equal names leads the others depends on the order of the writes.
+    return facts if same_as.STORED_WHOLE else closure(system), {node[0] for node in nodes}
 
 
 def from_scratch(quads, rules, settings):

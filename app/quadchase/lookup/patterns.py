@@ -1,6 +1,7 @@
 """Joins solutions with one quad pattern."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -133,8 +134,12 @@ class Pattern:
         return np.repeat(np.arange(size), count), found.take(np.tile(np.arange(count), size))
 
 
-class AssertedPattern(Pattern):
-    """One in the body of a rule that matches only asserted quads."""
+class PatternIn(Pattern):
+    """One in the body of a rule that matches only the facts of a view."""
+
+    def __init__(self, view: int, *pattern: Any) -> None:
+        super().__init__(*pattern)
+        self._view = view
 
     def _source(self, run: Run) -> Source:
-        return run.asserted[not self._in_default]
+        return run.in_view(self._view, is_named=not self._in_default)

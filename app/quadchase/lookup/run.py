@@ -56,8 +56,7 @@ class Reading(NamedTuple):
 class Run:
     """A term that the store lacks gets a negative id, which matches no fact. `arguments` stand for the parameters."""
 
-    # Only a run of a rule's body has these: the asserted quads of the default and the named graphs, and the given rows.
-    asserted: tuple[Source, Source]
+    # Only the body of a rule has these rows, or asks for a view.
     given: Sequence[Row]
 
     def __init__(self, snapshot: IndexSnapshot, reading: Reading, slots: Slots, arguments: Sequence[Term] = ()) -> None:
@@ -103,6 +102,9 @@ class Run:
     @cached_property
     def now(self) -> Value:
         return parsed(literal(datetime.now(UTC).isoformat().replace("+00:00", "Z"), XSD.dateTime))
+
+    def in_view(self, view: int, is_named: bool) -> Source:
+        raise NotImplementedError
 
     def constant(self, term: Term) -> int:
         """The id of a term of the plan, which may be a parameter."""

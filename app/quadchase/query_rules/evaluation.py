@@ -1,7 +1,8 @@
 """Gives the solutions of a body, or of a part of one, as rows of ids: from the index if they are few, else from SQL."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
+from typing import Any
 
 from quadchase.chase.on_index import rounds
 from quadchase.errors import LimitError
@@ -55,12 +56,11 @@ class Question:
 class Evaluator:
     """In its rows, an unbound variable has the id of UNBOUND. The terms that are computed now enter the dictionary."""
 
-    def __init__(self, snapshot: Snapshot, history: History, most: int | None = None, older_than: int = 0) -> None:
+    def __init__(self, snapshot: Snapshot, history: History, most: int | None = None) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
         self.history = history
         self._most = most
-        self._older_than = older_than  # For `View.OLDER`, which only SQL has.
 
     def solve(self, question: Question, time: Time, given: Rows | None = None) -> Rows:
         try:
@@ -71,7 +71,7 @@ class Evaluator:
     def _on_index(self, question: Question, time: Time, given: Rows | None) -> Rows:
         snapshot, dictionary = self._snapshot, self._snapshot.dictionary
         listed = given.listed if given else []
-        draft = None if snapshot.meta.grafted or self._older_than else snapshot.draft
+        draft = None if snapshot.meta.grafted else snapshot.draft
         if draft is None or listed is None or question.plan is None:
             raise NeedsSqlError("the index does not have it")
         steps = rounds.allowance(_STATEMENT + draft.index.size // _FACTS_IN_A_STEP)
@@ -85,13 +85,15 @@ class Evaluator:
         ids = dictionary.intern(map(run.text, new)) if new else {}
         real = {number: ids[run.text(number)] for number in new}
         unbound = dictionary[UNBOUND]
-        rows = (tuple([unbound if one is None else real.get(one, one) for one in row]) for row in solutions)
+        rows: Iterable[tuple[Any, ...]] = (
+            tuple([unbound if one is None else real.get(one, one) for one in row]) for row in solutions
+        )
         return Rows.of(len(question.variables), rows)
 
     def _in_sql(self, question: Question, time: Time, given: Rows | None) -> Rows:
         session, variables = self._session, question.variables
         with compiling(self._snapshot, question.select) as c:
-            graphs = RuleGraphs(c, self._snapshot, self.history.facts(time), given, self._older_than)
+            graphs = RuleGraphs(c, self._snapshot, self.history.facts(time), given, self.history.older_than)
             solutions = Selects(c, graphs, question.certain, {}).query(question.select)
             if c.carried:  # Constants that the dictionary lacks have no real ids.
                 solutions = operators.as_text(c, solutions, variables)

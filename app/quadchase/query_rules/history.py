@@ -24,7 +24,8 @@ class Time(Enum):
 class History:
     """The facts of before are those stored in a batch below `first`, whether or not they have been removed since."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, older_than: int = 0) -> None:
+        self.older_than = older_than  # The batch below which `View.OLDER` shows derived facts.
         self._snapshot = snapshot
         self.first = snapshot.meta.next_batch
         self._unsent: list[Change] = []

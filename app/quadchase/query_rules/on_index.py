@@ -1,8 +1,10 @@
 """Runs the body of a rule on the draft of a write, by the plans that queries use."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import chain, islice
 
+from quadchase.lookup.graphs import Source
 from quadchase.lookup.run import DEFAULT_SLOT, Row, Run, Slots
 from quadchase.lookup.stored import Columns
 from quadchase.query_rules.history import History, Time
@@ -13,6 +15,7 @@ from quadchase.store.index.budget import Budget, NeedsSqlError
 from quadchase.store.index.image import Array
 from quadchase.store.index.runs import Fact, Record
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
+from quadchase.syntax.algebra import View
 from quadchase.terms import Term
 
 _FIRST_BATCH, _LAST_BATCH = 16, 4096
@@ -20,16 +23,17 @@ _NOTHING = Records()
 
 
 class _Facts:
-    """The contexts' own facts of one time, up to a level. A pattern without a graph reads the named ones."""
+    """The contexts' own facts of one time, or those of them in a view."""
 
-    def __init__(self, draft: Draft, history: History, time: Time, upto: Level, budget: Budget) -> None:
+    def __init__(self, draft: Draft, history: History, time: Time, budget: Budget, view: View | None) -> None:
         removed = _NOTHING if time is Time.NOW else history.removed
         if removed is None:
             raise NeedsSqlError("many facts have been removed")
         self._draft = draft
         self._removed = removed
         self._beyond = history.first if time is Time.BEFORE else float("inf")
-        self._upto = int(upto)
+        self._upto = int(Level.ASSERTED if view is View.ASSERTED else Level.INFERRED)
+        self._older_than = history.older_than if view is View.OLDER else None
         self._spend = budget.spend
         self._least = DEFAULT_GRAPH_ID
 
@@ -45,6 +49,8 @@ class _Facts:
 
     def _seen(self, records: list[Record]) -> list[Fact]:
         self._spend(2 + len(records))
+        if self._older_than is not None:
+            records = [one for one in records if one.batch < self._older_than or one.level == Level.ASSERTED]
         upto, beyond, least, is_shared = self._upto, self._beyond, self._least, SharedContext.is_one
         return [
             (g, s, p, o)
@@ -109,14 +115,14 @@ class DraftRun(Run):
         self.has_invented = True
         self.steps = None
         self.given = given
-        self.default = _Facts(draft, history, time, Level.INFERRED, budget)
-        self.named = _Facts(draft, history, time, Level.INFERRED, budget).named()
-        self.asserted = (
-            _Facts(draft, history, time, Level.ASSERTED, budget),
-            _Facts(draft, history, time, Level.ASSERTED, budget).named(),
-        )
+        self._facts_in = partial(_Facts, draft, history, time, budget)
+        self.default, self.named = self._facts_in(None), self._facts_in(None).named()
         self._fill_blank(slots)
         self.blank[DEFAULT_SLOT] = DEFAULT_GRAPH_ID
+
+    def in_view(self, view: int, is_named: bool) -> Source:
+        facts = self._facts_in(View(view))
+        return facts.named() if is_named else facts
 
     def _find(self, term: Term) -> int | None:
         return self._dictionary.find([term]).get(term)

@@ -1,18 +1,24 @@
 """What one query rule has yet to do about the changes of a write, and the solutions that this concerns."""
 
 from collections import defaultdict
-from typing import TypeAlias
+from typing import TypeAlias, cast
 
+from quadchase.chase.clauses import Clause
 from quadchase.chase.news import Change
 from quadchase.logic.reads import Way
+from quadchase.query_rules.axioms import Axioms
 from quadchase.query_rules.evaluation import Evaluator
 from quadchase.query_rules.history import Time
 from quadchase.query_rules.prepared import PreparedRule
 from quadchase.query_rules.rows import Rows
 from quadchase.query_rules.seeds import Seeding, Sieve
-from quadchase.store.layout import Kind
+from quadchase.store import levels
+from quadchase.store.draft import Pattern
+from quadchase.store.layout import Kind, Level, ScratchGraph
 from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
+from quadchase.terms import RDF
 
 # For some variables, rows of their values. With no variables, they stand for all solutions.
 Seeds: TypeAlias = dict[tuple[a.Var, ...], list[Rows]]
@@ -33,6 +39,8 @@ class Pending:
         self._upsets: dict[Seeding, list[Change]] = defaultdict(list)
         # Removed facts that the rule may still conclude.
         self._goals: dict[Sieve, list[Change]] = defaultdict(list)
+        # Lost solutions whose marks have stayed.
+        self._spared: Rows | None = None
         self._seeds: Seeds = defaultdict(list, {(): [_ALL]} if is_new else {})
 
     @property
@@ -84,7 +92,33 @@ class Pending:
         ]
         return Rows.united(session, found) if found else Rows.of(len(rule.head.frontier), ())
 
-    def doubted(self) -> Rows:
+    def retractions(self, snapshot: Snapshot) -> list[tuple[Clause, Rows]]:
+        """A context that stops being live loses its imports and all that follows, so marks are spared if they can."""
+        rule, doubted = self.rule, self._doubted()
+        if not (doubted or self._spared):
+            return []
+        if not self._keeps_its_marks(snapshot):
+            found = [(rule.head, rows) for rows in (doubted, self._spared) if rows]
+            self._spared = None
+            return found
+        self._spared = self._spared or doubted
+        return [(rule.unmarked, doubted)] if doubted else []
+
+    def _keeps_its_marks(self, snapshot: Snapshot) -> bool:
+        """They stay if a solution remains that cannot rest on them, as its premises are older."""
+        marks = [atom for atom in self.rule.head.head if atom.scratch_graph != ScratchGraph.NONE]
+        if not marks or any(mark.variables for mark in marks):
+            return False
+        stored = Axioms(snapshot, snapshot.dictionary[RDF.type])
+        patterns = [cast(Pattern, (mark.g, mark.s, mark.p, mark.o)) for mark in marks]
+        records = [record for pattern in patterns for record in stored.find(ScratchGraph.WORK, pattern)]
+        batches = [record.batch for record in records if levels.level_of(record.level) != Level.ASSERTED]
+        if not batches:
+            return False
+        self._evaluator.history.older_than = min(batches)
+        return bool(self._evaluator.solve(self.rule.any_older_solution, Time.NOW))
+
+    def _doubted(self) -> Rows:
         """The frontiers of the solutions of before whose conclusions must go, though some may come back."""
         history = self._evaluator.history
         upset = self._seeds_of(self._upsets, defaultdict(list))

@@ -11,7 +11,7 @@ from quadchase.chase.program import Program
 from quadchase.logic.query_rules import QueryRule
 from quadchase.logic.reads import Read, Way
 from quadchase.query_rules.evaluation import Question
-from quadchase.query_rules.restriction import restricted, usable
+from quadchase.query_rules.restriction import older, restricted, usable
 from quadchase.query_rules.seeds import Seeding, Sieve
 from quadchase.store.index.runs import Record
 from quadchase.store.layout import Level, ScratchGraph
@@ -47,8 +47,8 @@ class PreparedRule:
         return self._questions[variables]
 
     @cached_property
-    def any_solution(self) -> Question:
-        return Question(self.rule.body, (), limit=1)
+    def any_older_solution(self) -> Question:
+        return Question(older(self.rule.body), (), limit=1)
 
     @cached_property
     def unmarked(self) -> Clause:
@@ -66,7 +66,6 @@ class PreparedRules:
             key: kept.get(key) or PreparedRule(rule, program) for key, rule in self.configuration.query_rules.items()
         }
         self._type = program.ids[RDF.type]
-        self._lasting: dict[str, bool] = {}
         self._reads = [(rule, sieve) for rule in self.rules.values() for sieve in rule.seedings]
         self._goals = [(rule, sieve) for rule in self.rules.values() for sieve in rule.goals]
         self._filed = {False: self._by_symbol(self._reads), True: self._by_symbol(self._reads + self._goals)}
@@ -78,31 +77,6 @@ class PreparedRules:
             symbol = None if isinstance(p, a.Var) else (p, o) if p == self._type and isinstance(o, int) else p
             filed[symbol].append((rule, sieve))
         return dict(filed)
-
-    def may_stay_live(self, rule: PreparedRule) -> bool:
-        """Whether any solution keeps all its marks, and none can rest on the imports that a mark brings."""
-        key, quads = rule.rule.key, rule.rule.rule.head
-        if key not in self._lasting:
-            is_marking = rule.unmarked != rule.head and not any(isinstance(quad.g, a.Var) for quad in quads)
-            self._lasting[key] = is_marking and not self._returns(rule.rule)
-        return self._lasting[key]
-
-    def _returns(self, rule: QueryRule) -> bool:
-        """Whether anything can flow from the contexts of its head to those of its premises."""
-
-        def premises(one: QueryRule) -> set[a.Node]:
-            return {read.quad.g for read in one.reads if not read.is_asserted and read.way is Way.MATCHES}
-
-        def meet(some: set[a.Node], others: set[a.Node]) -> bool:
-            return bool(some and others and (some & others or any(isinstance(g, a.Var) for g in some | others)))
-
-        configuration = self.configuration
-        flows = [({quad.g for quad in one.body}, one.head) for _, one in configuration.plain_rules()]
-        flows += [({read.quad.g for read in one.reads}, one.rule.head) for one in configuration.query_rules.values()]
-        reached = {quad.g for quad in rule.rule.head}
-        while more := {quad.g for read, head in flows if meet(read, reached) for quad in head} - reached:
-            reached |= more
-        return meet(premises(rule), reached)
 
     def concerned(self, change: Change) -> Iterator[tuple[PreparedRule, Sieve, Change]]:
         """Each read with the part of the change that matches it, and likewise each pattern of a head for a removal."""

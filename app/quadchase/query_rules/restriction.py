@@ -1,4 +1,4 @@
-"""Narrows a body to the solutions that agree with some given values, so that it reads little more than those need."""
+"""Narrows a body: to the solutions that agree with some given values, or to those whose premises are old enough."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -67,3 +67,27 @@ class _Narrowing:
 def restricted(pattern: a.Pattern, variables: Sequence[a.Var]) -> a.Pattern:
     """It has only solutions of the pattern, and among them all that agree with a given row for these variables."""
     return _Narrowing(variables).of(pattern, set(variables))
+
+
+def older(pattern: a.Pattern) -> a.Pattern:
+    """The pattern with its premises older than some fact, so that they cannot follow from that fact."""
+
+    def in_test(test: a.Expression) -> a.Expression:
+        if isinstance(test, a.Call) and test.function in ("&&", "||"):
+            return a.Call(test.function, tuple(map(in_test, test.arguments)))
+        return a.Exists(older(test.pattern)) if isinstance(test, a.Exists) else test
+
+    match pattern:
+        case a.Bgp() if not isinstance(pattern, a.BgpIn):
+            return a.BgpIn(pattern.triples, a.View.OLDER)
+        case a.Join(parts) | a.Union(parts):
+            return replace(pattern, parts=tuple(map(older, parts)))
+        case a.LeftJoin(left) | a.Minus(left):
+            return replace(pattern, left=older(left))
+        case a.Filter(inner, condition):
+            return a.Filter(older(inner), in_test(condition))
+        case a.Extend(inner) | a.Graph(_, inner):
+            return replace(pattern, pattern=older(inner))
+        case a.Select() if pattern.group is None and not bodies.is_paged(pattern):
+            return replace(pattern, where=older(pattern.where))
+    return pattern

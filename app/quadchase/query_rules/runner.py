@@ -198,8 +198,10 @@ class Runner:
         works = [self._pending[key] for key in waiting if strata.places[key] == first]
         if work := next((work for work in works if work.may_retract), None):
             self._last = work.rule.rule.key
-            if doubted := work.doubted():
-                self._closure.retract(self._doubted_head(work.rule), doubted, self._history.first)
+            for head, solutions in work.retractions(self._snapshot):
+                self._closure.retract(head, solutions, self._history.first)
+                if self._is_fresh:  # It has started over.
+                    break
             return True
         for work in works:
             self._last = work.rule.rule.key
@@ -207,9 +209,3 @@ class Runner:
             if solutions := work.solutions():
                 self._closure.conclude(work.rule.head, solutions)
         return True
-
-    def _doubted_head(self, rule: PreparedRule) -> Clause:
-        """A context that stops being live loses its imports, with all that follows. So that is avoided if possible."""
-        if self._prepared.may_stay_live(rule) and self._evaluator.solve(rule.any_solution, Time.NOW):
-            return rule.unmarked
-        return rule.head

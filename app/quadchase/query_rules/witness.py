@@ -10,7 +10,7 @@ from quadchase.logic.query_rules import UNBOUND, QueryRule
 from quadchase.query_rules.evaluation import Evaluator, Question
 from quadchase.query_rules.history import History, Time
 from quadchase.query_rules.path_witness import PathWitness
-from quadchase.query_rules.restriction import restricted
+from quadchase.query_rules.restriction import older, restricted
 from quadchase.query_rules.rows import Rows
 from quadchase.store import levels
 from quadchase.store.layout import Level, ScratchGraph
@@ -24,30 +24,6 @@ Solution: TypeAlias = dict[a.Var, int]
 Reason: TypeAlias = Key | Note
 # A count shows the facts of so many of its solutions.
 MAX_COUNTED = 20
-
-
-def _older(pattern: a.Pattern) -> a.Pattern:
-    """The pattern with its premises older than the fact that is explained, so that a proof never loops."""
-
-    def in_test(test: a.Expression) -> a.Expression:
-        if isinstance(test, a.Call) and test.function in ("&&", "||"):
-            return a.Call(test.function, tuple(map(in_test, test.arguments)))
-        return a.Exists(_older(test.pattern)) if isinstance(test, a.Exists) else test
-
-    match pattern:
-        case a.Bgp() if not isinstance(pattern, a.BgpIn):
-            return a.BgpIn(pattern.triples, a.View.OLDER)
-        case a.Join(parts) | a.Union(parts):
-            return replace(pattern, parts=tuple(map(_older, parts)))
-        case a.LeftJoin(left) | a.Minus(left):
-            return replace(pattern, left=_older(left))
-        case a.Filter(inner, condition):
-            return a.Filter(_older(inner), in_test(condition))
-        case a.Extend(inner) | a.Graph(_, inner):
-            return replace(pattern, pattern=_older(inner))
-        case a.Select() if pattern.group is None and not bodies.is_paged(pattern):
-            return replace(pattern, where=_older(pattern.where))
-    return pattern
 
 
 def _variables(pattern: a.Pattern) -> list[a.Var]:
@@ -77,7 +53,7 @@ class _Witness:
         self._dictionary = snapshot.dictionary
         self._session = snapshot.session
         self._age = age
-        self._evaluator = Evaluator(snapshot, History(snapshot), older_than=age)
+        self._evaluator = Evaluator(snapshot, History(snapshot, older_than=age))
 
     def _solved(
         self, pattern: a.Pattern, known: Solution, shown: list[a.Var], most: int, is_joined: bool = True
@@ -259,7 +235,7 @@ def step_to(snapshot: Snapshot, goal: Key, age: int) -> Step | None:
     """For a fact of this batch. The snapshot must be one that may be changed."""
     witness = _Witness(snapshot, age)
     for rule in snapshot.configuration.query_rules.values():
-        body = _older(rule.body)
+        body = older(rule.body)
         for known in _frontiers(snapshot, rule, goal):
             for solution in witness.agreeing(body, DEFAULT_GRAPH, known):
                 reasons = list(dict.fromkeys(witness.reasons(body, DEFAULT_GRAPH, solution)))

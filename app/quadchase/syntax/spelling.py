@@ -81,6 +81,8 @@ class Spelling:
 
     def _elements(self, pattern: a.Pattern) -> str:
         match pattern:
+            case a.BgpIn(triples, a.View.ASSERTED):
+                return f"GROUND {self.group(a.Bgp(triples))}"
             case a.Bgp(triples):
                 return " . ".join(f"{self.node(s)} {self.path(p, True)} {self.node(o)}" for s, p, o in triples)
             case a.Join(parts):

@@ -1,8 +1,10 @@
 """Plans triple patterns and property paths."""
 
+from functools import partial
+
 from quadchase.lookup.join import Join, Operator, Part, Test
 from quadchase.lookup.operators import Union
-from quadchase.lookup.patterns import AssertedPattern, Pattern
+from quadchase.lookup.patterns import Pattern, PatternIn
 from quadchase.lookup.repetition import End, Repetition
 from quadchase.lookup.run import Row, Run
 from quadchase.sparql.on_index.scope import Scope, Variables
@@ -45,7 +47,7 @@ class Triples:
         if scope.varies:
             variables.add(scope.graph)
         named = {slots[node] for node in (s, p, o) if node in slots.named}
-        kind = AssertedPattern if scope.view is a.View.ASSERTED else Pattern
+        kind = partial(PatternIn, scope.view) if scope.view else Pattern
         return kind((scope.graph, slots[s], slots[p], slots[o]), variables, named, " ".join(map(_spelled, (s, p, o))))
 
     def _negated(self, s: a.Node, path: a.Negated, o: a.Node, scope: Scope) -> Operator:
