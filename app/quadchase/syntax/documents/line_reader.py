@@ -2,11 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
+from typing import NamedTuple
 
+import pyarrow as pa
 import pyoxigraph
 
 from quadchase.errors import QuadchaseError
-from quadchase.syntax.documents import formats, lines, native, stand_ins
+from quadchase.syntax.documents import formats, lines, native, read_ahead, stand_ins
 from quadchase.syntax.documents.findings import Findings
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.documents.limits import Growth
@@ -18,17 +20,35 @@ from quadchase.syntax.encoding import undecodable
 _OF_RDF_1_2 = ("<<", "--ltr", "--rtl")
 
 
-def read(blocks: Iterable[bytes], syntax: Syntax, findings: Findings) -> Iterator[Batch]:
-    """If bad lines are skipped, the blocks need not be valid UTF-8."""
+class _Piece(NamedTuple):
+    """Whole lines, the number of the first, and the faults of those that were no UTF-8."""
+
+    text: bytes
+    first: int
+    damaged: dict[int, QuadchaseError]
+
+
+def _pieces(blocks: Iterable[bytes], skipping: bool) -> Iterator[_Piece]:
     first = 1
 
     def next_line() -> int:
         return first
 
     for chunk in lines.chunks(blocks, next_line):
-        valid, damaged = _without_bad_bytes(chunk, first) if findings.skipping else (chunk, {})
-        texts = lines.lines_of(valid)
-        batch, others = lines.split_plain(texts, syntax.has_graphs)
+        valid, damaged = _without_bad_bytes(chunk, first) if skipping else (chunk, {})
+        yield _Piece(valid, first, damaged)
+        first += chunk.count(b"\n")
+
+
+def read(blocks: Iterable[bytes], syntax: Syntax, findings: Findings) -> Iterator[Batch]:
+    """If bad lines are skipped, the blocks need not be valid UTF-8."""
+
+    def split(piece: _Piece) -> tuple[_Piece, pa.Array, Batch | None, pa.Array]:
+        texts = lines.lines_of(piece.text)
+        return piece, texts, *lines.split_plain(texts, syntax.has_graphs)
+
+    results = read_ahead.mapped(split, _pieces(blocks, findings.skipping), lambda one: len(one.text) > lines.CHUNK // 2)
+    for (_, first, damaged), texts, batch, others in results:
         if batch:
             yield batch
         if numbers := [first + position for position in others.to_pylist()]:
@@ -36,7 +56,6 @@ def read(blocks: Iterable[bytes], syntax: Syntax, findings: Findings) -> Iterato
             if printed := b"".join(part for part in parts if isinstance(part, bytes)):
                 yield lines.split_canonical(printed)
             yield from lines.joined([part for part in parts if isinstance(part, Batch)])
-        first += len(texts)
 
 
 def _without_bad_bytes(chunk: bytes, first: int) -> tuple[bytes, dict[int, QuadchaseError]]:

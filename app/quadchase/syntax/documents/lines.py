@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from quadchase.syntax.documents import limits
 from quadchase.terms import RDF, XSD, unescape
 
-CHUNK = 16 << 20
+CHUNK = 8 << 20
 
 # Each pattern admits a subset of what the full parser admits, spelled as that parser would print it.
 _UNICODE = r"\x{A0}-\x{D7FF}"
