@@ -17,7 +17,6 @@ BOSS = "RULE :boss { GRAPH :org { ?x :reportsTo [ a :Manager ] } } WHERE { GRAPH
         ("RULE { ?x :p ?y }\nWHERE { ?x a :C }", "syntax", "?y", "blank node: _:y"),
         ("RULE { ?x a ex:C } WHERE { ?x a :C }", "syntax", "ex:C", "PREFIX ex:"),
         ("RULE { ?x a :D } { ?x a :C }", "syntax", "{ ?x a :C", "RULE [name]"),
-        ("RULE { } WHERE { ?x a :C }", "syntax", "{ }", "empty"),
         ("RULE { ?x a :D } WHERE { ?x a :C ?x :p ?y }", "syntax", "?x :p", "end each triple"),
         ("RULE { ?x a :D } WHERE { ?x a :C FILTER (?age > 3) }", "syntax", "?age", "no pattern"),
         (
@@ -26,14 +25,9 @@ BOSS = "RULE :boss { GRAPH :org { ?x :reportsTo [ a :Manager ] } } WHERE { GRAPH
             "RULE :r { ?x a :E",
             "line 2",
         ),
-        ("RULE { ?x a :D } WHERE { ?x a :C FILTER NOT EXISTS { ?x :p ?y } }", "unsupported", "NOT", "EXISTS"),
-        ("RULE { ?x a :D } WHERE { ?x a :C NOT { ?x :p ?y } }", "unsupported", "NOT", "NOT"),
-        ("RULE { ?x a :D } WHERE { ?x a :C MINUS { ?x :p ?y } }", "unsupported", "MINUS", "MINUS"),
-        ("RULE { ?x a :D } WHERE { ?x a :C OPTIONAL { ?x :p ?y } }", "unsupported", "OPTIONAL", "OPTIONAL"),
-        ("RULE { ?x a ?y } WHERE { ?x a :C BIND (:D AS ?y) }", "unsupported", "BIND", "BIND"),
-        ("RULE { ?x a :D } WHERE { ?x :p+ ?y }", "unsupported", ":p+", "path"),
-        ("RULE { ?x a :D } WHERE { { ?x a :B } UNION { ?x a :C } }", "unsupported", "UNION", "one rule for each"),
-        ("RULE { ?x a :D } WHERE { SELECT ?x { ?x a :C } }", "unsupported", "SELECT", "subquery"),
+        ("RULE { ?x :p ?y } WHERE { ?x a :C NOT { ?x :q ?y } }", "syntax", "?y", "does not bind"),
+        ("RULE { ?x :p ?y } WHERE { ?x a :C SET (?y := NOW()) }", "unsupported", "NOW", "NOW"),
+        ("IMPORTS <http://example.org/more.srl>", "unsupported", "IMPORTS", "IMPORTS"),
         ("RULE { ?x a :D } WHERE { ?x a :C FILTER (RAND() < 1) }", "unsupported", "RAND", "RAND"),
         ("DELETE { ?x a :D } WHERE { ?x a :C }", "unsupported", "DELETE", "DELETE"),
         ("RULE { GRAPH qc:origins { ?x a :D } } WHERE { ?x a :C }", "unsupported", "qc:origins", "origins"),
@@ -167,3 +161,9 @@ def test_a_frontier_keeps_its_order_whichever_side_of_the_join_is_new():
     system.update(f"{PREFIXES} INSERT DATA {{ :f :p :m3 . :m2 :q :g, :h, :i }}")
     found = rows(system, "SELECT ?x ?z { GRAPH :out { [] :from ?x ; :to ?z } }")
     assert sorted(found) == sorted(rows(system, "SELECT DISTINCT ?x ?z { ?x :p ?y . ?y :q ?z }"))
+
+
+def test_a_rule_without_a_head_is_accepted_with_a_warning():
+    with QuadSystem() as system:
+        (warning,) = system.put_rules("main", f"{PREFIXES}\nRULE {{ }} WHERE {{ ?x a :C }}").warnings
+    assert warning == "the rule at line 2 of 'main' has an empty head, so it concludes nothing"

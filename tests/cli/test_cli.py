@@ -67,6 +67,16 @@ def test_check(run, tmp_path):
     assert "consistent: yes\n1 contexts, 0 rules, 3 asserted" in run("check", "--store", "db")
 
 
+def test_check_and_explain_a_rule_that_negates(run, tmp_path):
+    rule = "RULE { GRAPH :home { ?x a :Stray } } WHERE { GRAPH :home { ?x a :Pet NOT { ?x :owner ?o } } }"
+    (tmp_path / "stray.srl").write_text(PREFIXES + rule)
+    assert "stratum 2: 1 rule\n  line 1 of stray: negates GRAPH" in run("check", "pets.trig", "stray.srl")
+    query = PREFIXES + "SELECT ?x { GRAPH :home { ?x a :Stray } }"
+    (stray,) = run("query", "pets.trig", "stray.srl", "--format", "csv", "-q", query).split()[1:2]
+    quad = f"<{stray}> a <{EX}Stray> <{EX}home> ."
+    assert f"<{EX}owner> ?o }} }}  [absent]" in run("explain", "pets.trig", "stray.srl", "--quad", quad)
+
+
 def test_explain(run, tmp_path):
     lines = run("explain", "pets.trig", "--quad", f"<{EX}tom> a <{EX}Pet> <{EX}home>").splitlines()
     assert [(line[:2], line.split()[-1]) for line in lines] == [

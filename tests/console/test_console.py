@@ -132,7 +132,7 @@ def test_without_the_bundle(page, example):
         == "oops"
     )
     page.get_by_role("link", name="Contexts").click()
-    expect(page.locator("#map g.arrow")).to_have_count(5)
+    expect(page.locator("#map g.arrow")).to_have_count(7)
 
 
 def test_hints_bounds_and_updates(page, example):
@@ -236,6 +236,18 @@ def test_ten_thousand_contexts(page, server):
     expect(page.locator("#context-list tbody tr")).to_have_count(50)
     page.get_by_label("Filter contexts").fill("c9876")
     expect(page.locator("#map .name")).to_have_text(f"<{EX}c9876>")
+
+
+def test_strata(page, example):
+    visit(page, example, "rules")
+    expect(page.locator("#rules-map .negative text")).to_have_text("¬ :open-unless-at-risk · 2")
+    page.locator("#rules-classes summary", has_text="2 strata").click()
+    expect(page.locator("#rules-classes .strata")).to_contain_text("negates GRAPH :council { ?water :atRiskFrom")
+    page.get_by_label("Rule set").select_option("")
+    expect(editor(page)).to_contain_text(":name")
+    run(page, "RULE { GRAPH :council { ?x :atRiskFrom :crowds } } WHERE { GRAPH :council { ?x a :OpenForBathing } }")
+    expect(page.locator("#rules-status ol li")).to_have_count(3)
+    expect(page.locator("#rules-status")).to_contain_text("would feed what it negates")
 
 
 def test_rules(page, example):

@@ -141,9 +141,23 @@ def test_uploads_as_clients_send_them(server):
     assert post("/store?skip-bad-lines=true", **bad).json()["skipped_lines"][0]["line"] == 2
 
 
+def test_strata(server):
+    stray = "RULE :stray { GRAPH :town { ?x a :Stray } } "
+    stray += "WHERE { GRAPH :home { ?x a :Cat } NOT { GRAPH ?g { ?x :owner ?o } } }"
+    strata = server.put_rules(stray, **{"dry-run": "true"}).json()["strata"]
+    needs = [f"negates GRAPH ?g {{ ?x <{EX}owner> ?o }}"]
+    assert strata == [[], [{"rule": EX + "stray", "rule_set": "main", "line": 1, "needs": needs}]]
+    server.put_rules(stray)
+    (bridge,) = server.http.get("/rules").json()["rules"][0]["bridges"]
+    assert (bridge["from"], bridge["negative"], bridge["stratum"]) == ([EX + "home", "?g"], ["?g"], 2)
+    refused = server.put_rules("RULE { GRAPH :pound { ?x :owner :us } } WHERE { GRAPH :town { ?x a :Stray } }", "more")
+    assert (problem(refused), refused.json()["chain"][1]) == ((422, "unstratified"), "the rule at line 1 of 'more'")
+
+
 def test_rules(server):
     server.load(PETS)
     bridge = {"rule": EX + "owner", "from": [EX + "home"], "to": [EX + "town"], "existential": True}
+    bridge |= {"negative": [], "stratum": 1}
     verdict = server.put_rules(OWNER, **{"dry-run": "true"})
     assert (verdict.status_code, verdict.json()["class"], verdict.json()["inferred"]) == (200, "safe", 1)
     assert server.http.get("/rules").json() == {"rules": []}

@@ -72,8 +72,9 @@ TRANSITIVE = "RULE { ?x :parent ?z } WHERE { ?x :parent ?y . ?y :parent ?z }"
         ({"regime": "none", "termination": "safe"}, ANCESTORS, "unsafe", f"from <{EX}ann>"),
         ({"on_clash": "reject"}, "RULE { ?x owl:differentFrom ?x } WHERE { ?x a :Person }", "inconsistent", "ann"),
         ({"max_derived": 1}, "RULE { ?x a :A, :B } WHERE { ?x a :Person }", "limit", "max-derived"),
+        ({}, "RULE { ?x a :A } WHERE { ?x a :Person NOT { ?x a :B } }", "unsupported", "line 1 of 'main'"),
     ],
-    ids=["owl-dl", "endless", "in no class", "unsafe", "clash", "cap"],
+    ids=["owl-dl", "endless", "in no class", "unsafe", "clash", "cap", "query rule"],
 )
 def test_refusals(options, rules, code, words, tmp_path):
     system = QuadSystem(engine="spark", work_folder=tmp_path, **options)

@@ -196,6 +196,8 @@ class Transaction:
             if not re.fullmatch(r"[^/\x00-\x1f]{1,200}", name):
                 raise ParseError(f"{name!r} cannot name a rule set", hint="use up to 200 characters, without '/'")
             self.report.rules += len(rules.rules)
+            for line in (rule.line for rule in rules.rules.values() if not rule.head):
+                self.warn(f"the rule at line {line} of {name!r} has an empty head, so it concludes nothing")
             self.report.created |= name not in configuration.rule_sets
         self.reconfigure(replace(configuration, rule_sets={**configuration.rule_sets, **given}))
 
