@@ -142,3 +142,14 @@ def test_a_write_that_reaches_no_such_rule_runs_no_body(solved):
         update(system, "INSERT DATA { GRAPH :g { :ann :age 31 } GRAPH :other { :ann :knows :cat } }")
         update(system, "DELETE DATA { GRAPH :g { :ann :age 31 } }")
         assert solved == []
+
+
+def test_a_write_warns_when_a_count_leaves_out_an_invented_node():
+    invent = "RULE { GRAPH :g { ?x :knows [] } } WHERE { GRAPH :g { ?x a :Shy } }"
+    with system_with(PEOPLE, invent + COUNTED) as system:
+        assert update(system, "INSERT DATA { GRAPH :g { :cat :knows :ann } }").warnings == []
+        (later,) = update(system, "INSERT DATA { GRAPH :g { :cat a :Shy } }").warnings
+        (at_once,) = system.put_rules("again", PREFIXES + COUNTED).warnings
+        assert system.put_rules("again", PREFIXES + COUNTED.replace("?y", "[]")).warnings == []
+    assert "'main' leaves out the matches in which ?y is an invented node" in later
+    assert at_once == later.replace("main", "again")

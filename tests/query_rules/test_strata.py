@@ -73,6 +73,10 @@ def test_an_axiom_that_the_regime_ignores_closes_none():
         "NOT { GRAPH :h { ?x :state ?any } } }",
         "RULE { GRAPH :g { ?x a ?kind ; :state :new } } WHERE { GRAPH :g { ?x a :Item NOT { ?x a :Old } } "
         "BIND(IF(?x = :x, :First, :Later) AS ?kind) }",
+        "RULE { GRAPH ?g { ?x :state :new ; a :Item } } WHERE { GRAPH :g { ?x a :Item } "
+        "BIND(IRI(CONCAT('http://example.org/of/', MD5(STR(?x)))) AS ?g) }",
+        "RULE { GRAPH ?g { ?x :state :new ; a :Item } } WHERE { GRAPH :g { ?x a :Item } "
+        "BIND(IRI(CONCAT(STR(?x), '/graph')) AS ?g) FILTER(?g != :g) }",
         "RULE { GRAPH :g { ?x :state :new } } WHERE { GRAPH :g { ?x a :Item NOT GROUND { ?x :state ?any } } }",
     ],
 )
@@ -125,3 +129,10 @@ def test_the_status_lists_the_strata():
         assert strata[2][0].needs == (f"aggregates GRAPH <{EX}h> {{ ?x rdf:type <{EX}Todo> }}",)
         system.put_rules("main", PREFIXES + rules.splitlines()[0])
         assert system.status().strata == ()
+
+
+def test_a_write_without_axioms_keeps_the_order_though_it_brings_tautologies(monkeypatch):
+    with system_with(ITEM, UNCHECKED, tautologies=True) as system:
+        monkeypatch.delattr("quadchase.query_rules.runner.stratify")
+        system.update(PREFIXES + "INSERT DATA { GRAPH :g { :y a :Item } }")
+        assert ask(system, "GRAPH :g { :y a :Unchecked }")

@@ -67,3 +67,10 @@ def test_a_large_group_says_that_only_some_members_are_shown():
         assert (count.rule, len(count.premises)) == ("counted", 20)
         assert count.detail.startswith("COUNT(*) > 9 over")
         assert count.detail.endswith("20 are shown")
+
+
+def test_a_minus_that_shares_no_variable_is_no_reason():
+    rule = "RULE { ?x :is :kept } WHERE { GRAPH :g { ?x a :Person OPTIONAL { ?x :owns ?y } MINUS { ?y :knows :dan } } }"
+    with system_with(DATA, rule) as system:
+        steps = outline(system.explain(f"<{EX}ann> <{EX}is> <{EX}kept> ."))
+    assert [step for step in steps if "absent" in step] == ["  { GRAPH g { ann owns ?y } } [absent]"]

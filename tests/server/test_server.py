@@ -152,6 +152,7 @@ def test_strata(server):
     assert (bridge["from"], bridge["negative"], bridge["stratum"]) == ([EX + "home", "?g"], ["?g"], 2)
     refused = server.put_rules("RULE { GRAPH :pound { ?x :owner :us } } WHERE { GRAPH :town { ?x a :Stray } }", "more")
     assert (problem(refused), refused.json()["chain"][1]) == ((422, "unstratified"), "the rule at line 1 of 'more'")
+    assert (refused.json()["line"], f"<{EX}stray> at line 1" in refused.json()["detail"]) == (1, True)
 
 
 def test_rules(server):

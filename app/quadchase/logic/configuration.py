@@ -136,7 +136,9 @@ class Configuration:
     def place_of(self, key: str) -> str:
         """Of a bridge rule, for people."""
         rule_set = next(one for one in self.rule_sets.values() if key in one.rules)
-        return f"the rule at line {rule_set.rules[key].line} of {rule_set.name!r}"
+        rule = rule_set.rules[key]
+        name = "" if not rule.name or rule.name.startswith(QC["bridge:"][:-1]) else f"{rule.name} "
+        return f"the rule {name}at line {rule.line} of {rule_set.name!r}"
 
     def bridge_rules(self) -> Iterator[tuple[str, Rule]]:
         """All, as they are written."""

@@ -1,5 +1,6 @@
 """A query rule: one whose body is more than the chase can join, and so runs as a query."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +11,18 @@ from quadchase.terms import QC, Term, is_iri, is_literal
 
 # Takes the place of a variable of the head that a solution leaves unbound. No IRI of a user holds a space.
 UNBOUND = QC["not bound"]
+_WITH_SCHEME = r'"[a-zA-Z][\w+.-]*:[^"]*"'
 _CHOOSING = ("IF", "COALESCE", "MIN", "MAX", "SAMPLE")
+
+
+def _start_of_iri(expression: a.Expression) -> Term | None:
+    """For `IRI(CONCAT("http://…", …))`, the first literal, unless a base IRI could come before it."""
+    match expression:
+        case a.Call("IRI", (a.Call("CONCAT", (str(start), *_)), *_)) if re.fullmatch(
+            r'"[a-zA-Z][\w+.-]*:[^"]*"', start
+        ):
+            return start
+    return None
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +88,30 @@ class QueryRule:
 
         return all(map(gives_one, self._sources(variable)))
 
-    def choices(self, variable: a.Var) -> list[Term] | None:
-        """The IRIs among which the variable's value is, if the rule spells them all out."""
-        sources = self._sources(variable)
-        names = [source for source in sources if isinstance(source, str) and is_iri(source)]
-        return names if len(names) == len(sources) else None
+    def tests_of(self, variable: a.Var) -> list[a.Expression]:
+        """Tests of the variable alone, which hold wherever a solution binds it."""
+        sources, body = self._sources(variable), self.body
+        found: list[a.Expression] = []
+        if all(isinstance(source, str) and is_iri(source) for source in sources):
+            found.append(a.Call("IN", (variable, *sources)))
+        elif len(sources) == 1 and (start := _start_of_iri(sources[0])):
+            found.append(a.Call("STRSTARTS", (a.Call("STR", (variable,)), start)))
+        while isinstance(body, a.Filter):
+            alone = (test for test in a.conjuncts(body.condition) if a.mentioned(test) == [variable])
+            found += (test for test in alone if not any(isinstance(one, a.Exists) for one in a.walk(test)))
+            body = body.pattern
+        return found
+
+    @cached_property
+    def unseeing(self) -> set[str]:
+        """The names of the variables that bind no invented node because a subquery selects, groups or counts them."""
+        found: set[a.Var] = set()
+        for select in (one for one in a.walk(self.body) if isinstance(one, a.Select)):
+            clauses = (select.projection, select.group, select.having, select.order)
+            found.update(a.mentioned(clauses, stop=(a.Exists,)))
+            if any(isinstance(one, a.Aggregate) and one.argument is None for one in a.walk(clauses)):
+                found.update(a.in_scope(select.where))
+        return {variable.name for variable in found}
 
     def _sources(self, variable: a.Var) -> list[a.Expression]:
         """The expressions of which one gives the variable its value. A variable that is matched is its own."""

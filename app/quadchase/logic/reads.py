@@ -218,6 +218,11 @@ def joined_to(quad: a.Quad, link: a.Triple | None, others: tuple[a.Quad, ...]) -
     return tuple(found[1:]), known
 
 
+def written_name(variable: a.Var) -> str:
+    """Of a variable of a read, as the rule spells it."""
+    return variable.name.lstrip("#0123456789") if variable.name.startswith("#") else variable.name
+
+
 def reads_of(body: a.Pattern) -> list[Read]:
     """For a body that is `prepared`."""
     reader = _Reader()

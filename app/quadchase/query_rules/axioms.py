@@ -1,6 +1,7 @@
 """Looks up the stored facts on which the flow between rules depends, and remembers what it has asked."""
 
 from collections import defaultdict
+from collections.abc import Iterable
 from itertools import islice
 from typing import NamedTuple
 
@@ -20,6 +21,7 @@ class Watch(NamedTuple):
 
     asked: dict[tuple[int, int | None], set[tuple[int | None, int | None]]]
     type: int
+    reflexive: frozenset[int]
 
     def notices(self, change: Change) -> bool:
         """Whether an answer may have changed."""
@@ -27,6 +29,7 @@ class Watch(NamedTuple):
             return any(
                 not pairs.isdisjoint(((None, None), (record.s, None), (None, record.o), (record.s, record.o)))
                 for record in change.records
+                if record.s != record.o or record.p not in self.reflexive
                 for p in (record.p, None)
                 if (pairs := self.asked.get((levels.scratch_graph_of(record.level), p)))
             )
@@ -43,14 +46,17 @@ class Watch(NamedTuple):
 
 
 class Axioms:
-    """It sees the facts of every level, and those of hidden contexts too."""
+    """It sees the facts of every level, and those of hidden contexts too.
 
-    def __init__(self, snapshot: Snapshot, type_id: int) -> None:
+    It leaves out those that join a term to itself by a `reflexive` predicate, which each new term may bring.
+    """
+
+    def __init__(self, snapshot: Snapshot, type_id: int, reflexive: frozenset[int] = frozenset()) -> None:
         self._snapshot = snapshot
         self._type = type_id
         self._fetched: dict[str, Records] = {}
         self._answers: dict[tuple[int, Pattern, int | None], list[Record]] = {}
-        self.watch = Watch(defaultdict(set), type_id)
+        self.watch = Watch(defaultdict(set), type_id, reflexive)
 
     def find(self, scratch_graph: int, pattern: Pattern, most: int | None = None) -> list[Record]:
         key = (scratch_graph, pattern, most)
@@ -62,7 +68,8 @@ class Axioms:
             if not draft:
                 found = self._in_sql(scratch_graph, pattern, most)
             elif p is None or draft.present[p, None]:
-                records = draft.match(pattern, scratch_graph=scratch_graph)
+                records: Iterable[Record] = draft.match(pattern, scratch_graph=scratch_graph)
+                records = (one for one in records if one.s != one.o or one.p not in self.watch.reflexive)
                 found = list(islice((r for r in records if levels.scratch_graph_of(r.level) == scratch_graph), most))
             else:
                 found = []
@@ -82,6 +89,7 @@ class Axioms:
         query = (
             f"SELECT g, s, p, o, level, stamp FROM quads WHERE {levels.scratch_graph_sql()} = {scratch_graph}{tests}"
         )
+        query += " AND s <> o" if p in self.watch.reflexive else ""
         query += f" LIMIT {most}" if most and size > _FETCHED else ""
         if query not in self._fetched:
             self._fetched[query] = Records(map(Record._make, self._snapshot.session.rows(query)))

@@ -76,7 +76,10 @@ def of_regime(regime: str) -> list[Channel]:
     for rule, kind in rules_of(regime):
         # That a thing is itself leads nowhere, and the classes of a literal are seen by no query.
         head = tuple(local(quad) for quad in rule.head if quad.s != quad.o or quad.g != DEFAULT_GRAPH)
-        if head and not any(isinstance(test, a.Call) and test.function == QC.inValueSpace for test in rule.filters):
+        functions = {test.function for test in rule.filters if isinstance(test, a.Call)}
+        # Any subject might be rdf:_1, and would then be taken to bring that property's axioms.
+        is_remote = kind is RuleKind.TAUTOLOGY and QC.isMembership in functions
+        if head and not is_remote and QC.inValueSpace not in functions:
             choices = Channel((), (), (), rule.filters).choices
             guards = tuple(local(quad) for quad in rule.body if _is_axiom(quad, choices))
             body = tuple(map(local, rule.body))
@@ -109,5 +112,5 @@ def of_bridges(configuration: Configuration) -> Iterator[Channel]:
 def source(rule: QueryRule) -> Channel:
     """From which all that a query rule concludes comes out, with nothing entering."""
     quads, tests = outline(rule.body)
-    tests += tuple(a.Call("IN", (one, *names)) for one in rule.rule.frontier if (names := rule.choices(one)))
+    tests += tuple(test for variable in rule.rule.frontier for test in rule.tests_of(variable) if test not in tests)
     return Channel(_own(rule.rule.head), (), _choosing(quads, rule.rule.head), tests, key=rule.key)

@@ -12,6 +12,7 @@ from itertools import count, product
 from typing import NamedTuple, TypeAlias
 
 from quadchase.logic.query_rules import QueryRule
+from quadchase.logic.vocabulary import REFLEXIVE
 from quadchase.query_rules import channels
 from quadchase.query_rules.axioms import Axioms
 from quadchase.query_rules.channels import CONTEXT, Channel, Pattern
@@ -70,7 +71,7 @@ class Feeds:
         sources = list(map(channels.source, configuration.query_rules.values()))
         quads = [quad for one in every + sources for quad, _ in (*one.head, *one.body, *one.guards)]
         chosen = [term for one in every + sources for terms in one.choices.values() for term in terms]
-        marks = [RDF.type, OWL.sameAs, QC.equals, QC.leads, QC.needs, *configuration.shared]
+        marks = [RDF.type, OWL.sameAs, QC.equals, QC.leads, QC.needs, *REFLEXIVE, *configuration.shared]
         terms = dict.fromkeys([*marks, *chosen, *(node for quad in quads for node in quad if isinstance(node, str))])
         known = self._dictionary.find(terms)
         # One that the store lacks gets an id that no fact has.
@@ -78,7 +79,7 @@ class Feeds:
         self._texts = {number: term for term, number in self._ids.items()}
         self._named = frozenset(self._ids[quad.g] for quad in quads if isinstance(quad.g, str))
         self._tests = Tests(self._dictionary, self._named, self._text)
-        self.axioms = Axioms(snapshot, self._ids[RDF.type])
+        self.axioms = Axioms(snapshot, self._ids[RDF.type], frozenset(map(self._ids.__getitem__, REFLEXIVE)))
         self._entries: dict[tuple[int, Value], list[tuple[Channel, Pattern]]] = defaultdict(list)
         for channel in every:
             for pattern in channel.body:
@@ -276,5 +277,7 @@ class Feeds:
             for chosen in product(*(self._options(channel, quad, variable) for variable in free)):
                 filled = values | dict(zip(free, chosen, strict=True))
                 g, s, p, o = (self._at(node, filled) for node in quad)
+                if channel.regime and term_of(s) is not None and s == o and p in self.axioms.watch.reflexive:
+                    continue
                 if kind_of(g) in (None, Kind.IRI) and (not any(chosen) or self._may_hold(channel, filled)):
                     yield Shape(g, s, p, o, scratch_graph)

@@ -1,9 +1,10 @@
-"""Says how a rule would feed what it negates, counts or computes from."""
+"""What users are told of query rules: what each reads, what it leaves out, and how it would feed itself."""
 
 from collections.abc import Iterator
 
 from quadchase.errors import UnstratifiedError
-from quadchase.logic.reads import Read, Way
+from quadchase.logic.configuration import Configuration
+from quadchase.logic.reads import Read, Way, written_name
 from quadchase.query_rules.strata import Arrow
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext, TautologyCopy
@@ -18,7 +19,7 @@ from quadchase.terms import DEFAULT_GRAPH, OWL, QC
 def _pattern(read: Read) -> str:
     def shown(node: a.Node) -> str:
         if isinstance(node, a.Var):
-            return "[]" if node.blank or node.name.startswith("#any") else f"?{node.name.lstrip('#0123456789')}"
+            return "[]" if node.blank or node.name.startswith("#any") else f"?{written_name(node)}"
         return spelling.term(node)
 
     triple = " ".join(map(shown, read.quad[1:]))
@@ -50,8 +51,18 @@ def reading(read: Read, is_strict: bool) -> str:
     return f"{_verb(read, is_strict)} {_pattern(read)}"
 
 
+def left_out(configuration: Configuration, key: str, variable: a.Var) -> str:
+    name = f"?{written_name(variable)}"
+    return (
+        f"{configuration.place_of(key)} leaves out the matches in which {name} is an invented node, since a subquery "
+        f"selects, groups or counts {name}; to take them in, write [] for it, or count another variable than *"
+    )
+
+
 def _links(snapshot: Snapshot, arrow: Arrow) -> Iterator[str]:
     configuration = snapshot.configuration
+    if not arrow.hops:
+        yield "what follows from that, such as the imports that a context has once it holds anything"
     for hop in arrow.hops:
         kind = "the axiom" if hop.channel.regime else "the fact"
         yield from (f"{kind} {text}" for record in hop.axioms if (text := _axiom(snapshot, record)))
@@ -64,11 +75,14 @@ def unstratified(snapshot: Snapshot, cycle: list[Arrow]) -> UnstratifiedError:
     """For a cycle whose last arrow is strict."""
     last, first = cycle[-1], snapshot.configuration.place_of(cycle[0].source)
     chain = list(dict.fromkeys([first, *(link for arrow in cycle for link in _links(snapshot, arrow))]))
+    rule = snapshot.configuration.query_rules[cycle[0].source]
     ways = ["write its conclusions to a context that this part does not read", "read asserted quads only, with GROUND"]
     if any(link.startswith("the axiom") for link in chain):
         ways.insert(0, "leave out an axiom of the cycle")
     return UnstratifiedError(
         f"{first} would feed what it {_verb(last.read, True)}:\n  " + "\n  -> ".join(chain),
         hint=", or ".join(ways),
+        source=rule.rule_set,
+        line=rule.rule.line,
         chain=chain,
     )

@@ -17,7 +17,7 @@ from quadchase.query_rules.evaluation import DriftError, Evaluator
 from quadchase.query_rules.history import History, Time
 from quadchase.query_rules.pending import Pending
 from quadchase.query_rules.prepared import PreparedRule, PreparedRules
-from quadchase.query_rules.refusal import unstratified
+from quadchase.query_rules.refusal import left_out, unstratified
 from quadchase.query_rules.rows import Rows
 from quadchase.query_rules.seeds import Seeding
 from quadchase.query_rules.strata import Arrow, Strata, stratify
@@ -69,6 +69,8 @@ class Runner:
         # Whether all that is derived has been derived since the rules last settled.
         self._is_fresh = False
         self._retired: list[PreparedRule] = []
+        self._unchecked: list[PreparedRule] = []
+        self.warnings: list[str] = []
         self.begin()
 
     def begin(self) -> None:
@@ -104,6 +106,7 @@ class Runner:
         for key, rule in new.rules.items():
             if rule is not old.get(key):
                 self._work(rule, is_new=True)
+                self._unchecked.append(rule)
         self._prepared = self._snapshot.notes[PreparedRules] = new
         self._strata, self._learned = None, []
 
@@ -120,6 +123,10 @@ class Runner:
             self._learned = []
             self._closure.start_over()
             self._run()
+        while self._unchecked:
+            rule = self._unchecked.pop()
+            for seeding in rule.seedings.values() if rule.rule.key in self._prepared.rules else ():
+                self._warn_of_unseen_nodes(rule, seeding, Change(False, None, rows="quads"))
         if self._strata:
             self._snapshot.notes[_Order] = _Order(self._snapshot.configuration, self._strata, self._learned)
         self._is_fresh = False
@@ -154,10 +161,17 @@ class Runner:
             for rule, sieve, part in self._prepared.concerned(change):
                 work, seeding = self._work(rule), rule.seedings.get(sieve)
                 work.note(sieve, part)
+                if seeding and not part.is_removal:
+                    self._warn_of_unseen_nodes(rule, seeding, part)
                 is_late = seeding is not None and rule.rule.key in self._concluded
                 if seeding and is_late and (part.is_removal or rule.rule.is_strict(seeding.read)):
                     late.setdefault((work, seeding), []).append(part)
         return late
+
+    def _warn_of_unseen_nodes(self, rule: PreparedRule, seeding: Seeding, added: Change) -> None:
+        for variable in seeding.unseeing if self._prepared.may_invent else ():
+            if seeding.sieve.has_invented(self._snapshot.session, added, variable):
+                self.warnings.append(left_out(self._prepared.configuration, rule.rule.key, variable))
 
     def _order(self) -> Strata:
         snapshot = self._snapshot

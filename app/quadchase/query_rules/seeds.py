@@ -5,7 +5,7 @@ from functools import cached_property
 
 from quadchase.chase.news import Change
 from quadchase.logic.query_rules import QueryRule
-from quadchase.logic.reads import Read
+from quadchase.logic.reads import Read, written_name
 from quadchase.query_rules.evaluation import Question
 from quadchase.query_rules.restriction import usable
 from quadchase.query_rules.rows import Rows
@@ -14,7 +14,7 @@ from quadchase.sql.scans import Atom, Slot, may_match
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.index.runs import Record
-from quadchase.store.layout import DEFAULT_GRAPH_ID
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
 from quadchase.store.session import Session
 from quadchase.syntax import algebra as a
 from quadchase.syntax import bodies
@@ -53,6 +53,14 @@ class Sieve:
         tests += [f"{'gspo'[one]} = {'gspo'[other]}" for one, other in self._same]
         return " AND ".join([*tests, *([f"g <> {DEFAULT_GRAPH_ID}"] if isinstance(self.atom.g, a.Var) else [])])
 
+    def has_invented(self, session: Session, change: Change, variable: a.Var) -> bool:
+        """Whether a fact that matches has an invented node for the variable."""
+        place = self._slots.index(variable)
+        if change.records is not None:
+            return any(record[place] & 3 == Kind.INVENTED for record in change.records)
+        condition = f"{self._condition()} AND {'gspo'[place]} & 3 = {Kind.INVENTED}"
+        return bool(session.rows(f"FROM {change.rows} WHERE {condition} LIMIT 1"))
+
     def values(self, session: Session, changes: Iterable[Change], variables: Sequence[a.Var], below: int = 0) -> Rows:
         """Of the variables, in the facts that match. The listed ones are known to. `below` limits their batches."""
         places = [self._slots.index(variable) for variable in variables]
@@ -83,6 +91,7 @@ class Seeding:
         self.read = read
         self.sieve = sieve
         self.own = tuple(dict.fromkeys(read.quad.variables))
+        self.unseeing = [variable for variable in self.own if written_name(variable) in rule.unseeing]
         narrowing = usable(rule.body)
         # Sorted, so that the seeds of different reads can be united.
         self.direct = tuple(sorted(narrowing.intersection(self.own)))

@@ -124,7 +124,9 @@ class _Witness:
                 yield from self._present_or_absent(optional, graph, solution)
             case a.Minus(left, right):
                 yield from self.reasons(left, graph, solution)
-                yield self._absent(right, graph, self._part(solution, left, graph))
+                # A match that shares no variable with the solution takes nothing away, and is not absent.
+                if not self.agreeing(right, graph, seen := self._part(solution, left, graph), sees_known=True):
+                    yield self._absent(right, graph, seen)
             case a.Filter(inner, condition):
                 yield from self.reasons(inner, graph, solution)
                 yield from self._tested(condition, graph, self._part(solution, inner, graph))

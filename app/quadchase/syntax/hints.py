@@ -37,6 +37,7 @@ _SLIPS = [
     (r"'\)'", "", r"<[\s\d?$\"'(+-]|<=|[>!=]", "compare two values at a time, and join the tests with &&"),
     (r"'\)'", "", r"\|", "write || for 'or'"),
     (r"'\)'", "", r"%", "SPARQL has no remainder: write ?a - ?b * FLOOR(?a / ?b)"),
+    (r"'EXISTS'", r"NOT\s*", r"\{", "write FILTER NOT EXISTS { … }"),
     (r"'EXISTS'", r"NOT\s*", "", "write ! for 'not'"),
     (r"'AS'", r"(SELECT|DISTINCT|REDUCED)\s*\(\s*[?$]\w+\s*", r"[),?$]", "drop the brackets around plain variables"),
     (r"'AS'", "", "", "name the value: (expression AS ?name)"),

@@ -85,12 +85,14 @@ class BodyParser(PatternParser):
         return left
 
     def _assignment(self, taken: list[a.Var]) -> a.Binding:
-        token = self.token
+        token, form = self.token, "the new variable comes first: SET (?n := ?v + 1), or [ ?n := COUNT(*) ]"
+        if not self.at("var"):
+            self.unexpected("a variable", form)
         variable = self.variable()
+        if self.token.text != ":" or not self.text.startswith(":=", self.token.start):
+            self.fail(f"expected ':=' after {variable}", hint=form)
         if variable in taken:
             self.fail(f"{variable} is in use already", token, "':=' needs a new variable; to compare, use FILTER")
-        if self.token.text != ":" or not self.text.startswith(":=", self.token.start):
-            self.fail(f"expected ':=' after {variable}", hint=f"write {variable} := and then the expression")
         self.advance()
         self.expect("=")
         return a.Binding(variable, self.expression())
@@ -106,6 +108,8 @@ class BodyParser(PatternParser):
         """`GROUP BY ?k { … } [ ?n := … ]`. A key that the group does not bind takes its values from `left`."""
         keys: dict[a.Var, Token] = {}
         if self.accept("BY"):
+            if not self.at("var"):
+                self.unexpected("a variable", "for one group of all solutions, leave out BY: GROUP { … } [ … ]")
             while not keys or self.at("var"):
                 token = self.token
                 keys[self.variable()] = token
@@ -152,9 +156,15 @@ class BodyParser(PatternParser):
                 pass
             case a.Union(parts):
                 own = outer
-            case a.Extend(inner) | a.Graph(_, inner):
+            case a.Extend(inner, _, expression):
+                self._check_computed(expression, outer | set(a.in_scope(inner)))
+                parts = (inner,)
+            case a.Graph(_, inner):
                 parts = (inner,)
             case a.Select(where):
+                named = [binding.variable for binding in (*pattern.projection, *(pattern.group or ())) if binding[1]]
+                clauses = (pattern.projection, pattern.group, pattern.having, pattern.order)
+                self._check_computed(clauses, {*a.in_scope(where), *named, *a.mentioned(pattern.values)})
                 parts, outer, own, unseen = (where,), set(), set(), set()
             case _:
                 return
@@ -172,6 +182,12 @@ class BodyParser(PatternParser):
                         hint = f"move the NOT beside the pattern that binds {variable}, with any GRAPH inside it"
                         self.fail(detail, self._negations[node], hint)
                 self.check_scopes(node.pattern, seen, set())
+
+    def _check_computed(self, expression: object, seen: set[a.Var]) -> None:
+        for variable in a.mentioned(expression, stop=(a.Exists,)):
+            if variable not in seen and variable in self.places:
+                hint = "BIND and SET see what stands before them in their braces, and a subquery sees its own pattern"
+                self.fail(f"{variable} is never bound where it is used", self.places[variable], hint)
 
     def fail_in_filter(self, variable: a.Var) -> NoReturn:
         hint = "a FILTER sees the variables of its own braces: move it outward"

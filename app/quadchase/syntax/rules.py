@@ -15,6 +15,12 @@ _REFUSED = {
     "DATA": "write facts as DATA { … }, between the rules",
 }
 
+_MODIFIERS = ("GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET")
+_MISPLACED = {
+    **dict.fromkeys(_MODIFIERS, "put it in a subquery: WHERE { SELECT … { … } GROUP BY … ORDER BY … LIMIT … }"),
+    "GROUND": "GROUND follows NOT or WHERE: NOT GROUND { … }",
+}
+
 
 class _RuleParser(BodyParser):
     """Reads bridge rules."""
@@ -24,7 +30,7 @@ class _RuleParser(BodyParser):
     def unexpected(self, wanted: str, hint: str | None = None) -> NoReturn:
         if self.token.kind in _REFUSED:
             self.refuse(self.token.kind, self.token, _REFUSED[self.token.kind])
-        super().unexpected(wanted, hint)
+        super().unexpected(wanted, hint or _MISPLACED.get(self.token.kind))
 
     def rules(self) -> list[a.Rule]:
         found: list[a.Rule] = []
@@ -77,10 +83,14 @@ class _RuleParser(BodyParser):
             self._flatten(where, DEFAULT_GRAPH, body, filters)
         else:
             self.check_scopes(where, set(), set())
+        if self.token.kind in _MODIFIERS:
+            self.unexpected("the next rule")
         bound = a.in_scope(where)
         for variable in a.variables_of(head):
             if not variable.blank and variable not in bound:
                 hint = f"to say that something exists, write a blank node: _:{variable.name} or [ ]"
+                if variable in a.mentioned(where):
+                    hint = "the head sees no variable inside NOT, MINUS or EXISTS, nor one that a subquery hides"
                 self.fail(f"the body does not bind {variable}", self.places[variable], hint)
         line = self.line_of(start)
         return a.Rule(name, head, tuple(body), tuple(filters), line, None if self.is_conjunctive else where)

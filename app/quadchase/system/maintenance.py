@@ -90,6 +90,10 @@ class Maintenance:
         return self._chase.clashing | self.bounds.clashing
 
     @property
+    def warnings(self) -> list[str]:
+        return list(dict.fromkeys(self._query_rules.warnings)) if self._query_rules else []
+
+    @property
     def terms_of_rules(self) -> Iterable[int]:
         return self._chase.program.ids.values()
 

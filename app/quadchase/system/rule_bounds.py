@@ -23,22 +23,28 @@ def _select(rule: QueryRule) -> a.Select:
     return a.Select(rule.body, tuple(map(a.Binding, rule.rule.frontier)), distinct=True)
 
 
-def _endless_fault(snapshot: Snapshot, analysis: Analysis, rule: QueryRule) -> str | None:
+def _endless_fault(snapshot: Snapshot, analysis: Analysis, rule: QueryRule) -> tuple[str, str] | None:
+    """With a hint."""
     if rule.rule.existentials:
-        return "it invents nodes itself"
+        return "it invents nodes itself", "mint an IRI with BIND, or invent the node in a plain rule that follows it"
     select, carried = _select(rule), Positions(snapshot, analysis, DEFAULT_GRAPH)
-    shown = set(rule.rule.frontier) - named_variables(a.Select(rule.body, ()))
-    for g, s, p, o in (read.quad for read in rule.reads if read.way is not Way.NEGATES and not read.is_asserted):
-        # A step of a path has variables of its own, which the ends of the path may share their values with.
-        carried.ends(g, p, o, [side for side, end in enumerate((s, o)) if end in shown or str(end).startswith("?#any")])
-    if carried.read:
-        return "its head could take invented nodes from it"
+    reads = [read.quad for read in rule.reads if read.way is not Way.NEGATES and not read.is_asserted]
+    for variable in sorted(set(rule.rule.frontier) - named_variables(a.Select(rule.body, ()))):
+        for g, s, p, o in reads:
+            # A step of a path has variables of its own, whose values the ends of the path may share.
+            sides = [side for side, end in enumerate((s, o)) if end == variable or str(end).startswith("?#any")]
+            carried.ends(g, p, o, sides)
+        if carried.read:
+            hint = f"to keep to named terms, add FILTER (BOUND({variable}))"
+            return f"{variable} could bring invented nodes to its head", hint
     positions = Positions(snapshot, analysis, DEFAULT_GRAPH)
+    hint = f"read only properties and classes that hold no invented nodes, or {_GROUND}"
     try:
         depth = ChaseDepth(select, True, positions.ends, positions.everyone)
     except UnsupportedError as refusal:
-        return refusal.detail.partition(", so ")[2]
-    return None if depth.complete and not positions.rounds(depth.depth) else "it joins or counts invented nodes"
+        return refusal.detail.partition(", so ")[2], hint
+    is_whole = depth.complete and not positions.rounds(depth.depth)
+    return None if is_whole else ("it joins or counts invented nodes", hint)
 
 
 def _gap_fault(snapshot: Snapshot, budget: float, rule: QueryRule) -> str | None:
@@ -68,11 +74,11 @@ def require_whole_reads(snapshot: Snapshot, answering: Answering) -> None:
             and (fault := _endless_fault(snapshot, analysis, rule))
         ):
             raise UnsupportedError(
-                f"{configuration.place_of(key)} cannot run exactly on a chase that has no end: {fault}",
-                hint=f"read only properties and classes that hold no invented nodes, or {_GROUND}",
+                f"{configuration.place_of(key)} cannot run exactly on a chase that has no end: {fault[0]}",
+                hint=fault[1],
             )
-        if configuration.bounded and is_inferring and (fault := _gap_fault(snapshot, answering.budget, rule)):
+        if configuration.bounded and is_inferring and (gap := _gap_fault(snapshot, answering.budget, rule)):
             raise UnsupportedError(
-                f"{configuration.place_of(key)} cannot run exactly under owl-dl: {fault}",
+                f"{configuration.place_of(key)} cannot run exactly under owl-dl: {gap}",
                 hint=f"give the contexts that it reads the regime owl-rl, or {_GROUND}",
             )

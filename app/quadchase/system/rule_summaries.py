@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from quadchase.logic.reads import Way
+from quadchase.logic.reads import Way, written_name
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Quad, Var
 from quadchase.system import classification
@@ -11,10 +11,7 @@ from quadchase.terms import plain
 
 
 def _graphs(quads: Iterable[Quad]) -> list[str | None]:
-    def name(variable: Var) -> str:
-        return f"?{variable.name.lstrip('#0123456789')}" if variable.name.startswith("#") else str(variable)
-
-    return list(dict.fromkeys(name(quad.g) if isinstance(quad.g, Var) else plain(quad.g) or None for quad in quads))
+    return list(dict.fromkeys(f"?{written_name(g)}" if isinstance(g, Var) else plain(g) or None for g, *_ in quads))
 
 
 def rule_summaries(snapshot: Snapshot) -> list[dict[str, Any]]:

@@ -100,6 +100,7 @@ class Transaction:
 
     def settle(self) -> None:
         self._closure.settle()
+        self.warn(*self._closure.warnings)
         require_whole_reads(self.snapshot, self.answering)
 
     def restore(self, table: str, size: int) -> None:
