@@ -18,9 +18,7 @@ _CHOOSING = ("IF", "COALESCE", "MIN", "MAX", "SAMPLE")
 def _start_of_iri(expression: a.Expression) -> Term | None:
     """For `IRI(CONCAT("http://…", …))`, the first literal, unless a base IRI could come before it."""
     match expression:
-        case a.Call("IRI", (a.Call("CONCAT", (str(start), *_)), *_)) if re.fullmatch(
-            r'"[a-zA-Z][\w+.-]*:[^"]*"', start
-        ):
+        case a.Call("IRI", (a.Call("CONCAT", (str(start), *_)), *_)) if re.fullmatch(_WITH_SCHEME, start):
             return start
     return None
 

@@ -146,9 +146,10 @@ class Pending:
             mentioned = sieve.atom.variables
             if nodes := [variable for variable in head.existentials if variable in mentioned]:
                 self._seed_by_nodes(sieve.values(session, changes, nodes[:1]))
-            elif rows := sieve.values(
-                session, changes, known := tuple(sorted(self.rule.usable.intersection(mentioned)))
-            ):
+                continue
+            # A computed term cannot narrow the body, but it does narrow what is concluded again.
+            known = tuple(sorted(self.rule.usable.intersection(mentioned))) or tuple(mentioned[:1])
+            if rows := sieve.values(session, changes, known):
                 self._seeds[known].append(rows)
 
     def _seed_by_nodes(self, terms: Rows) -> None:

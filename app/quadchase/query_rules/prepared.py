@@ -43,7 +43,10 @@ class PreparedRule:
     def question(self, variables: tuple[a.Var, ...]) -> Question:
         """For the frontier in the solutions that agree with seeds for these variables."""
         if variables not in self._questions:
-            self._questions[variables] = Question(restricted(self.rule.body, variables), self.head.frontier)
+            body = restricted(self.rule.body, variables)
+            if not self.usable.issuperset(variables):
+                body = a.Join((body, a.Given(variables, (), tuple(range(len(variables))))))
+            self._questions[variables] = Question(body, self.head.frontier)
         return self._questions[variables]
 
     @cached_property
