@@ -13,6 +13,9 @@ try:
     from quadchase.system.quadsystem import QuadSystem
     from quadchase.system.reports import Context, Status, WriteReport
 finally:
+    if not _gc.get_freeze_count():  # This moves them to the oldest generation, without the search that is now due.
+        _gc.freeze()
+        _gc.unfreeze()
     if _was_collecting:
         _gc.enable()
 

@@ -19,38 +19,50 @@ FAILING = {
 }
 
 
-def closure_of(*paths):
+@pytest.fixture(scope="module")
+def system():
     with QuadSystem(regime="none") as system:
-        system.load(*paths)
-        return set(parsed(exported(system, infer=True)))
+        yield system
 
 
-def check_results(rules, data, results):
+def closure_of(system, *paths):
+    for name in system.rules():
+        system.delete_rules(name)
+    system.drop()
+    system.load(*paths)
+    return set(parsed(exported(system, infer=True)))
+
+
+def check_results(system, rules, data, results):
     """The results are what the rules add, with or without the data."""
-    asserted = closure_of(data)
-    inferred = closure_of(data, rules) - asserted
-    assert canonical(inferred) == canonical(closure_of(results) - asserted)
+    with QuadSystem(regime="none") as fresh:
+        fresh.load(data)
+        asserted = set(parsed(exported(fresh)))
+        fresh.load(rules)
+        inferred = set(parsed(exported(fresh, infer=True))) - asserted
+    assert canonical(inferred) == canonical(closure_of(system, results) - asserted)
 
 
 @pytest.mark.parametrize("test", entries(SUITE / "manifest-rules.ttl", SUITE / "eval2/manifest.ttl", failing=FAILING))
-def test_manifest(test):
+def test_manifest(system, test):
     kind = test.type.word
     if kind == "RulesEvalTest":
-        check_results(test.action.ruleset.path, test.action.data.path, test.result.path)
+        check_results(system, test.action.ruleset.path, test.action.data.path, test.result.path)
     elif "Positive" in kind:
-        assert closure_of(test.action.path) is not None
+        closure_of(system, test.action.path)
+        assert list(system.rules()) == [test.action.path.stem]
     else:
         with pytest.raises(QuadchaseError) as caught:
-            closure_of(test.action.path)
+            closure_of(system, test.action.path)
         assert (caught.value.code == "unstratified") == ("Stratification" in kind)
 
 
 @pytest.mark.parametrize("rules", sorted(SUITE.glob("later/*.srl")), ids=lambda path: path.stem)
-def test_later_addition(rules):
-    check_results(rules, *(rules.with_name(f"{rules.stem}-{part}.ttl") for part in ("data", "results")))
+def test_later_addition(system, rules):
+    check_results(system, rules, *(rules.with_name(f"{rules.stem}-{part}.ttl") for part in ("data", "results")))
 
 
-def test_imports_are_refused():
+def test_imports_are_refused(system):
     with pytest.raises(QuadchaseError, match="IMPORTS") as caught:
-        closure_of(SUITE / "imports/rs1.srl")
+        system.load(SUITE / "imports/rs1.srl")
     assert caught.value.code == "unsupported"

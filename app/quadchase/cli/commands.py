@@ -223,6 +223,9 @@ def main() -> None:
     atexit.register(gc.freeze)
     terminal.escape_what_cannot_be_encoded()
     parsing.pass_over_service_links()
+    # Typer prepares every flag of every command that it knows.
+    named = [one for one in app.registered_commands if one.callback and sys.argv[1:2] == [one.callback.__name__]]
+    app.registered_commands = named or app.registered_commands
     try:
         # On Windows, Typer would expand each argument, and take a query's $path for a variable of the environment.
         app(prog_name="quadchase", windows_expand_args=False)
