@@ -260,3 +260,11 @@ def test_the_fast_path_equals_the_full_parser(texts, syntax):
         except SyntaxError:
             assert refusal(text, syntax=syntax).line == 1
     assert read("\n".join(texts).encode(), syntax=syntax, skip_bad_lines=True) == wanted
+
+
+def test_a_load_with_many_terms_gives_the_same_quads(monkeypatch):
+    lines = {f"<{EX}s{n}> <{EX}p{n % 3}> <{EX}s{n // 2}> {f'<{EX}g{n % 4}> ' if n % 4 else ''}." for n in range(6000)}
+    monkeypatch.setattr("quadchase.store.staging._MANY_TERMS", 0)
+    with QuadSystem(regime="none") as system:
+        system.load_data("\n".join(lines), "nquads")
+        assert set(exported(system).splitlines()) == lines

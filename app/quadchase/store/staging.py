@@ -12,6 +12,7 @@ from quadchase.syntax.documents.lines import Batch
 from quadchase.terms import Term
 
 _HELD_BYTES = 8 << 20
+_MANY_TERMS = 500_000
 
 
 def positioned(batch: Batch, scope: str, graph: Term | None, offset: int) -> tuple[pa.Table, pa.Table]:
@@ -32,10 +33,13 @@ def positioned(batch: Batch, scope: str, graph: Term | None, offset: int) -> tup
 def encoded(session: Session, dictionary: Dictionary, terms: str, quads: str) -> str:
     """A query for the quads as ids, from tables of what `positioned` gives."""
     known = dictionary.intern_all(f"FROM {terms}")
-    ids, _ = session.temporary("ids", f"SELECT position, id FROM {terms} JOIN {known} USING (text)")
+    ids, size = session.temporary("ids", f"SELECT position, id FROM {terms} JOIN {known} USING (text)")
     session.drop(known)
     columns = ", ".join(f"{column}.id AS {column}" for column in "gspo")
-    joins = " ".join(f"JOIN {ids} {column} ON q.{column} = {column}.position" for column in "gspo")
+    tables = dict.fromkeys("gspo", ids)
+    for column in "gp" if size > _MANY_TERMS else "":  # Few of the terms stand there, and only those need be hashed.
+        tables[column] = f"(SELECT * FROM {ids} WHERE position IN (SELECT DISTINCT {column} FROM {quads}))"
+    joins = " ".join(f"JOIN {tables[column]} {column} ON q.{column} = {column}.position" for column in "gspo")
     return f"SELECT {columns} FROM {quads} q {joins}"
 
 
