@@ -93,7 +93,7 @@ def _product(parts: list[list[_Branch]]) -> list[_Branch]:
 
 def _filtered(branch: _Branch, condition: a.Expression) -> _Branch:
     bound = {*a.variables_of(branch.quads), *dict(branch.values)}
-    if not bound.issuperset(a.mentioned(condition)) or any(isinstance(one, a.Exists) for one in a.walk(condition)):
+    if not bound.issuperset(a.mentioned(condition)) or a.exists_in(condition):
         raise _NotPlainError
     return branch._replace(filters=(*branch.filters, *a.conjuncts(condition)))
 

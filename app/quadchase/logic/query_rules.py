@@ -96,7 +96,7 @@ class QueryRule:
             found.append(a.Call("STRSTARTS", (a.Call("STR", (variable,)), start)))
         while isinstance(body, a.Filter):
             alone = (test for test in a.conjuncts(body.condition) if a.mentioned(test) == [variable])
-            found += (test for test in alone if not any(isinstance(one, a.Exists) for one in a.walk(test)))
+            found += (test for test in alone if not a.exists_in(test))
             body = body.pattern
         return found
 

@@ -82,7 +82,7 @@ def _with_outline(pattern: a.Pattern, place: _Place) -> _Place:
                 visit(inner, graph)
         if isinstance(part, a.Filter):
             bound = bodies.surely_bound(part) | place.given
-            plain = (test for test in a.conjuncts(part.condition) if not any(_exists_in(test, Way.MATCHES)))
+            plain = (test for test in a.conjuncts(part.condition) if not a.exists_in(test))
             tests.extend(place.renamed(test) for test in plain if bound.issuperset(a.mentioned(test)))
 
     visit(pattern, place.graph)
@@ -97,7 +97,7 @@ def _exists_in(expression: object, way: Way) -> Iterator[tuple[a.Exists, Way]]:
         for argument in expression.arguments:
             yield from _exists_in(argument, way)
     else:
-        yield from ((one, Way.NEGATES) for one in a.walk(expression, stop=(a.Exists,)) if isinstance(one, a.Exists))
+        yield from ((one, Way.NEGATES) for one in a.exists_in(expression))
 
 
 def _steps(path: a.Path, forward: bool = True) -> Iterator[a.Path]:

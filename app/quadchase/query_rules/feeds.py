@@ -257,7 +257,7 @@ class Feeds:
         if len(terms) < len(variables) or not variables:
             return True
         if (test, terms) not in self._decided:
-            question = Question(a.Filter(a.Given(variables, (), tuple(range(len(terms)))), test), (), certain=False)
+            question = Question(a.Filter(a.Given.of(variables), test), (), certain=False)
             self._decided[test, terms] = bool(self._evaluator.solve(question, Time.NOW, Rows.of(len(terms), [terms])))
         return self._decided[test, terms]
 

@@ -45,7 +45,7 @@ class PreparedRule:
         if variables not in self._questions:
             body = restricted(self.rule.body, variables)
             if not self.usable.issuperset(variables):
-                body = a.Join((body, a.Given(variables, (), tuple(range(len(variables))))))
+                body = a.Join((body, a.Given.of(variables)))
             self._questions[variables] = Question(body, self.head.frontier)
         return self._questions[variables]
 

@@ -161,10 +161,11 @@ class Runner:
             for rule, sieve, part in self._prepared.concerned(change):
                 work, seeding = self._work(rule), rule.seedings.get(sieve)
                 work.note(sieve, part)
-                if seeding and not part.is_removal:
+                if seeding is None:
+                    continue
+                if not part.is_removal:
                     self._warn_of_unseen_nodes(rule, seeding, part)
-                is_late = seeding is not None and rule.rule.key in self._concluded
-                if seeding and is_late and (part.is_removal or rule.rule.is_strict(seeding.read)):
+                if rule.rule.key in self._concluded and (part.is_removal or rule.rule.is_strict(seeding.read)):
                     late.setdefault((work, seeding), []).append(part)
         return late
 

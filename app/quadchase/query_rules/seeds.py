@@ -14,7 +14,7 @@ from quadchase.sql.scans import Atom, Slot, may_match
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.index.runs import Record
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.session import Session
 from quadchase.syntax import algebra as a
 from quadchase.syntax import bodies
@@ -32,7 +32,9 @@ class Sieve:
         self._fixed = [(place, slot) for place, slot in enumerate(self._slots) if isinstance(slot, int)]
         first = [(place, self._slots.index(slot)) for place, slot in enumerate(self._slots) if isinstance(slot, a.Var)]
         self._same = [pair for pair in first if pair[0] != pair[1]]
-        self._levels = range(levels.pack(atom.scratch_graph, atom.upto) + 1)[atom.scratch_graph << 2 :]
+        self._levels = range(
+            levels.pack(atom.scratch_graph, Level.ASSERTED), levels.pack(atom.scratch_graph, atom.upto) + 1
+        )
 
     def fits(self, record: Record) -> bool:
         return (
@@ -107,7 +109,7 @@ class Seeding:
         read = self.read
         parts = [_pattern(quad.g, a.Triple(*quad[1:])) for quad in read.beside]
         parts += [_pattern(read.quad.g, read.link)] if read.link else []
-        pattern: a.Pattern = a.Join((a.Given(self.own, (), tuple(range(len(self.own)))), *parts))
+        pattern: a.Pattern = a.Join((a.Given.of(self.own), *parts))
         if read.tests:
             pattern = a.Filter(pattern, a.conjunction(list(read.tests)))
         return Question(pattern, self._reached, certain=False)

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import rustworkx
 
+from quadchase.logic import graphs
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.reads import Read
 from quadchase.query_rules.axioms import Watch
@@ -73,13 +74,12 @@ class Strata:
     @cached_property
     def cycle(self) -> list[Arrow] | None:
         """A shortest one through a strict arrow, which comes last."""
-        for arrow in self.arrows.values():
-            if arrow.is_strict and self.places[arrow.source] == self.places[arrow.target]:
-                start, end = self.keys.index(arrow.target), self.keys.index(arrow.source)
-                nodes = [] if start == end else rustworkx.dijkstra_shortest_paths(self._graph, start, end)[end]
-                keys = [self.keys[node] for node in nodes]
-                return [*(self.arrows[pair] for pair in pairwise(keys)), arrow]
-        return None
+        strict = [pair for pair, arrow in self.arrows.items() if arrow.is_strict]
+        keys = graphs.cycle(list(self.arrows), strict) if strict else None
+        if keys is None:
+            return None
+        arrows = [self.arrows[pair] for pair in pairwise([*keys, keys[0]])]
+        return [*arrows[1:], arrows[0]]
 
     def numbers(self, configuration: Configuration) -> dict[str, int]:
         """The stratum of each bridge rule, from 1. One with a strict read is above all that feed the read."""

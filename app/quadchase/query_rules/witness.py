@@ -41,10 +41,6 @@ def _placed(test: a.Expression, graph: a.Node) -> a.Expression:
     return a.Exists(_within(graph, test.pattern)) if isinstance(test, a.Exists) else test
 
 
-def _given(known: Solution) -> a.Given:
-    return a.Given(tuple(known), (), tuple(range(len(known))))
-
-
 class _Witness:
     """For a fact of one batch. The terms that it computes on the way enter the snapshot's dictionary."""
 
@@ -70,7 +66,7 @@ class _Witness:
         return [known | {one: term for one, term in zip(shown, row, strict=False) if term != unbound} for row in rows]
 
     def _holds(self, test: a.Expression, known: Solution) -> bool:
-        return bool(self._solved(a.Filter(_given(known), test), known, [], 1))
+        return bool(self._solved(a.Filter(a.Given.of(tuple(known)), test), known, [], 1))
 
     def agreeing(
         self, pattern: a.Pattern, graph: a.Node, known: Solution, most: int = 1, sees_known: bool = False
@@ -87,7 +83,7 @@ class _Witness:
         own, inner = _variables(pattern), restricted(pattern, tuple(known))
         loose = [] if sees_known else [one for one in own if one in known and one not in bodies.surely_bound(pattern)]
         if not loose:
-            joined: a.Pattern = a.Join((_given(known), inner))
+            joined: a.Pattern = a.Join((a.Given.of(tuple(known)), inner))
             return self._solved(a.Filter(joined, a.conjunction(tests)) if tests else joined, known, own, most)
         # A join would also accept a solution that leaves them unbound, and BOUND none that binds an invented node.
         return self._solved(inner, known, own, most, is_joined=False)

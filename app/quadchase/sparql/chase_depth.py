@@ -10,7 +10,7 @@ from quadchase.errors import UnsupportedError
 from quadchase.logic import graphs
 from quadchase.logic.dependencies import NONE, Inventors
 from quadchase.sparql.certainty import named_variables
-from quadchase.sparql.shapes import always_bound, counts_duplicates, exists_in
+from quadchase.sparql.shapes import always_bound, counts_duplicates
 from quadchase.sql.relation import Witness
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, QC
@@ -101,7 +101,7 @@ class ChaseDepth:
         place = _Surroundings(level, outside.graph, outside.negative)
         found = self._unit(select.where, place)
         clauses = (select.projection, select.group, select.having, select.order)
-        for exists in exists_in(clauses):
+        for exists in a.exists_in(clauses):
             self._excluding(exists.pattern, found, place, "EXISTS")
         if shown & _invented(found):
             self._miss(place, "its invented nodes cannot all be listed")
@@ -149,7 +149,7 @@ class ChaseDepth:
             return
         if place.negative and set(a.mentioned(expression, stop=(a.Exists,))) & (_invented(found) | place.outer):
             self._miss(place, "it tests an invented node")
-        for exists in exists_in(expression):
+        for exists in a.exists_in(expression):
             self._excluding(exists.pattern, found, place, "EXISTS")
 
     def _pattern(self, pattern: a.Pattern, place: _Surroundings) -> Bindings:

@@ -3,25 +3,11 @@
 from collections.abc import Sequence
 
 from quadchase.syntax import algebra as a
+from quadchase.syntax.bodies import surely_bound
 
 
 def always_bound(pattern: a.Pattern) -> set[a.Var]:
-    match pattern:
-        case a.Bgp():
-            return set(a.mentioned(pattern))
-        case a.Join(parts):
-            return set().union(*map(always_bound, parts))
-        case a.Union(parts):
-            return set.intersection(*map(always_bound, parts))
-        case a.LeftJoin(inner) | a.Minus(inner) | a.Filter(inner) | a.Extend(inner):
-            return always_bound(inner)
-        case a.Graph(name, inner):
-            return {*a.mentioned(name), *always_bound(inner)}
-    return set()
-
-
-def exists_in(expression: object) -> list[a.Exists]:
-    return list(dict.fromkeys(node for node in a.walk(expression, stop=(a.Exists,)) if isinstance(node, a.Exists)))
+    return surely_bound(pattern, by_triples=True)
 
 
 def is_volatile(expression: a.Expression) -> bool:
@@ -37,7 +23,9 @@ def split_filters(
     """The conditions that can be tested on the pattern's solutions before those are joined further, and the rest."""
     bound = always_bound(pattern) if conditions else set()
     early = [
-        test for test in conditions if set(a.mentioned(test)) <= bound and not is_volatile(test) and not exists_in(test)
+        test
+        for test in conditions
+        if set(a.mentioned(test)) <= bound and not is_volatile(test) and not a.exists_in(test)
     ]
     return early, [test for test in conditions if test not in early]
 

@@ -230,6 +230,11 @@ class Given(Values):
 
     columns: tuple[int, ...] = ()
 
+    @classmethod
+    def of(cls, variables: tuple[Var, ...]) -> Given:
+        """With one variable for each column."""
+        return cls(variables, (), tuple(range(len(variables))))
+
 
 class Binding(NamedTuple):
     """A projected variable or a group key, with the expression that computes it, if any."""
@@ -390,6 +395,10 @@ def walk(node: object, stop: tuple[type, ...] = ()) -> Iterator[object]:
 
 def mentioned(node: object, stop: tuple[type, ...] = ()) -> list[Var]:
     return list(dict.fromkeys(item for item in walk(node, stop) if isinstance(item, Var)))
+
+
+def exists_in(expression: object) -> list[Exists]:
+    return list(dict.fromkeys(node for node in walk(expression, stop=(Exists,)) if isinstance(node, Exists)))
 
 
 def conjuncts(condition: Expression) -> list[Expression]:

@@ -37,22 +37,24 @@ def passed_on(select: a.Select) -> set[a.Var]:
     return kept & {variable for variable, expression in select.group if expression is None}
 
 
-def surely_bound(pattern: a.Pattern) -> set[a.Var]:
-    """The variables that every solution binds, other than by an expression."""
+def surely_bound(pattern: a.Pattern, by_triples: bool = False) -> set[a.Var]:
+    """Those that every solution binds, other than by an expression. `by_triples` leaves out VALUES and subqueries."""
     match pattern:
         case a.Bgp():
             return set(a.mentioned(pattern))
         case a.Join(parts):
-            return set().union(*map(surely_bound, parts))
+            return set().union(*(surely_bound(part, by_triples) for part in parts))
         case a.Union(parts):
-            return set.intersection(*map(surely_bound, parts))
+            return set.intersection(*(surely_bound(part, by_triples) for part in parts))
         case a.LeftJoin(inner) | a.Minus(inner) | a.Filter(inner) | a.Extend(inner):
-            return surely_bound(inner)
+            return surely_bound(inner, by_triples)
         case a.Graph(name, inner):
-            return {*a.mentioned(name), *surely_bound(inner)}
-        case a.Values(variables, rows):
+            return {*a.mentioned(name), *surely_bound(inner, by_triples)}
+        case a.Values(variables, rows) if not by_triples:
             return {variable for place, variable in enumerate(variables) if all(row[place] for row in rows)}
-    return passed_on(pattern) & surely_bound(pattern.where)
+        case a.Select() if not by_triples:
+            return passed_on(pattern) & surely_bound(pattern.where)
+    return set()
 
 
 def needs_a_fact(pattern: a.Pattern) -> bool:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from quadchase.logic import graphs
 from quadchase.sparql.certainty import named_variables
-from quadchase.sparql.shapes import always_bound, counts_duplicates, exists_in, is_volatile
+from quadchase.sparql.shapes import always_bound, counts_duplicates, is_volatile
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH
 
@@ -58,7 +58,7 @@ def _is_positive(pattern: a.Pattern) -> bool:
         case a.Join(parts) | a.Union(parts):
             return all(map(_is_positive, parts))
         case a.Filter(inner, condition):
-            plain = not exists_in(condition) and not is_volatile(condition)
+            plain = not a.exists_in(condition) and not is_volatile(condition)
             return plain and _is_positive(inner) and set(a.mentioned(condition)) <= always_bound(inner)
         case a.Graph(_, inner):
             return _is_positive(inner)

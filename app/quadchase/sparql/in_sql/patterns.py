@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from quadchase.sparql.in_sql.blocks import Blocks, Placed
 from quadchase.sparql.in_sql.dataset import Graphs
-from quadchase.sparql.shapes import exists_in, is_flat, needs_a_triple, split_filters
+from quadchase.sparql.shapes import is_flat, needs_a_triple, split_filters
 from quadchase.sql import joins, operators
 from quadchase.sql.expressions.compiler import Evaluator, restrict
 from quadchase.sql.expressions.values import Sort
@@ -48,7 +48,7 @@ class Patterns:
                 if scope.outer:
                     relation = self.filter(self.anchored(self.compile(inner, scope), scope), tests, scope)
                 else:
-                    simple = tuple(test for test in tests if not exists_in(test))
+                    simple = tuple(test for test in tests if not a.exists_in(test))
                     relation = self.compile(inner, scope, (*filters, *simple))
                     return self.filter(relation, [test for test in tests if test not in simple], scope)
             case a.LeftJoin(left) | a.Minus(left):
@@ -185,9 +185,9 @@ class Patterns:
 
     def filter(self, relation: Relation, tests: list[a.Expression], scope: Scope) -> Relation:
         c = self._c
-        relation = restrict(c, relation, [test for test in tests if not exists_in(test)])
+        relation = restrict(c, relation, [test for test in tests if not a.exists_in(test)])
         for test in tests:
-            if not (found := exists_in(test)):
+            if not (found := a.exists_in(test)):
                 continue
             columns = [*relation.columns, *scope.carried]
             if test in (found[0], a.Call("!", (found[0],))):
@@ -201,7 +201,7 @@ class Patterns:
         """An evaluator over the solutions that knows the value of each EXISTS in the expressions."""
         c = self._c
         flags = {}
-        for exists in exists_in(expressions):
+        for exists in a.exists_in(expressions):
             relation, witnesses = self._witnesses(relation, exists, scope)
             flags[exists] = c.fresh("exists")
             witnesses = operators.project(c, witnesses, witnesses.columns, distinct=True)
@@ -216,7 +216,7 @@ class Patterns:
     def extend(self, relation: Relation, bindings: list[a.Binding], scope: Scope) -> Relation:
         c = self._c
         # An EXISTS may read the variables bound just before it, so it starts a new evaluator.
-        cut = next((place for place, binding in enumerate(bindings) if place and exists_in(binding)), len(bindings))
+        cut = next((place for place, binding in enumerate(bindings) if place and a.exists_in(binding)), len(bindings))
         if cut < len(bindings):
             return self.extend(self.extend(relation, bindings[:cut], scope), bindings[cut:], scope)
         if not bindings:

@@ -10,7 +10,7 @@ from quadchase.lookup.listed import Given, Values
 from quadchase.lookup.run import Row, Run
 from quadchase.sparql.on_index.scope import Scope, Variables
 from quadchase.sparql.on_index.triples import Triples
-from quadchase.sparql.shapes import always_bound, exists_in, is_flat, needs_a_triple, split_filters
+from quadchase.sparql.shapes import always_bound, is_flat, needs_a_triple, split_filters
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.syntax import algebra as a
 from quadchase.syntax.conditions import listed_iris
@@ -85,7 +85,7 @@ class Patterns:
 
     def _tests(self, conditions: Sequence[a.Expression], scope: Scope) -> list[Test]:
         tests = []
-        for condition in sorted(conditions, key=lambda condition: bool(exists_in(condition))):
+        for condition in sorted(conditions, key=lambda condition: bool(a.exists_in(condition))):
             test = self.expression(condition, scope)
             tests.append(Test(test.holds, [self.variables[var] for var in a.mentioned(condition)], test.cost))
         return tests
@@ -93,12 +93,12 @@ class Patterns:
     def filtered(self, inner: Operator, conditions: Sequence[a.Expression], scope: Scope) -> Operator:
         if not conditions:
             return inner
-        if exists_in(tuple(conditions)):
+        if a.exists_in(tuple(conditions)):
             inner = self.placed(inner, scope)
         return self.traced(operators.Filter(inner, self._tests(conditions, scope)), "FILTER")
 
     def extended(self, inner: Operator, variable: a.Var, expression: a.Expression, scope: Scope) -> Operator:
-        if exists_in(expression):
+        if a.exists_in(expression):
             inner = self.placed(inner, scope)
         value = self.expression(expression, scope)
         return operators.Extend(inner, operators.Assignment(self.variables[variable], value.id, value.cost + 2))
