@@ -4,6 +4,8 @@ import pytest
 
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.query_rules import evaluation
+from quadchase.system.api import Deadline
+from quadchase.terms import QC
 from support import EX, PREFIXES, ask, closure, column, rows, system_with
 
 PEOPLE = """:g { :ann a :Person ; :age 30 ; :knows :bob, :cat . :bob a :Person ; :age 7 ; :knows :cat .
@@ -153,3 +155,16 @@ def test_a_write_warns_when_a_count_leaves_out_an_invented_node():
         assert system.put_rules("again", PREFIXES + COUNTED.replace("?y", "[]")).warnings == []
     assert "'main' leaves out the matches in which ?y is an invented node" in later
     assert at_once == later.replace("main", "again")
+
+
+def test_a_context_that_still_has_a_conclusion_keeps_its_imports_in_place(each_way_to_chase):
+    def marks(system):
+        with system._transactions.reading(Deadline()) as snapshot:
+            (live,) = snapshot.dictionary.find([QC.live]).values()
+            return snapshot.session.rows(f"SELECT g, stamp FROM quads WHERE o = {live} ORDER BY g")
+
+    data = PEOPLE + ":g { :dan a :Animal } :schema { :Lonely rdfs:subClassOf :Sad }"
+    with system_with(data, LONELY, imports=[EX + "schema"]) as system:
+        before = marks(system)
+        update(system, "INSERT DATA { GRAPH :g { :cat :knows :ann } }")
+        assert (column(system, "SELECT ?x { GRAPH :out { ?x a :Sad } }"), marks(system)) == (["dan"], before)

@@ -60,7 +60,7 @@ async function attempt(action) {
   } catch (error) {
     chain = (error.code === "unsafe" && error.chain) || [];
     editor.mark(error);
-    show($("rules-status"), error.code === "unstratified" ? unstratified(error) : chain.length ? unsafe(error) : failure(error));
+    show($("rules-status"), error.code === "unstratified" ? unstratified(error) : error.chain ? unsafe(error) : failure(error));
   }
   drawMap($("rules-map"), await catalog(), { chain });
 }

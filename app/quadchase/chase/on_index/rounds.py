@@ -157,7 +157,7 @@ class IndexRounds:
         return self._attempt(_RETRACTION, work)
 
     def _concluded(self, matching: Matching, clause: Clause, solutions: list[Row]) -> Conclusions:
-        rule = matching.rulebook.query_heads.get(clause.key) or matching.rulebook.rule(clause)
+        rule = matching.rulebook.head(clause)
         conclusions = Conclusions(matching)
         conclusions.add(rule, rule.from_frontier, matching.from_values(rule.from_frontier, solutions))
         return conclusions

@@ -32,11 +32,15 @@ class Rulebook:
         self.edges = filed([edges for clause in stages[Stage.PATHS] if (edges := program.edges_of(clause))])
         self._deriving = filed(program.deriving(holdings))
         self._with_partial = filed(program.deriving(holdings, partial=True))
-        self.query_heads = {key: self.rule(clause) for key, clause in program.query_heads.items()}
+        self._heads: dict[Clause, Rule] = {}
         self._triggers: dict[Stage, Entries] = {}
 
     def rule(self, clause: Clause) -> Rule:
         return Rule(clause, self.vocabulary)
+
+    def head(self, clause: Clause) -> Rule:
+        """Of a query rule, or a part of one. It keeps its plans for the next write."""
+        return self._heads.get(clause) or self._heads.setdefault(clause, self.rule(clause))
 
     def triggers(self, stage: Stage) -> Entries:
         if stage not in self._triggers:
