@@ -53,6 +53,14 @@ def holding(system):
         ("SELECT ?x { ?x a/rdfs:subClassOf* :Person }", "ann bob"),
         ("SELECT ?x { ?x :parent/:parent/^:parent/^:parent :bob }", "bob"),
         ("SELECT ?x { ?x (:parent/:parent/:parent|:none) [] }", "ann bob"),
+        ("SELECT ?x { ?x :parent+ :eve }", "ann"),
+        ("SELECT ?x { :ann :parent* ?x }", "ann eve"),
+        ("SELECT ?x { :eve ^:parent+ ?x }", "ann"),
+        ("SELECT ?n { :ann :parent*/:name ?n }", "Ann"),
+        ("SELECT ?n { :ann :parent* ?y . ?y :name ?n }", "Ann"),
+        ("SELECT ?x { ?x (:parent/^:parent)+ :bob }", "bob"),
+        ("SELECT ?x { ?x :name ?n FILTER NOT EXISTS { ?x :parent+ :eve } }", "rex"),
+        ("SELECT (COUNT(*) AS ?n) { ?x :parent+ :eve }", "1"),
     ],
 )
 def test_complete_answers(family, query, wanted):
@@ -62,8 +70,8 @@ def test_complete_answers(family, query, wanted):
 @pytest.mark.parametrize(
     ("query", "options"),
     [
-        ("SELECT ?x { ?x :parent+ :eve }", {}),
-        ("SELECT ?x ?n { ?x :parent+ :eve OPTIONAL { ?x :name ?n } }", {}),
+        ("SELECT ?x { ?x (:parent|^:parent)+ :eve }", {}),
+        ("SELECT ?x ?n { ?x :parent+ [ a :Person ] OPTIONAL { ?x :name ?n } }", {}),
         ("SELECT * { :bob :parent ?p . ?p :parent ?g }", {"answers": "chase"}),
         ("CONSTRUCT WHERE { ?x :parent ?p }", {}),
         ("DESCRIBE :bob", {}),
@@ -90,7 +98,7 @@ def test_what_shows_no_invented_node_is_complete(family):
         ("ASK { ?x :parent ?p FILTER EXISTS { FILTER NOT EXISTS { ?p :parent [] } } }", {}, "?p"),
         ("SELECT (COUNT(?x) AS ?n) { ?x :name ?name . [] a :Person }", {}, "COUNT"),
         ("SELECT (COUNT(DISTINCT ?x) AS ?n) { ?x a :Person }", {"answers": "chase"}, "grouped"),
-        ("SELECT ?x { ?x :name ?n FILTER NOT EXISTS { ?x :parent+ :eve } }", {}, "any number"),
+        ("SELECT ?x { ?x :name ?n FILTER NOT EXISTS { ?x :parent+ [] } }", {}, "any number"),
         ("SELECT ?x { ?x :parent+ ?y } ORDER BY ?x LIMIT 1", {}, "paged"),
     ],
 )
@@ -168,16 +176,16 @@ def test_the_method_follows_the_axioms():
 @pytest.mark.parametrize(
     ("data", "rule", "words"),
     [
-        (":parent a owl:TransitiveProperty", "", "rdfp4 in the default graph (with ?p = <http://example.org/parent>)"),
+        (":parent a owl:TransitiveProperty", "", '":parent is transitive" in the default graph'),
         (":parent rdfs:subPropertyOf :above . :above a owl:TransitiveProperty", "", "above"),
-        (":parent a owl:FunctionalProperty", "", "rdfp1"),
-        (":parent rdfs:subPropertyOf owl:sameAs", "", "stands in an equality"),
+        (":parent a owl:FunctionalProperty", "", ":parent is functional"),
+        ("", "RULE { ?y owl:sameAs _:z } WHERE { ?x :parent ?y }", "stands in an equality"),
         (":parent rdfs:subPropertyOf rdfs:subClassOf", "", "stands in an axiom"),
         ("", "RULE { :a a ?y } WHERE { ?x :parent ?y }", "a class or a property"),
         (
             "",
             "RULE :far { ?x :far ?z } WHERE { ?x :parent ?y . ?y :parent ?z }",
-            "far> has no pattern that holds all of",
+            "far> at line 1 of 'more' has no pattern that holds all of",
         ),
     ],
 )
@@ -283,4 +291,4 @@ def test_the_classes_of_finite_systems():
     assert (acyclic.status().rule_class, {"context-acyclic", "weakly acyclic"} <= holding(acyclic)) == ("safe", True)
     idle = system_with(":parent rdfs:range :Person .", "RULE :parent { ?x :parent [] } WHERE { ?x a :Person }")
     (reason,) = (one.reason for one in idle.status().classes if one.name == "weakly acyclic")
-    assert "parent> invents a node that can come back as its ?x, through the rule rdfs3" in reason
+    assert 'a node that can come back as its ?x, through the axiom ":parent rdfs:range :Person"' in reason

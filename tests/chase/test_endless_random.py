@@ -8,7 +8,7 @@ import pytest
 import endless
 from generators import rule_text, trig
 from quadchase.chase.endless import analysis
-from quadchase.store.layout import Method
+from quadchase.store.loops import Method
 from support import PREFIXES, rows, system_with
 
 SEEDS = range(int(os.environ.get("QUADCHASE_TEST_SEEDS", 1)))

@@ -8,7 +8,6 @@ from collections.abc import Callable, Collection, Sequence
 
 from quadchase.chase import clashes
 from quadchase.chase.clauses import Clause, Delta, Matcher
-from quadchase.chase.endless.methods import ChaseParts, EndlessChase
 from quadchase.chase.engines import Engine
 from quadchase.chase.fact_writer import FactWriter
 from quadchase.chase.news import Batch, Bookmark, News
@@ -17,9 +16,8 @@ from quadchase.chase.on_index.rounds import IndexRounds
 from quadchase.chase.on_index.rulebook import Rulebook
 from quadchase.chase.origins import Invention, Origins
 from quadchase.chase.program import Program, Stage
-from quadchase.chase.safety import BY_ORIGINS, BY_RULE, Safety
+from quadchase.chase.safety import Chain, Safety
 from quadchase.chase.shortcuts.rule_prefilter import prefilter
-from quadchase.errors import UnsafeError
 from quadchase.sql.relation import Relation
 from quadchase.sql.scans import Facts
 from quadchase.store.outbox import facts_table, rows_sql
@@ -52,14 +50,15 @@ class Chase:
         self.matcher = Matcher(snapshot.dictionary)
         self.writer = FactWriter(snapshot, max_derived)
         self.origins = Origins(snapshot, self.matcher, self.writer)
-        self.on_index = IndexRounds(snapshot, self.writer, lambda: self.rulebook)
+        self.on_index = IndexRounds(snapshot, self.writer, lambda: self.rulebook, self.is_held)
         # Bridge rules that have yet to see the facts from before they came.
         self.newcomers: set[Clause] = set()
         self._steps: dict[Step, Bookmark] = {step: self.writer.bookmark() for step in steps}
         self._inventing = steps[-1]
         self._unchecked = self.writer.bookmark()
-        # Why the chase stopped inventing every node, until a method for endless chases has taken over.
-        self._loop: UnsafeError | None = None
+        # The rules that have begun to loop and are in none of the store's loops yet, each with the way that it does.
+        self.looping: dict[str, Chain] = {}
+        self._holds_all = False
         # The statements of the small rounds that SQL has run in a row, for want of an index.
         self._wasted = 0
         self.clashing: set[int] = set()
@@ -86,10 +85,11 @@ class Chase:
             rulebook = notes[Rulebook] = Rulebook(self.program, has_aliases)
         return rulebook
 
-    @property
-    def fires_every_trigger(self) -> bool:
-        """False once the chase has begun to loop, after which a method for endless chases picks the triggers."""
-        return not (self._loop or self.snapshot.is_endless)
+    def is_held(self, clause: Clause) -> bool:
+        """Whether the rule's triggers fire only when the method of a loop picks them."""
+        if not clause.existentials:
+            return False
+        return self._holds_all or clause.key in self.looping or clause.key in self.snapshot.meta.loops.rules
 
     def read(self, step: Step) -> News:
         """The facts that a step has yet to see, which from now on count as seen."""
@@ -102,22 +102,15 @@ class Chase:
 
     def start_anew(self) -> None:
         """For when all derived facts are gone."""
-        self.newcomers, self._loop = set(self.program.bridges), None
+        self.newcomers, self.looping = set(self.program.bridges), {}
 
     def run(self) -> None:
-        """Draw all consequences of the facts and rules that are new."""
+        """Draw all consequences of the facts and rules that are new, but for the nodes of loops."""
         if plain := [clause for clause in self.newcomers if not clause.existentials]:
             self.newcomers -= set(plain)
             if not self.on_index.fire_everywhere(self.program.variants(plain, self.program.any_holdings(False))):
                 self.fire(self.everywhere(self.program.variants(plain, self.writer.statistics)))
-        changed = bool(self.newcomers)
         self.saturate()
-        if self._loop and not self._engine.runs_endless_chases:
-            raise self.endless.refusal(self._loop)
-        if self._loop or (self.snapshot.is_endless and (changed or self._unchecked.unread)):
-            self.endless.complete(lambda: self._loop or self._safety().check("nodes"))
-            self._loop = None
-        self.find_clashes()
 
     def saturate(self) -> None:
         """Run the steps until none has anything to read."""
@@ -133,7 +126,7 @@ class Chase:
     def _weigh_an_index(self, news: News, statements: int) -> None:
         """After a large round there is none. One is made when small rounds have cost as much as that takes."""
         snapshot = self.snapshot
-        if not statements or snapshot.draft or snapshot.meta.grafted:
+        if not statements or snapshot.draft:
             return
         self._wasted = 0 if news.records is None else self._wasted + statements
         size = snapshot.statistics.rows + snapshot.dictionary.size
@@ -144,7 +137,7 @@ class Chase:
     def fire_new(self, stage: Stage, news: News, newcomers: Collection[Clause] = ()) -> None:
         """One round: fire the stage's clauses on the new facts, and the newcomers among them on all."""
         if not self.on_index.fire_new(stage, news, newcomers):
-            clauses = self.program.triggered(stage, news.delta)
+            clauses = [clause for clause in self.program.triggered(stage, news.delta) if not self.is_held(clause)]
             self.fire(
                 self.everywhere([clause for clause in self.program.bridges if clause in newcomers] if newcomers else [])
                 | self.fresh([clause for clause in clauses if clause not in newcomers], news.delta)
@@ -170,22 +163,22 @@ class Chase:
             clauses = self.program.triggered(Stage.CLASHES, news.delta)
             self.clashing |= clashes.detect(snapshot, self.matcher, writer, clauses, news.delta)
 
-    @property
-    def endless(self) -> EndlessChase:
-        parts = ChaseParts(self.program, self.matcher, self.writer, self.origins, self._advance)
-        return EndlessChase(self.snapshot, parts)
-
-    def _advance(self, matches: dict[Clause, list[Relation]], round: int) -> None:
-        self.fire(matches, round)
+    def fire_chosen(self, matches: dict[Clause, list[Relation]], round: int) -> None:
+        """Fire triggers of a loop with no safety test, and draw all that follows without its rules."""
+        if invention := self.origins.name(matches):
+            new = self.origins.record(invention, round)
+            self.writer.derive(self.origins.conclusions(invention), self.program.scopes)
+            self._session.drop(new, *invention.tables)
         self.saturate()
 
     def run_until(self, found: Callable[[], bool]) -> None:
         """Go on from the stored facts with every trigger firing, until something that the chase holds is found."""
+        self._holds_all = True
         self.rewind(0, self.writer.statistics)
         self.fire(self.everywhere([clause for clause in self.program.bridges if not clause.body]))
         triggers: dict[Clause, list[Relation]] = {}
         while not found():
-            self._advance(triggers, 0)
+            self.fire_chosen(triggers, 0)
             self.find_clashes()
             triggers = self.everywhere(self.program.groups.inventing)
 
@@ -205,7 +198,8 @@ class Chase:
             for clause in prefilter(self._session, possible, delta.batch)
         }
 
-    def fire(self, matches: dict[Clause, list[Relation]], round: int = 0) -> None:
+    def fire(self, matches: dict[Clause, list[Relation]]) -> None:
+        matches = {clause: found for clause, found in matches.items() if not self.is_held(clause)}
         conclusions = [
             self.matcher.conclusions(clause, match.sql)
             for clause, found in matches.items()
@@ -213,8 +207,8 @@ class Chase:
             if not clause.existentials
         ]
         if invention := self.origins.name(matches):
-            new = self.origins.record(invention, round)
-            if not self.snapshot.is_endless and self._safety().finds_a_loop(new):
+            new = self.origins.record(invention, 0)
+            if self.safety.finds_a_loop(new):
                 self._stop_loops(invention, new)
             self.writer.derive(conclusions + self.origins.conclusions(invention), self.program.scopes)
             self._session.drop(new, *invention.tables)
@@ -225,14 +219,14 @@ class Chase:
         """Refuse the write, or withdraw the new nodes of each rule that has begun to loop."""
         for clause in map(invention.clauses.__getitem__, invention.fired):
             own = f"(FROM {new} WHERE clause = '{clause.key}')"
-            if loop := self._safety().check(own):
+            if (offender := self.safety.offender(own)) is not None:
                 if self.program.configuration.termination == "safe" or clause.key in self.program.query_heads:
-                    raise loop
-                self._loop, self.snapshot.meta.looping = loop, clause.name
+                    raise self.safety.refusal(offender)
+                self.looping[clause.key] = self.safety.chain(offender)
                 self.origins.withdraw(invention, own)
 
-    def _safety(self) -> Safety:
-        """There are only so many rules and sets of origins, so either way a chase with no two alike ends."""
-        marks = BY_ORIGINS + BY_RULE if self.program.configuration.termination == "auto" else BY_ORIGINS
-        clauses = [*self.program.bridges, *self.program.query_heads.values()]
-        return Safety(self._session, self.matcher, clauses, Facts(self.writer.statistics), marks)
+    @property
+    def safety(self) -> Safety:
+        program = self.program
+        clauses = [*program.bridges, *program.query_heads.values()]
+        return Safety(self._session, self.matcher, program.configuration, clauses, Facts(self.writer.statistics))

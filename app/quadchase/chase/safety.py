@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 from quadchase.chase.clauses import Clause, Matcher
 from quadchase.errors import UnsafeError
+from quadchase.logic.configuration import Configuration
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Facts
-from quadchase.store.layout import Kind
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
 from quadchase.store.session import Session, id_list
 from quadchase.syntax.algebra import Var
-from quadchase.terms import nquad, plain, short
+from quadchase.terms import nquad, plain
 
 _INVENTED = f"earlier & 3 = {Kind.INVENTED}"
 BY_ORIGINS, BY_RULE = ("origins",), ("clause", "variable")
@@ -29,6 +30,25 @@ class _Node(NamedTuple):
     @property
     def builds_on(self) -> list[int]:
         return [term for term in self.frontier if term & 3 == Kind.INVENTED]
+
+
+class Chain(NamedTuple):
+    """From named terms to a node that builds on one like it: as data, and for people. Steps count from 1."""
+
+    steps: list[dict[str, Any]]
+    lines: list[str]
+    repeated: int  # The step whose node the last one is like.
+    mend: str | None
+
+
+def is_nameable(variable: Var) -> bool:
+    """False for one that the rule writes as a blank node, or leaves unsaid in a path."""
+    return not variable.blank and not variable.name.startswith("#")
+
+
+def filter_mend(configuration: Configuration, key: str, variables: Sequence[Var]) -> str:
+    tests = " && ".join(f"BOUND({variable})" for variable in variables)
+    return f"add FILTER ({tests}) to {configuration.place_of(key)}, so that it passes over invented nodes"
 
 
 def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
@@ -49,24 +69,27 @@ def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
 
 
 class Safety:
-    """The test that no invented node builds on one that is like it. `marks` says when two nodes are alike."""
+    """The test that no invented node builds on one that is like it.
+
+    There are only so many rules and sets of origins, so a chase that passes it ends.
+    """
 
     def __init__(
-        self, session: Session, matcher: Matcher, clauses: list[Clause], facts: Facts, marks: Sequence[str]
+        self, session: Session, matcher: Matcher, configuration: Configuration, clauses: list[Clause], facts: Facts
     ) -> None:
+        self._configuration = configuration
         self._session = session
         self._matcher = matcher
         self._clauses = {clause.key: clause for clause in clauses}
         self._facts = facts
-        self._marks = marks
+        self._marks = BY_ORIGINS if configuration.termination == "safe" else BY_ORIGINS + BY_RULE
 
     def finds_a_loop(self, new: str) -> bool:
         return first_loop(self._session, new, self._marks) is not None
 
-    def check(self, new: str) -> UnsafeError | None:
-        """The refusal, if one of the new nodes is like one of its descendants."""
-        offender = first_loop(self._session, new, self._marks)
-        return None if offender is None else self._refusal(offender)
+    def offender(self, new: str) -> int | None:
+        """One of the new nodes that is like one of its descendants."""
+        return first_loop(self._session, new, self._marks)
 
     def _nodes(self, ids: list[int]) -> list[_Node]:
         sql = f"SELECT id, clause, variable, origins, frontier FROM nodes WHERE id IN {id_list(set(ids))} ORDER BY id"
@@ -94,43 +117,63 @@ class Safety:
         )
         binding = Relation(f"SELECT {values}", dict.fromkeys(clause.frontier, Column(1)), 1)
         variables = list(dict.fromkeys(var for atom in clause.body for var in atom.variables))
-        (match,) = self._matcher.matches(clause, [(atom, self._facts) for atom in clause.body], [binding], variables)
-        (row,) = self._session.rows(
-            f"SELECT {select_list(map(c.name, variables))} FROM ({match.sql}) ORDER BY ALL LIMIT 1"
-        )
-        bound = dict(zip(variables, row, strict=False))
-        return [
-            [bound[slot] if isinstance(slot, Var) else slot for slot in atom.slots.values()] for atom in clause.body
-        ]
+        for match in self._matcher.matches(clause, [(atom, self._facts) for atom in clause.body], [binding], variables):
+            items = select_list(map(c.name, variables))
+            for row in self._session.rows(f"SELECT {items} FROM ({match.sql}) ORDER BY ALL LIMIT 1"):
+                bound = dict(zip(variables, row, strict=False))
+                slots = [atom.slots.values() for atom in clause.body]
+                return [[bound[slot] if isinstance(slot, Var) else slot for slot in quad] for quad in slots]
+        return []
 
-    def _refusal(self, offender: int) -> UnsafeError:
+    def chain(self, offender: int) -> Chain:
         path, at_fault = self._path(offender)
-        chain: list[dict[str, Any]] = []
-        lines = []
+        configuration, clauses = self._configuration, self._clauses
+        steps: list[dict[str, Any]] = []
+        lines: list[str] = []
         for node in path:
             premises = self._premises(node)
             text = self._matcher.c.dictionary.texts(
                 [node.id, *node.origins, *(term for quad in premises for term in quad)]
             )
-            rule = self._clauses[node.clause].name
-            quads = [nquad(*(text[term] for term in quad)) for quad in premises]
-            contexts = [text[graph] for graph in node.origins]
-            chain.append(
+            contexts, rule_set = [text[graph] for graph in node.origins], configuration.set_of(node.clause)
+            steps.append(
                 {
                     "node": text[node.id],
-                    "rule": plain(rule),
+                    "rule": plain(clauses[node.clause].name),
+                    "rule_set": rule_set.name,
+                    "line": rule_set.rules[node.clause].line,
+                    "text": configuration.text_of(node.clause),
                     "contexts": [plain(graph) or None for graph in contexts],
-                    "quads": quads,
+                    "quads": [nquad(*(text[term] for term in quad)) for quad in premises],
                 }
             )
-            lines.append(f"  {len(chain)}. rule {rule} invents {text[node.id]} in {', '.join(map(short, contexts))}")
-            lines += [f"       from {quad}" for quad in quads]
+            # A label is a digest, which tells people nothing.
+            shown = {number: configuration.spelled(term) for number, term in text.items()}
+            shown |= {one.id: f"_:node{number}" for number, one in enumerate(path, 1)}
+            where = ", ".join(shown[graph] for graph in node.origins)
+            lines.append(f"  {len(steps)}. {configuration.place_of(node.clause)} invents {shown[node.id]} in {where}")
+            if all(earlier.clause != node.clause for earlier in path[: len(steps) - 1]):
+                lines.append(f"       {steps[-1]['text']}")
+            lines += [f"       from {_premise(quad, shown)}" for quad in premises]
+        last = zip(clauses[path[-1].clause].frontier, path[-1].frontier, strict=True)
+        variables = [variable for variable, term in last if term == path[-2].id and is_nameable(variable)]
+        mend = filter_mend(configuration, path[-1].clause, variables[:1]) if variables else None
+        return Chain(steps, lines, path.index(at_fault) + 1, mend)
+
+    def refusal(self, offender: int) -> UnsafeError:
+        """For where no other method may be tried."""
+        chain = self.chain(offender)
+        mends = [chain.mend, "let one of these rules write to another context"]
+        if self._configuration.termination == "safe":
+            mends.append("use --termination auto, which accepts many endless chases")
         return UnsafeError(
-            f"the write is unsafe: the node of step {len(path)} builds on that of step {path.index(at_fault) + 1}, "
-            "and both start in the same contexts, so the chase might never end\n" + "\n".join(lines),
-            hint=(
-                "let one of these rules write to another context, "
-                "or narrow its body so that it skips invented nodes: FILTER (BOUND(?x))"
-            ),
-            chain=chain,
+            f"the write is unsafe: the node of step {len(chain.steps)} builds on that of step {chain.repeated}, "
+            "and both start in the same contexts, so the chase might never end\n" + "\n".join(chain.lines),
+            hint="; or ".join(filter(None, mends)),
+            chain=chain.steps,
         )
+
+
+def _premise(quad: list[int], shown: dict[int, str]) -> str:
+    *triple, g = quad
+    return " ".join(shown[term] for term in triple) + (f" in {shown[g]}" if g != DEFAULT_GRAPH_ID else "")

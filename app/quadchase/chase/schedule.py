@@ -70,8 +70,7 @@ def _call_library(chase: Chase, news: News) -> None:
 
 def _invent(chase: Chase, news: News) -> None:
     newcomers, chase.newcomers = chase.newcomers, set()
-    if chase.fires_every_trigger:
-        chase.fire_new(Stage.INVENTING, news, newcomers)
+    chase.fire_new(Stage.INVENTING, news, {clause for clause in newcomers if not chase.is_held(clause)})
 
 
 _RULES: tuple[Step, ...] = (_close_paths, _close_schema, _close_data, _compare_literals)
@@ -87,7 +86,8 @@ def new_chase(snapshot: Snapshot, engine: Engine, max_derived: int, report: Call
 
 def rederive(chase: Chase, retraction: Retraction) -> None:
     """Bring back what a retraction took although it has another support."""
-    chase.fire(retraction.supports(chase.program.deriving(chase.writer.statistics)))
+    clauses = [clause for clause in chase.program.deriving(chase.writer.statistics) if not chase.is_held(clause)]
+    chase.fire(retraction.supports(clauses))
     _refold(chase, retraction.lost)
 
 

@@ -169,8 +169,8 @@ def export(common: Common, infer: o.Infer = False, graph: o.Graph = None, format
 
 
 @command
-def check(common: Common, graph: o.Graph = None) -> None:
-    """Show the class, safety and consistency, and change nothing. Exit 1 on a fault."""
+def check(common: Common, graph: o.Graph = None, classes: o.Classes = False) -> None:
+    """Tell whether the rules are accepted and the data is consistent, and change nothing. Exit 1 on a fault."""
     if common.store and not common.store.exists():
         raise NotFoundError(f"there is no store {common.store}")
     with common.opened() as system, terminal.progress(system), system.writing(common.deadline(), dry_run=True) as write:
@@ -179,7 +179,7 @@ def check(common: Common, graph: o.Graph = None) -> None:
         write.warn_of_all_doubts()
         status, found = view.status(), view.clashes()
     terminal.show_warnings(write.report)
-    terminal.show_status(status)
+    terminal.show_status(status, classes)
     terminal.show_clashes(found, sys.stdout)
     raise typer.Exit(0 if status.consistent else 1)
 

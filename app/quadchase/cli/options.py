@@ -25,6 +25,7 @@ Graph = Annotated[
 ]
 Base = Annotated[str | None, flag("base", "The base of relative IRIs; by default, each file's own address.", "IRI")]
 SkipBadLines = Annotated[bool, flag("skip-bad-lines", "Load the good statements, and report the rest.")]
+Classes = Annotated[bool, flag("classes", "Also show each class of rules, and why it holds or not.")]
 Empty = Annotated[bool, flag("empty", "Start with no data, in place of the example.")]
 QueryText = Annotated[str | None, flag("query", "The query.", "TEXT", "-q")]
 QueryFile = Annotated[Path | None, flag("file", "A file that holds the query, or -.", "FILE", "-f")]

@@ -116,17 +116,36 @@ def _strata_lines(status: Status) -> Iterator[str]:
                 yield f"  line {rule.line} of {rule.rule_set}"
 
 
-def show_status(status: Status) -> None:
-    lines = [
-        f"class: {status.rule_class}",
-        f"method: {status.method}",
-        "complexity: {data} in the data, {combined} combined".format(**status.complexity),
-    ]
+def _verdict(status: Status) -> str:
+    if status.method == "cut":
+        return f"a loop is cut at depth {status.cut_depth}, so answers about what it feeds are marked as lower bounds"
+    if any(loop.method != "restricted chase" for loop in status.loops):
+        return "the rules invent nodes without end, and answers are exact all the same"
+    return "the chase ends, and answers are exact"
+
+
+def _loop_lines(status: Status) -> Iterator[str]:
+    for loop in status.loops[:_LISTED_RULES]:
+        yield f"loop, by the {'restricted chase, and cut' if loop.method == 'cut' else loop.method}:"
+        yield from (f"  line {rule.line} of {rule.rule_set}: {rule.text}" for rule in loop.rules[:_LISTED_RULES])
+        if len(loop.rules) > _LISTED_RULES:
+            yield f"  and {len(loop.rules) - _LISTED_RULES:,} more rules"
+        if loop.reason:
+            yield f"  in no class, since {loop.reason}"
+    if len(status.loops) > _LISTED_RULES:
+        yield f"and {len(status.loops) - _LISTED_RULES:,} more loops"
+
+
+def _class_lines(status: Status) -> Iterator[str]:
+    yield "complexity: {data} in the data, {combined} combined".format(**status.complexity)
     for one in status.classes:
-        line = f"  {one.name}: {_ANSWERS[one.holds]}"
-        if one.reason:
-            line += f"; {one.reason}"
-        lines.append(line)
+        yield f"  {one.name}: {_ANSWERS[one.holds]}" + (f"; {one.reason}" if one.reason else "")
+
+
+def show_status(status: Status, with_classes: bool) -> None:
+    lines = [f"accepted: {_verdict(status)}", f"class: {status.rule_class}", f"method: {status.method}"]
+    lines += _class_lines(status) if with_classes else ()
+    lines += _loop_lines(status)
     lines += _strata_lines(status)
     lines.append(f"consistent: {_ANSWERS[status.consistent]}")
     lines.append(

@@ -7,7 +7,7 @@ import { createEditor } from "./editor.js";
 import { contextTag } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { writeReport } from "./report.js";
-import { contextName, declare, readable, shortName, termsOf } from "./terms.js";
+import { declare, readable, shortName, termsOf } from "./terms.js";
 
 const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
 const editor = createEditor($("rules-editor"), "Rules", () => submit(true));
@@ -32,19 +32,27 @@ function stratified(strata) {
   return h("details", { class: "strata" }, h("summary", {}, `The rules run in ${strata.length} strata.`), h("ul", {}, items));
 }
 
-function classes({ class: name, method, complexity, classes: all, strata }) {
+function classes({ class: name, method, complexity, classes: all, strata, loops }) {
   const items = all.map(({ name, holds, reason }) => h("li", {}, h("strong", {}, `${name}: ${holds ? "yes" : "no"}`), reason ? `; ${readable(reason)}` : ""));
-  const summary = `Class ${name}, by the ${method}. Queries take ${complexity.data} in the data, ${complexity.combined} combined.`;
-  return h("div", {}, h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items)), strata.length > 0 && stratified(strata));
+  const summary = `Class ${name}, by the ${method === "cut" ? "restricted chase, cut" : method}. Queries take ${complexity.data} in the data, ${complexity.combined} combined.`;
+  return h("div", {}, h("details", { class: "classes" }, h("summary", {}, summary), h("ul", {}, items)), loops.slice(0, 20).map(loop), strata.length > 0 && stratified(strata));
 }
 
-function unsafe({ chain, hint, faults }) {
-  const steps = chain.map(({ rule, contexts, quads }) => {
+const ruleLine = ({ rule_set, line, text }) => [`Line ${line} of ${rule_set}: `, h("span", { class: "code" }, text)];
+
+function loop({ method, rules, reason }) {
+  const how = method === "cut" ? "A loop is cut, so answers about what it feeds are lower bounds." : `A loop runs by the ${method}, and answers are exact.`;
+  const why = reason && h("p", {}, `It is in no class, since ${readable(reason)}.`);
+  return h("details", { class: "loop", open: method === "cut" }, h("summary", {}, how), h("ul", {}, rules.slice(0, 50).map((rule) => h("li", {}, ruleLine(rule)))), why);
+}
+
+function unsafe({ chain, hint, faults, causes = [] }) {
+  const steps = chain.map(({ contexts, quads, ...rule }) => {
     const from = quads.map((quad) => termsOf(quad).slice(0, 3).map(shortName).join(" ")).join(" · ");
-    return h("li", {}, `${contextName(rule)} invents a node in `, contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
+    return h("li", {}, ruleLine(rule), " invents a node in ", contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
   });
   const why = faults ? "the chase might never end, and no method is exact for these rules" : "the last node builds on an earlier one from the same contexts";
-  const misses = Object.entries(faults ?? {}).map(([name, fault]) => h("li", {}, `Not ${name}: ${readable(fault)}`));
+  const misses = causes.map((cause) => h("li", {}, `In the way: ${readable(cause)}`));
   return notice("error", h("strong", {}, `Unsafe, so not saved: ${why}.`), h("ol", {}, steps), h("ul", {}, misses), h("p", {}, `Hint: ${hint}`));
 }
 

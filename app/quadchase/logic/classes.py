@@ -21,7 +21,7 @@ GUARDED = (
 # Of conjunctive queries: in the size of the data, and in that of data, rules and query together.
 COMPLEXITY = {
     "horn": ("PTIME", "EXPTIME"),
-    **dict.fromkeys(("safe", "finite"), ("PTIME", "3EXPTIME")),
+    **dict.fromkeys(("safe", "finite", "none"), ("PTIME", "3EXPTIME")),
     "rule-acyclic": ("PTIME", "2EXPTIME"),
     **dict.fromkeys((*PARSIMONIOUS, "guarded"), ("PTIME", "EXPTIME")),
     **dict.fromkeys(("frontier-one", "frontier-guarded"), ("PTIME", "2EXPTIME")),
@@ -30,31 +30,57 @@ COMPLEXITY = {
 }
 
 
+class Flaw(NamedTuple):
+    """What keeps one rule out of a class, in words that follow its name, and the variables at fault."""
+
+    words: str
+    variables: tuple[Var, ...] = ()
+
+
+class Fault(NamedTuple):
+    """Why some rules are not in a class. It has a `rule` unless a fact is at fault."""
+
+    text: str
+    rule: Dependency | None = None
+    variables: tuple[Var, ...] = ()
+
+
 def _names(variables: Iterable[Var]) -> str:
-    return ", ".join(map(str, variables))
+    return ", ".join("[]" if var.blank or var.name.startswith("#") else str(var) for var in variables)
+
+
+def _flaw(rule: Dependency, variables: Iterable[Var], of_a_rule: str, of_an_axiom: str) -> Flaw:
+    """Users never see the variables of a regime's rule."""
+    variables = tuple(variables)
+    return Flaw(of_a_rule.format(_names(variables)), variables) if rule.source else Flaw(of_an_axiom)
 
 
 def is_guarded(rule: Dependency, variables: Collection[Var]) -> bool:
     return not variables or any(set(variables) <= set(claim.arguments) for claim in rule.body)
 
 
-def _unguarded(rule: Dependency, variables: Collection[Var]) -> str | None:
-    return None if is_guarded(rule, variables) else f"has no pattern that holds all of {_names(variables)}"
+def _unguarded(rule: Dependency, variables: Collection[Var]) -> Flaw | None:
+    if is_guarded(rule, variables):
+        return None
+    return _flaw(rule, variables, "has no pattern that holds all of {}", "relates terms that share no quad")
 
 
 def _dangerous(rule: Dependency, affected: Affected) -> list[Var]:
     return [var for var in affected.harmful(rule) if var in rule.frontier]
 
 
-def _joined(rule: Dependency, variables: Iterable[Var]) -> str | None:
-    return next((f"joins on {var}, which can be an invented node" for var in variables if rule.is_joined(var)), None)
+def _joined(rule: Dependency, variables: Iterable[Var]) -> Flaw | None:
+    for var in filter(rule.is_joined, variables):
+        return _flaw(rule, [var], "joins on {}, which can be an invented node", "joins quads on an invented node")
+    return None
 
 
-def _paired(rule: Dependency, affected: Affected) -> str | None:
+def _paired(rule: Dependency, affected: Affected) -> Flaw | None:
     harmful = affected.harmful(rule)
-    for one, other in combinations(_dangerous(rule, affected), 2):
-        if harmful[one] & harmful[other] and not is_guarded(rule, (one, other)):
-            return f"takes {one} and {other}, which can be the same invented node, from different patterns to its head"
+    for pair in combinations(_dangerous(rule, affected), 2):
+        if harmful[pair[0]] & harmful[pair[1]] and not is_guarded(rule, pair):
+            words = "takes {}, which can be the same invented node, from different patterns to its head"
+            return _flaw(rule, pair, words, "relates invented nodes that share no quad")
     return None
 
 
@@ -84,31 +110,44 @@ def resumptions(rules: Iterable[Dependency], affected: Affected) -> int:
     return most
 
 
-def _not_ward_plus(rule: Dependency, affected: Affected) -> str | None:
+def _not_ward_plus(rule: Dependency, affected: Affected) -> Flaw | None:
     harmful = affected.harmful(rule)
     in_wards = [var for var, _ in positions(decomposed(rule, affected).wards) if var in harmful]
     return _joined(rule, in_wards) or _paired(rule, affected)
 
 
-def _first(rules: Iterable[Dependency], test: Callable[[Dependency], str | None]) -> str | None:
-    return next((f"{rule.name} {fault}" for rule in rules if (fault := test(rule))), None)
+def _first(rules: Iterable[Dependency], test: Callable[[Dependency], Flaw | None]) -> Fault | None:
+    for rule in rules:
+        if flaw := test(rule):
+            return Fault(f"{rule.name} {flaw.words}", rule, flaw.variables)
+    return None
 
 
-def by_shape(rules: Sequence[Dependency]) -> dict[str, str | None]:
+def _not_linear(rule: Dependency) -> Flaw | None:
+    return Flaw(f"joins {len(rule.body)} patterns") if len(rule.body) > 1 else None
+
+
+def _not_frontier_one(rule: Dependency) -> Flaw | None:
+    if len(rule.frontier) <= 1:
+        return None
+    return _flaw(rule, rule.frontier, "has the frontier {}", "takes two terms to its conclusion")
+
+
+def by_shape(rules: Sequence[Dependency]) -> dict[str, Fault | None]:
     """The classes that each rule decides for itself."""
-    tests: dict[str, Callable[[Dependency], str | None]] = {
-        "linear": lambda rule: f"has {len(rule.body)} patterns in its body" if len(rule.body) > 1 else None,
+    tests: dict[str, Callable[[Dependency], Flaw | None]] = {
+        "linear": _not_linear,
         "guarded": lambda rule: _unguarded(rule, rule.reads),
-        "frontier-one": lambda rule: f"has the frontier {_names(rule.frontier)}" if len(rule.frontier) > 1 else None,
+        "frontier-one": _not_frontier_one,
         "frontier-guarded": lambda rule: _unguarded(rule, rule.frontier),
     }
     return {name: _first(rules, test) for name, test in tests.items()}
 
 
-def by_flow(rules: Sequence[Dependency], affected: Affected) -> dict[str, str | None]:
+def by_flow(rules: Sequence[Dependency], affected: Affected) -> dict[str, Fault | None]:
     """The classes that depend on where invented nodes can go."""
-    alike = Affected(rules, alike=True)
-    tests: dict[str, Callable[[Dependency], str | None]] = {
+    alike = Affected(rules, alike=True, seeds=affected.sources)
+    tests: dict[str, Callable[[Dependency], Flaw | None]] = {
         "weakly guarded": lambda rule: _unguarded(rule, alike.harmful(rule)),
         "weakly frontier-guarded": lambda rule: _unguarded(rule, _dangerous(rule, alike)),
         "jointly frontier-guarded": lambda rule: _unguarded(rule, _dangerous(rule, affected)),
@@ -138,7 +177,7 @@ def weak_cycle(rules: Sequence[Dependency]) -> str | None:
     return f"{rule.name} invents a node that can come back as its {var}{through}"
 
 
-def context_cycle(rules: Sequence[Rule]) -> str | None:
+def context_cycle(rules: Sequence[Rule], names: Sequence[str]) -> str | None:
     """Whether a rule that invents nodes lies on a cycle of contexts. `GRAPH ?g` stands for any."""
     written, read = Var("#written"), Var("#read")
     edges: list[tuple[Hashable, Hashable]] = []
@@ -152,4 +191,4 @@ def context_cycle(rules: Sequence[Rule]) -> str | None:
         return None
     stops = [short(node) if isinstance(node, str) else "any context" for node in found if not isinstance(node, int)]
     assert isinstance(found[0], int)
-    return f"the rule {rules[found[0]].name} invents nodes on the cycle {' -> '.join([stops[-1], *stops])}"
+    return f"{names[found[0]]} invents nodes on the cycle {' -> '.join([stops[-1], *stops])}"

@@ -1,6 +1,7 @@
 """Everything but the quads that decides the closure: the settings of contexts, and the bridge rules."""
 
 import hashlib
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -12,8 +13,11 @@ from quadchase.logic.plain_rules import plain_rules
 from quadchase.logic.query_rules import QueryRule
 from quadchase.logic.regime import REGIMES
 from quadchase.syntax.algebra import Rule
-from quadchase.syntax.rules import parse_rules
-from quadchase.terms import QC, Term
+from quadchase.syntax.rules import RuleText, read_rules
+from quadchase.syntax.tokens import on_one_line
+from quadchase.terms import QC, Term, is_iri, short
+
+_DEEPEST_CUT = 1_000_000
 
 
 def choice(name: str, value: str, options: Collection[str]) -> str:
@@ -61,17 +65,30 @@ class RuleSet:
     stored: bool = field(default=False, compare=False)  # Read from a store, which must open whatever it holds.
 
     @cached_property
-    def rules(self) -> dict[str, Rule]:
-        """Each rule, named, under a key that changes only when the rule does. Invented labels build on it."""
+    def parsed(self) -> RuleText:
         try:
-            parsed = parse_rules(self.text, self.base, new=not self.stored)
+            return read_rules(self.text, self.base, new=not self.stored)
         except QuadchaseError as error:
             raise error.within(self.name) from None
-        keyed = {}
-        for rule in parsed:
-            key = hashlib.sha256(f"{self.name}\n{rule.canonical}".encode()).hexdigest()[:32]
-            keyed[key] = replace(rule, name=rule.name or QC[f"bridge:{quote(self.name, safe='')}:{key[:8]}"])
-        return keyed
+
+    @cached_property
+    def _keys(self) -> list[str]:
+        return [
+            hashlib.sha256(f"{self.name}\n{rule.canonical}".encode()).hexdigest()[:32] for rule in self.parsed.rules
+        ]
+
+    @cached_property
+    def rules(self) -> dict[str, Rule]:
+        """Each rule, named, under a key that changes only when the rule does. Invented labels build on it."""
+        return {
+            key: replace(rule, name=rule.name or QC[f"bridge:{quote(self.name, safe='')}:{key[:8]}"])
+            for key, rule in zip(self._keys, self.parsed.rules, strict=True)
+        }
+
+    @cached_property
+    def sources(self) -> dict[str, str]:
+        """Under the keys of `rules`, each as it is written."""
+        return dict(zip(self._keys, self.parsed.sources, strict=True))
 
     @cached_property
     def plain(self) -> dict[str, list[Rule]]:
@@ -94,9 +111,13 @@ class Configuration:
     rule_sets: Mapping[str, RuleSet] = field(default_factory=dict)
     termination: str = "auto"
     on_clash: str = "report"
+    cut_depth: int = 5
 
     def __post_init__(self) -> None:
-        choice("termination", self.termination, ("auto", "safe"))
+        choice("termination", self.termination, ("auto", "safe", "cut"))
+        if type(self.cut_depth) is not int or not 0 < self.cut_depth <= _DEEPEST_CUT:
+            hint = f"use a whole number from 1 to {_DEEPEST_CUT:,}"
+            raise ParseError(f"{self.cut_depth!r} is not a value of cut-depth", hint=hint)
         choice("on-clash", self.on_clash, ("report", "reject"))
 
     @cached_property
@@ -133,9 +154,25 @@ class Configuration:
             raise NotFoundError(f"there is no rule set {name!r}")
         return self.rule_sets[name]
 
+    def set_of(self, key: str) -> RuleSet:
+        """That of a bridge rule."""
+        return next(one for one in self.rule_sets.values() if key in one.rules)
+
+    def spelled(self, term: Term) -> str:
+        """A term for people, with a prefix that a rule set declares, if one fits."""
+        for rule_set in self.rule_sets.values() if is_iri(term) else ():
+            for prefix, base in rule_set.parsed.prefixes.items():
+                if term.startswith(base, 1) and re.fullmatch(r"[\w-]+", local := term[len(base) + 1 : -1]):
+                    return f"{prefix}:{local}"
+        return short(term)
+
+    def text_of(self, key: str) -> str:
+        """A bridge rule as it is written, on one line."""
+        return on_one_line(self.set_of(key).sources[key])
+
     def place_of(self, key: str) -> str:
         """Of a bridge rule, for people."""
-        rule_set = next(one for one in self.rule_sets.values() if key in one.rules)
+        rule_set = self.set_of(key)
         rule = rule_set.rules[key]
         name = "" if not rule.name or rule.name.startswith(QC["bridge:"][:-1]) else f"{rule.name} "
         return f"the rule {name}at line {rule.line} of {rule_set.name!r}"

@@ -35,7 +35,8 @@ def positions(claims: Iterable[Claim]) -> Iterator[tuple[Var, Position]]:
 class Dependency:
     """A rule over plain predicates, which may have existential variables.
 
-    `named` variables bind no invented node. Rules with one `source` are readings of one rule.
+    `named` variables bind no invented node. Rules with one `source` are readings of one bridge rule, and a regime's
+    have none. One that `invents` may do so in a place that its claims do not show.
     """
 
     name: str
@@ -43,6 +44,14 @@ class Dependency:
     head: tuple[Claim, ...]
     named: frozenset[Var] = frozenset()
     source: str = ""
+    invents: bool = False
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    @cached_property
+    def _hash(self) -> int:
+        return hash((self.name, self.body, self.head))
 
     @cached_property
     def reads(self) -> dict[Var, list[Position]]:
@@ -64,30 +73,47 @@ class Dependency:
 
 
 class Affected:
-    """For each position, whose nodes can stand there. With `alike`, all count as one: the classical notion."""
+    """For each position, whose nodes can stand there. With `alike`, all count as one: the classical notion.
 
-    def __init__(self, rules: Iterable[Dependency] = (), alike: bool = False) -> None:
+    With `seeds`, only the nodes of those sources count, and the nodes that are built on them. These sources are then
+    in `sources`. All other nodes are as good as names.
+    """
+
+    def __init__(
+        self, rules: Iterable[Dependency] = (), alike: bool = False, seeds: Iterable[str] | None = None
+    ) -> None:
         self.at: dict[Position, Inventors] = {}
+        self.sources = None if seeds is None else set(seeds)
         self._alike = alike
+        self._readings: dict[str, list[Dependency]] = defaultdict(list)
         self._readers: dict[Position, list[Dependency]] = defaultdict(list)
         self.add(rules)
 
     def add(self, rules: Iterable[Dependency]) -> None:
         pending = list(rules)
         for rule in pending:
+            self._readings[rule.source].append(rule)
             for _, position in positions(rule.body):
                 self._readers[position].append(rule)
         while pending:
             rule = pending.pop()
             harmful = self.harmful(rule)
+            builds_on_one = rule.invents and not harmful.keys().isdisjoint(rule.frontier)
+            if builds_on_one and self.sources is not None and rule.source not in self.sources:
+                self.sources.add(rule.source)
+                pending += self._readings[rule.source]
             for var, position in positions(rule.head):
-                if var in rule.reads:
+                if var in rule.reads or not self.counts(rule):
                     coming = harmful.get(var, NONE)
                 else:
                     coming = _ANY if self._alike else frozenset({(rule.source or rule.name, var)})
                 if not coming <= self.at.get(position, NONE):
                     self.at[position] = self.at.get(position, NONE) | coming
                     pending += self._readers[position]
+
+    def counts(self, rule: Dependency) -> bool:
+        """Whether the nodes that the rule invents count."""
+        return self.sources is None or rule.source in self.sources
 
     def harmful(self, rule: Dependency) -> dict[Var, Inventors]:
         """The variables of the body that can bind an invented node."""

@@ -67,15 +67,20 @@ def components(groups: Iterable[Collection[T]]) -> list[set[T]]:
     return list(merged.values())
 
 
-def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> list[T] | None:
-    """The nodes of a cycle that starts with one of the special edges."""
+def strong_components(edges: Iterable[tuple[T, T]]) -> dict[T, int]:
+    """A number for each node, which it shares with those that it leads to and that lead back to it."""
     import rustworkx
 
     nodes, numbered = _numbered(edges)
     graph: rustworkx.PyDiGraph[None, None] = rustworkx.PyDiGraph()
     graph.extend_from_edge_list(numbered)
     strong = rustworkx.strongly_connected_components(graph)
-    component = {nodes[place]: number for number, places in enumerate(strong) for place in places}
+    return {nodes[place]: number for number, places in enumerate(strong) for place in places}
+
+
+def cycle(edges: Collection[tuple[T, T]], special: Iterable[tuple[T, T]]) -> list[T] | None:
+    """The nodes of a cycle that starts with one of the special edges."""
+    component = strong_components(edges)
     in_cycles = dict.fromkeys((source, target) for source, target in edges if component[source] == component[target])
     for source, target in special:
         if (source, target) in in_cycles:

@@ -73,6 +73,11 @@ class QueryRule:
         return not read.is_asserted and (read.way is not Way.MATCHES or bool(self.computed))
 
     @cached_property
+    def select(self) -> a.Select:
+        """The query whose solutions its head takes."""
+        return a.Select(self.body, tuple(map(a.Binding, self.rule.frontier)), distinct=True)
+
+    @cached_property
     def strict_reads(self) -> list[Read]:
         return list(filter(self.is_strict, self.reads))
 

@@ -6,13 +6,13 @@ rule picks. It may cost as much as there are contexts, so it is made only when t
 
 import heapq
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
 from itertools import count, product
 from typing import NamedTuple, TypeAlias
 
 from quadchase.logic.query_rules import QueryRule
-from quadchase.logic.vocabulary import REFLEXIVE
+from quadchase.logic.vocabulary import REFLEXIVE, SCHEMA_CLASSES, SCHEMA_PREDICATES
 from quadchase.query_rules import channels
 from quadchase.query_rules.axioms import Axioms
 from quadchase.query_rules.channels import CONTEXT, Channel, Pattern
@@ -63,7 +63,7 @@ class Feeds:
 
     def __init__(self, snapshot: Snapshot, exact: bool) -> None:
         self._configuration = configuration = snapshot.configuration
-        self._dictionary = snapshot.dictionary
+        self._snapshot, self._dictionary = snapshot, snapshot.dictionary
         self._evaluator = Evaluator(snapshot, History(snapshot))
         self._exact = exact
         regimes = sorted({one.rules for one in (configuration.defaults, *configuration.overridden.values())})
@@ -114,6 +114,45 @@ class Feeds:
                     more = 1 + _INFERRED_AXIOM * any(record.level != Level.ASSERTED for record in hop.axioms)
                     heapq.heappush(pending, (cost + more, next(numbers), further, (*way, hop)))
         return reach
+
+    def downstream(self, keys: Collection[str]) -> set[Shape]:
+        """All that can follow from the conclusions of some plain rules, even by axioms that they bring."""
+        configuration = self._configuration
+        first = [channel for channel in channels.of_bridges(configuration) if channel.key in keys]
+        pending = [shape for channel in first for shape in self._heads(channel, {})]
+        seen: set[Shape] = set()
+        while pending:
+            if not seen.isdisjoint((shape := pending.pop()).wider()):
+                continue
+            seen.add(shape)
+            if self._may_bring_anything(shape):
+                pending.append(Shape(shape.g, None, None, None, ScratchGraph.NONE))
+            for hop, further in self._successors(shape):
+                if further is None:
+                    pending += self._heads(channels.source(configuration.query_rules[hop.channel.key]), {})
+                else:
+                    pending.append(further)
+        return seen
+
+    def term(self, value: Value) -> Term | None:
+        """None unless it is just one."""
+        number = term_of(value)
+        return None if number is None else self._text(number)
+
+    def _may_bring_anything(self, shape: Shape) -> bool:
+        """To its context: as an axiom, as an equality, or as the first quad, with which the defaults take hold."""
+        configuration, (g, p, o) = self._configuration, map(self.term, (shape.g, shape.p, shape.o))
+        if shape.scratch_graph != ScratchGraph.NONE:
+            return False
+        if configuration.defaults.imports and (g is None or not self._holds_any(shape.g)):
+            return True
+        everywhere = (configuration.defaults, *configuration.overridden.values())
+        settings = everywhere if g is None else [configuration.settings_of(g)]
+        is_axiom = p in (None, OWL.sameAs, *SCHEMA_PREDICATES) or (p == RDF.type and o in (None, *SCHEMA_CLASSES))
+        return any(one.regime != "none" and (is_axiom or one.tautologies) for one in settings)
+
+    def _holds_any(self, g: Value) -> bool:
+        return self._snapshot.holds(f"FROM quads WHERE g = {g} AND {levels.NOT_SCRATCH}")
 
     def _successors(self, shape: Shape) -> list[tuple[Hop, Shape | None]]:
         if shape not in self._next:

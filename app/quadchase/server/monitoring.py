@@ -21,6 +21,7 @@ from quadchase.system.api import BLOCK, Verdict, View
 
 def shown(verdict: Verdict) -> dict[str, Any]:
     fields = asdict(verdict)
+    fields["loops"] = [{"class": loop.pop("rule_class"), **loop} for loop in fields["loops"]]
     return {"class": fields.pop("rule_class"), **fields}
 
 

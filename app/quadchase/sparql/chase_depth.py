@@ -1,25 +1,39 @@
 """How far a query reaches into an endless chase, and whether a finite part of the chase can answer it."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from quadchase.errors import UnsupportedError
 from quadchase.logic import graphs
 from quadchase.logic.dependencies import NONE, Inventors
 from quadchase.sparql.certainty import named_variables
+from quadchase.sparql.path_sorts import EITHER, NAMED, Pairs, PathSorts, Sorts, may_be_empty
+from quadchase.sparql.results import ENDLESS
 from quadchase.sparql.shapes import always_bound, counts_duplicates
 from quadchase.sql.relation import Witness
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, QC
 
-# Whose nodes can be the subject and the object of a pattern: from its graph, its property, its object, and those of its
-# two ends, 0 and 1, that may bind an invented node at all.
-Ends: TypeAlias = Callable[[a.Node, a.Node, a.Node, Collection[int]], tuple[Inventors, Inventors]]
 Bindings: TypeAlias = dict[a.Var, Inventors]
 _ANY = a.Var("#any")
+
+
+class Reach(Protocol):
+    """What the loops of a store can reach. `everyone` invents the nodes of the endless ones."""
+
+    everyone: Inventors
+
+    def ends(self, graph: a.Node, p: a.Node, o: a.Node, sides: Collection[int]) -> tuple[Inventors, Inventors]:
+        """Whose nodes can be a pattern's subject and object. `sides` are those ends, 0 and 1, that may bind any."""
+
+    def pairs(self, graph: a.Node, p: a.Node) -> Pairs:
+        """What the facts of a property can join."""
+
+    def cut(self, graph: a.Node, p: a.Node, o: a.Node) -> str | None:
+        """Why the store may lack matches of a pattern even between names."""
 
 
 class _Path(NamedTuple):
@@ -40,7 +54,8 @@ class _Level:
     # Those stops of its paths that can be invented nodes.
     stops: set[Witness] = field(default_factory=set)
     repeats: bool = False
-    partial: bool = False
+    # Why it may miss solutions.
+    gaps: list[str] = field(default_factory=list)
 
     @property
     def depth(self) -> int:
@@ -65,11 +80,9 @@ class _Surroundings(NamedTuple):
     outer: frozenset[a.Var] = frozenset()
 
 
-def _refusal(what: str) -> UnsupportedError:
-    return UnsupportedError(
-        f"the rules invent nodes without end, so {what}",
-        hint="select the variable, so that it binds named terms only, or ask with infer=false",
-    )
+def _refusal(what: str, cause: str = ENDLESS) -> UnsupportedError:
+    hint = "select the variable, so that it binds named terms only" if cause == ENDLESS else "leave that part out"
+    return UnsupportedError(f"{cause}, so {what}", hint=f"{hint}, or ask with infer=false")
 
 
 def _invented(bindings: Bindings) -> set[a.Var]:
@@ -82,20 +95,19 @@ class ChaseDepth:
     `depth` counts joins on invented nodes. The selects in `once` could repeat a solution endlessly, by the witnesses
     that each has there.
 
-    Without `complete`, the answers are a lower bound. With `monotone`, every answer over a part is final.
+    `gaps` are the reasons why the answers are a lower bound. With `monotone`, every answer over a part is final.
     """
 
-    def __init__(self, select: a.Select, certain: bool, ends: Ends, everyone: Inventors) -> None:
+    def __init__(self, select: a.Select, certain: bool, reach: Reach) -> None:
         self._certain = certain
-        self._ends = ends
-        self._everyone = everyone
+        self._reach = reach
         self.depth = 0
         self.once: dict[a.Select, frozenset[Witness]] = {}
         self.monotone = True
-        self.complete = not self._select(select, _Surroundings(_Level(frozenset())), top=True)
+        self.gaps = list(dict.fromkeys(self._select(select, _Surroundings(_Level(frozenset())), top=True)))
 
-    def _select(self, select: a.Select, outside: _Surroundings, top: bool = False) -> bool:
-        """True if it may miss solutions."""
+    def _select(self, select: a.Select, outside: _Surroundings, top: bool = False) -> list[str]:
+        """Returns why it may miss solutions."""
         shown = named_variables(select)
         level = _Level(shown if self._certain else frozenset())
         place = _Surroundings(level, outside.graph, outside.negative)
@@ -117,15 +129,19 @@ class ChaseDepth:
         sliced = bool(select.offset) or (select.limit is not None and bool(select.order or not top))
         if select.group is not None or sliced:
             self.monotone = False
-            if level.partial:
-                raise _refusal("only some solutions can be found, and those cannot be grouped or paged")
+            if level.gaps:
+                raise _refusal("only some solutions can be found, and those cannot be grouped or paged", level.gaps[0])
         self.depth = max(self.depth, level.depth)
-        return level.partial
+        return level.gaps
 
-    def _miss(self, place: _Surroundings, why: str) -> None:
+    def _miss(self, place: _Surroundings, why: str, cause: str = ENDLESS) -> None:
         if place.negative:
-            raise _refusal(f"OPTIONAL, MINUS or EXISTS cannot be decided where {why}")
-        place.level.partial = True
+            raise _refusal(f"OPTIONAL, MINUS or EXISTS cannot be decided where {why}", cause)
+        place.level.gaps.append(cause)
+
+    def _read(self, place: _Surroundings, p: a.Node, o: a.Node) -> None:
+        if cause := self._reach.cut(place.graph, p, o):
+            self._miss(place, "it reads what that loop feeds", cause)
 
     def _unit(self, pattern: a.Pattern, place: _Surroundings) -> Bindings:
         found = self._pattern(pattern, place)
@@ -155,13 +171,17 @@ class ChaseDepth:
     def _pattern(self, pattern: a.Pattern, place: _Surroundings) -> Bindings:
         match pattern:
             case a.Bgp(triples):
-                parts = [self._triple(triple, place) for triple in triples]
+                parts = [self._triple(one, place, set()) for one in triples if isinstance(one.p, a.Var | str)]
+                names = {var for part in parts for var in part.keys() - _invented(part)}
+                parts += [self._triple(one, place, names) for one in triples if not isinstance(one.p, a.Var | str)]
                 return _merged([(part, set(part)) for part in parts])
             case a.Join(patterns):
                 return _merged([(self._pattern(part, place), always_bound(part)) for part in patterns])
             case a.Union(patterns):
                 return _merged([(self._pattern(part, place), set()) for part in patterns])
             case a.Graph(name, inner):
+                if not any(isinstance(node, a.Bgp) and node.triples for node in a.walk(inner)):
+                    self._read(place._replace(graph=name), _ANY, _ANY)  # It asks whether the graph holds anything.
                 return self._pattern(inner, place._replace(graph=name))
             case a.LeftJoin(left, right, condition):
                 found = self._unit(left, place)
@@ -187,46 +207,60 @@ class ChaseDepth:
                 self._condition(expression, found, place)
                 return found
             case a.Select():
-                place.level.partial |= (partial := self._select(pattern, place))
+                place.level.gaps.extend(gaps := self._select(pattern, place))
                 shown = [binding.variable for binding in pattern.projection]
-                return dict.fromkeys(shown, self._everyone if partial and not self._certain else NONE)
+                return dict.fromkeys(shown, self._reach.everyone if gaps and not self._certain else NONE)
         return {}
 
-    def _triple(self, triple: a.Triple, place: _Surroundings) -> Bindings:
+    def _triple(self, triple: a.Triple, place: _Surroundings, names: set[a.Var]) -> Bindings:
+        """`names` are variables that other patterns keep from the nodes of endless loops."""
         s, p, o = triple
+        names = names | place.level.named
+        start, end = (EITHER if isinstance(node, a.Var) and node not in names else NAMED for node in (s, o))
         if place.graph == QC.origins:
-            self._miss(place, "it reads qc:origins")
-        sides = [side for side, end in enumerate((s, o)) if isinstance(end, a.Var) and end not in place.level.named]
-        path = _Path(*self._ends(place.graph, p, o, sides)) if isinstance(p, a.Var | str) else self._path(p, place)
+            self._miss(place, "it reads qc:origins", self._reach.cut(QC.origins, _ANY, _ANY) or ENDLESS)
+        if isinstance(p, a.Var | str):
+            path = self._step(p, o, place, start, end)
+        else:
+            if isinstance(s, a.Var) and isinstance(o, a.Var) and may_be_empty(p):
+                self._read(place, _ANY, _ANY)  # It joins each term of the graph to itself.
+            path = self._path(p, place, start, end)
         place.level.triples.append((set(a.mentioned((s, o))), path.joints))
         place.level.repeats |= path.joints > 0
         ends = [(s, path.start), (o, path.end), (p, NONE)]
-        return _merged(
-            [({var: NONE if var in place.level.named else some}, {var}) for var, some in ends if isinstance(var, a.Var)]
-        )
+        return _merged([({var: some}, {var}) for var, some in ends if isinstance(var, a.Var)])
 
-    def _path(self, path: a.Path, place: _Surroundings) -> _Path:
+    def _step(self, p: a.Node, o: a.Node, place: _Surroundings, start: Sorts, end: Sorts) -> _Path:
+        self._read(place, p, o)
+        sides = [side for side, sorts in enumerate((start, end)) if True in sorts]
+        return _Path(*self._reach.ends(place.graph, p, o, sides))
+
+    def _path(self, path: a.Path, place: _Surroundings, first: Sorts, last: Sorts) -> _Path:
+        """`first` and `last` are what its ends can be."""
+        sorts = PathSorts(lambda p: self._reach.pairs(place.graph, p or _ANY))
         match path:
             case a.Inverse(inner):
-                start, end, joints = self._path(inner, place)
+                start, end, joints = self._path(inner, place, last, first)
                 return _Path(end, start, joints)
             case a.Alternative(options):
-                starts, ends, counts = zip(*(self._path(option, place) for option in options), strict=True)
+                starts, ends, counts = zip(*(self._path(one, place, first, last) for one in options), strict=True)
                 return _Path(NONE.union(*starts), NONE.union(*ends), max(counts))
             case a.Chain(steps):
-                parts = [self._path(step, place) for step in steps]
+                stops = pairwise(sorts.stops(steps, first, last))
+                parts = [self._path(step, place, *ends) for step, ends in zip(steps, stops, strict=True)]
                 meetings = [stop for stop, (one, other) in enumerate(pairwise(parts)) if one.end & other.start]
                 place.level.stops.update((path, stop) for stop in meetings)
                 return _Path(parts[0].start, parts[-1].end, len(meetings) + sum(part.joints for part in parts))
             case a.Repeat(inner, modifier):
-                start, end, joints = self._path(inner, place)
-                if modifier != "?" and start & end:
+                passes = modifier != "?" and sorts.passes_a_node(inner, first, last)
+                start, end, joints = self._path(inner, place, *((EITHER, EITHER) if passes else (first, last)))
+                if passes and start & end:
                     self._miss(place, "a path can pass through any number of them")
                     joints += 1
-                if modifier != "+":
-                    start = end = NONE.union(*self._ends(place.graph, _ANY, _ANY, (0, 1)))
-                return _Path(start, end, 2 * joints)
-        return _Path(*self._ends(place.graph, path if isinstance(path, str) else _ANY, _ANY, (0, 1)))
+                if modifier != "+" and True in first & last:
+                    start = end = NONE.union(*self._reach.ends(place.graph, _ANY, _ANY, (0, 1)))
+                return _Path(start if True in first else NONE, end if True in last else NONE, 2 * joints)
+        return self._step(path if isinstance(path, str) else _ANY, _ANY, place, first, last)
 
 
 def _merged(parts: list[tuple[Bindings, set[a.Var]]]) -> Bindings:

@@ -1,6 +1,6 @@
 """The store's tables and the meaning of the numbers in them. docs/internals.md describes the same."""
 
-from enum import Enum, IntEnum, StrEnum, auto
+from enum import Enum, IntEnum, auto
 
 from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
 
@@ -74,21 +74,6 @@ class Side(Enum):
     OWN = auto()
     SHARED = auto()
     BOTH = auto()
-
-
-class Method(StrEnum):
-    """How a finite part of an endless chase was chosen."""
-
-    PARSIMONIOUS = "parsimonious chase"
-    BLOCKED_TREE = "blocked tree"
-
-
-class SampleRole(IntEnum):
-    """Of a node in a sample of the blocked tree."""
-
-    ANCHOR = 0  # Stands for a node of the bag.
-    CHILD = 1  # Invented from the anchors.
-    STUB = 2  # Witnesses a part of a rule body, which some node elsewhere makes true.
 
 
 DEFAULT_GRAPH_ID = 0

@@ -27,6 +27,11 @@ def level_of(packed: int) -> int:
     return packed & _LOW
 
 
+def base_of(packed: int) -> int:
+    """As `BASE_SQL` gives it."""
+    return packed & ~_LOW
+
+
 def scratch_graph_sql(column: str = "level") -> str:
     return f"{column} >> {_BITS}"
 

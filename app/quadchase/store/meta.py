@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from math import inf
 from typing import Any, NamedTuple
 
-from quadchase.store.layout import FIRST_VERSION, Method
+from quadchase.store.layout import FIRST_VERSION
+from quadchase.store.loops import NO_LOOPS, Loops, parse_loops
 from quadchase.store.session import Session, quote
 
 
@@ -34,8 +35,8 @@ class Meta:
     deleted: int = 0  # How many asserted quads have been deleted since unused terms were last looked for.
     swept: int = 0  # The version that last removed any.
     closed_by: str | None = None  # The engine and the rules that made the closure.
-    method: Method | None = None  # None where the chase has ended.
-    looping: str | None = None  # The rule at which the chase last began to loop.
+    loops: Loops = NO_LOOPS
+    method: str | None = None  # Where an earlier release has used one method for all rules.
     grafted: int | None = None  # The first batch that a blocked tree may have copied from its samples.
     undecided_at: float = inf  # The least budget that has left a context's consistency undecided.
 
@@ -49,10 +50,6 @@ class Meta:
         """A number that no other upload has."""
         self.next_upload += 1
         return self.next_upload - 1
-
-    def forget_method(self) -> None:
-        """For when the stored part of an endless chase is gone."""
-        self.method = self.grafted = None
 
 
 class _Row(NamedTuple):
@@ -76,8 +73,8 @@ _ROWS = {
     "deleted": _Row("deleted", int),
     "swept": _Row("swept", int),
     "closed_by": _Row("closed_by", str),
-    "method": _Row("method", Method),
-    "looping": _Row("looping", str),
+    "loops": _Row("loops", parse_loops, Loops.spelled),
+    "method": _Row("method", str),
     "grafted": _Row("grafted", int),
     "undecided_at": _Row("undecided_at", float),
 }

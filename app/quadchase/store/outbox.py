@@ -73,6 +73,7 @@ class Outbox:
         self._facts: dict[str, dict[Record, None]] = defaultdict(dict)
         self._terms: dict[tuple[str, str], list[tuple[int, Term]]] = defaultdict(list)
         self._nodes: dict[str, list[Node]] = defaultdict(list)
+        self._samples: dict[str, list[tuple[int, int]]] = defaultdict(list)
         self._deleted: list[Record] = []
 
     def add_facts(self, table: str, records: Iterable[Record]) -> None:
@@ -96,8 +97,12 @@ class Outbox:
         self._nodes[table] += nodes
         self._session.catch_up = self._send
 
+    def add_samples(self, table: str, rows: Iterable[tuple[int, int]]) -> None:
+        self._samples[table] += rows
+        self._session.catch_up = self._send
+
     def _send(self) -> None:
-        facts, terms, nodes, deleted = self._facts, self._terms, self._nodes, self._deleted
+        facts, terms, nodes, samples, deleted = self._facts, self._terms, self._nodes, self._samples, self._deleted
         self._clear()
         if deleted:
             self._delete(deleted)
@@ -112,6 +117,8 @@ class Outbox:
                 self._session.run(f"INSERT INTO {table} {rows_sql(ordered, _COLUMNS)}")
         for table, rows in nodes.items():
             self._insert(table, nodes_table(rows))
+        for table, roles in samples.items():
+            self._insert(table, rows_table(roles, ["id", "role"]))
 
     def _insert(self, table: str, rows: pa.Table) -> None:
         with self._session.lend(rows) as lent:

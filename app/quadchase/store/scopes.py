@@ -24,7 +24,7 @@ _INFERRED, _GENERALIZED, _HIDDEN = int(Level.INFERRED), int(Level.GENERALIZED), 
 
 
 class Levelling(NamedTuple):
-    """`Scopes.useless` and `Scopes.level` for one fact at a time, where there is no blocked tree."""
+    """`Scopes.useless` and `Scopes.level` for one fact at a time, but for the samples of blocked trees."""
 
     lacks_tautologies: Test
     is_upper: bool

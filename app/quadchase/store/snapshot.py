@@ -14,11 +14,13 @@ from quadchase.store.index.journal import Journal, created_graphs
 from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.index.runs import Record
 from quadchase.store.index.version import Index, State
-from quadchase.store.layout import UPPER, UPPER_VERSION, Method
+from quadchase.store.layout import UPPER, UPPER_VERSION
+from quadchase.store.loops import Loops
 from quadchase.store.memory import Memory
 from quadchase.store.meta import Meta, read_meta
 from quadchase.store.outbox import Outbox
 from quadchase.store.overlay import NO_OVERLAY, overlaid
+from quadchase.store.samples import Samples
 from quadchase.store.session import Session
 from quadchase.store.statistics import FEW_FACTS, Statistics, StatisticsCollector
 
@@ -34,6 +36,7 @@ class Snapshot:
 
     journal: Journal | None = None
     _draft: Draft | None = None
+    _samples: Samples | None = None
     _changing = _may_draft = False
     _uncounted: Sequence[Record] = ()
     _derived_since = 0
@@ -127,14 +130,14 @@ class Snapshot:
         return self.meta.version
 
     @property
-    def method(self) -> Method | None:
-        """None where the chase has ended."""
-        return self.meta.method
+    def loops(self) -> Loops:
+        return self.meta.loops
 
     @property
-    def is_endless(self) -> bool:
-        """Whether the store holds only a finite part of a chase that never ends."""
-        return self.meta.method is not None
+    def samples(self) -> Samples:
+        if self._samples is None:
+            self._samples = Samples(self.session, self.outbox, self.into("samples"))
+        return self._samples
 
     def holds(self, rows: str) -> bool:
         """Whether a query has a row."""
@@ -159,6 +162,12 @@ class Snapshot:
         if not known or known[0] != version:
             known = self.memory.findings[kind] = (version, find())
         return known[1]
+
+    def left_by_its_write(self, kind: type[T]) -> T | None:
+        """One of the `notes` of this write, or of the one that made this version."""
+        version, notes = (self.version, self.notes) if self._changing else self.memory.handed_on
+        found: T | None = notes.get(kind) if version == self.version else None
+        return found
 
     @property
     def counts(self) -> Index | None:
@@ -190,7 +199,7 @@ class Snapshot:
     def _changing_copy(self, statistics: Statistics) -> "Snapshot":
         other = copy.copy(self)
         other.statistics, other._changing, other._may_draft = statistics, True, True
-        other.journal, other._draft, other.notes = None, None, {}
+        other.journal, other._draft, other._samples, other.notes = None, None, None, {}
         return other
 
     def moved(self, session: Session, dictionary: Dictionary) -> "Snapshot":

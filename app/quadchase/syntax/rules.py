@@ -1,6 +1,6 @@
 """The rule language: `RULE [name] { head } WHERE { body }`, `INSERT { head } WHERE { body }` and `DATA { facts }`."""
 
-from typing import NoReturn
+from typing import NamedTuple, NoReturn
 
 from quadchase.errors import UnsupportedError
 from quadchase.syntax import algebra as a
@@ -22,6 +22,14 @@ _MISPLACED = {
 }
 
 
+class RuleText(NamedTuple):
+    """The rules of a text, the part of the text that each takes up, and the prefixes that hold at its end."""
+
+    rules: list[a.Rule]
+    sources: list[str]
+    prefixes: dict[str, str]
+
+
 class _RuleParser(BodyParser):
     """Reads bridge rules."""
 
@@ -32,14 +40,15 @@ class _RuleParser(BodyParser):
             self.refuse(self.token.kind, self.token, _REFUSED[self.token.kind])
         super().unexpected(wanted, hint or _MISPLACED.get(self.token.kind))
 
-    def rules(self) -> list[a.Rule]:
+    def rules(self) -> RuleText:
         found: list[a.Rule] = []
+        sources: list[str] = []
         lines: dict[Term, int] = {}
         while True:
             self._declarations()
             if self.at("end"):
                 self.finish()
-                return found
+                return RuleText(found, sources, self.prefixes)
             token = self.token
             self.start_rule()
             rule = self._facts() if self.at("DATA") else self._rule()
@@ -48,6 +57,7 @@ class _RuleParser(BodyParser):
             if rule.name:
                 lines[rule.name] = rule.line
             found.append(rule)
+            sources.append(self.text[token.start : self.token.start])
             if not self.accept(";"):
                 self.accept(".")
 
@@ -131,6 +141,10 @@ def universal(node: a.Node) -> a.Node:
 
 
 def parse_rules(text: str, base: str | None = None, new: bool = False) -> list[a.Rule]:
+    return read_rules(text, base, new).rules
+
+
+def read_rules(text: str, base: str | None = None, new: bool = False) -> RuleText:
     """Only `new` rules are refused for a regular expression that cannot work, since a store that has one must open."""
     parser = _RuleParser(text, base)
     parser.checks_patterns = new
@@ -138,4 +152,4 @@ def parse_rules(text: str, base: str | None = None, new: bool = False) -> list[a
 
 
 def parse_regime(text: str) -> list[a.Rule]:
-    return _RegimeParser(text).rules()
+    return _RegimeParser(text).rules().rules

@@ -61,6 +61,15 @@ def _tokenize(text: str) -> Iterator[Token]:
         yield Token(kind, word, match.start(group))
 
 
+def on_one_line(text: str) -> str:
+    """Without its comments, and with one space for each gap between tokens."""
+    words, end = [], 0
+    for token in _tokenize(text):
+        words.append(f" {token.text}" if token.start > end else token.text)
+        end = token.start + len(token.text)
+    return "".join(words).strip().replace("\n", " ")
+
+
 class Cursor:
     """A place in a text, with one token of lookahead."""
 

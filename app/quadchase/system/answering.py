@@ -1,10 +1,12 @@
 """Answers queries, each in the mode that the store calls for."""
 
+from collections.abc import Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING
 
 from quadchase.chase import schedule
-from quadchase.chase.endless.analysis import Analysis, analyse
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.chase.program import Program
@@ -14,11 +16,12 @@ from quadchase.sparql.results import Result
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.system import classification
-from quadchase.system.endless_queries import OnEndlessChase
 from quadchase.system.parsed import ParsedQuery
-from quadchase.system.query_modes import BetweenBounds, Matches, Mode, OnClosure, Warn
+from quadchase.system.query_modes import BetweenBounds, ChaseMode, Matches, Mode, OnClosure, Warn
 from quadchase.system.reports import Verdict
+
+if TYPE_CHECKING:
+    from quadchase.chase.endless.analysis import Analysis
 
 
 @dataclass(frozen=True)
@@ -35,15 +38,25 @@ class Answering:
     def chase(self, snapshot: Snapshot, engine: Engine | None = None) -> Chase:
         return schedule.new_chase(snapshot, engine or Engine(self.engine), self.max_derived, lambda count: None)
 
-    def analysis(self, snapshot: Snapshot) -> Analysis:
-        def fresh() -> Analysis:
-            with snapshot.extended() as copy:
-                return analyse(copy, Program(copy, copy.configuration, Engine(self.engine).uses_library))
+    def _analyse(self, snapshot: Snapshot, seeds: Collection[str] | None) -> "Analysis":
+        from quadchase.chase.endless.analysis import analyse  # Other stores start faster without it.
 
-        return snapshot.remembered(Analysis, fresh)
+        with snapshot.extended() as copy:
+            return analyse(copy, Program(copy, copy.configuration, Engine(self.engine).uses_library), seeds)
+
+    def analysis(self, snapshot: Snapshot) -> "Analysis | None":
+        """Of the endless loops. The write that made this version may have left it."""
+        if not (loops := snapshot.loops.deepening):
+            return None
+        from quadchase.chase.endless.analysis import Analysis
+
+        known = snapshot.left_by_its_write(Analysis)
+        return known or snapshot.remembered(Analysis, lambda: self._analyse(snapshot, loops.rules))
 
     def verdict(self, snapshot: Snapshot) -> Verdict:
-        return snapshot.remembered(Verdict, lambda: classification.verdict(snapshot, self.analysis(snapshot)))
+        from quadchase.system.classification import verdict
+
+        return snapshot.remembered(Verdict, lambda: verdict(snapshot, partial(self._analyse, snapshot)))
 
     def query(self, snapshot: Snapshot, query: a.Query, options: Options, graphs_kept: bool = False) -> Result:
         """The result may read from the snapshot as it is consumed."""
@@ -71,7 +84,11 @@ class Answering:
     def _mode(self, snapshot: Snapshot, options: Options) -> Mode:
         if not options.infer:
             return OnClosure(snapshot)
-        lower = OnEndlessChase(snapshot, self.analysis, self.chase) if snapshot.is_endless else OnClosure(snapshot)
+        lower: ChaseMode = OnClosure(snapshot)
+        if snapshot.loops.leave_facts_out:
+            from quadchase.system.endless_queries import OnEndlessChase
+
+            lower = OnEndlessChase(snapshot, self.analysis(snapshot), self.chase)
         if snapshot.configuration.bounded:
             return BetweenBounds(snapshot, lower, self.budget)
         return lower

@@ -5,70 +5,75 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
 from quadchase.chase.endless.analysis import Analysis
+from quadchase.chase.endless.methods import EndlessChase
 from quadchase.chase.endless.specialisation import Predicate
 from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
+from quadchase.logic.sorts import NAMES
 from quadchase.sparql.chase_depth import ChaseDepth
 from quadchase.sparql.executors import evaluate
 from quadchase.sparql.options import Options
+from quadchase.sparql.path_sorts import Pairs
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.closure import Closure
 from quadchase.store.layout import ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
+from quadchase.system import loop_bounds
+from quadchase.system.cuts import Cuts
 from quadchase.system.query_modes import Matches, Warn, labelled_if_asked, projected
-from quadchase.terms import DEFAULT_GRAPH, Term
+from quadchase.terms import DEFAULT_GRAPH, QC, Term
 
 
 class Positions:
-    """Tells a query's patterns which endless nodes they can meet, and notes the predicates that they read.
+    """Tells a query's patterns what the loops can do to them, and notes where they read endless nodes."""
 
-    A predicate that no loop feeds has only so many facts. Once those are all there, its nodes are as good as names.
-    """
-
-    def __init__(self, snapshot: Snapshot, analysis: Analysis, default: Term | None) -> None:
+    def __init__(self, snapshot: Snapshot, analysis: Analysis | None, default: Term | None, cuts: Cuts | None) -> None:
         self._ids = snapshot.dictionary
-        self.analysis = analysis
+        self._analysis = analysis
         self._default = default
+        self._cuts = cuts
         self._renamed = Closure(snapshot).has_aliases
         self._at = [
             (key, side, inventors)
-            for (key, side), inventors in analysis.affected.at.items()
+            for (key, side), inventors in (analysis.affected.at.items() if analysis else ())
             if isinstance(key, Predicate) and key.scratch_graph == ScratchGraph.NONE
         ]
         self.everyone = NONE.union(*(inventors for *_, inventors in self._at))
-        # Each with its last round, if it has one.
-        self.read: dict[Predicate, int | None] = {}
+        self.read: set[Predicate] = set()
+
+    def _graph(self, graph: a.Node) -> a.Node | None:
+        return self._default if graph == DEFAULT_GRAPH else graph
+
+    def _fitting(self, graph: a.Node, p: a.Node, o: a.Node | None) -> Iterator[tuple[Predicate, int, Inventors]]:
+        nodes = (self._graph(graph), p, None if self._renamed else o)
+        g, link, kind = (self._ids.find([node]).get(node, -1) if isinstance(node, str) else None for node in nodes)
+        for key, side, inventors in self._at:
+            if g in (None, key.g) and link in (None, key.p) and (key.kind is None or kind in (None, key.kind)):
+                yield key, side, inventors
 
     def ends(self, graph: a.Node, p: a.Node, o: a.Node, sides: Collection[int]) -> tuple[Inventors, Inventors]:
-        nodes = (self._default if graph == DEFAULT_GRAPH else graph, p, None if self._renamed else o)
-        g, link, kind = (self._ids.find([node]).get(node, -1) if isinstance(node, str) else None for node in nodes)
         found = [NONE, NONE]
-        for key, side, inventors in self._at:
-            fits = g in (None, key.g) and link in (None, key.p) and (key.kind is None or kind in (None, key.kind))
-            if fits and side in sides:
-                if key not in self.read:
-                    self.read[key] = self.analysis.last_round(key)
-                if self.read[key] is None:
-                    found[side] |= inventors
+        for key, side, inventors in self._fitting(graph, p, o):
+            if side in sides:
+                self.read.add(key)
+                found[side] |= inventors
         return found[0], found[1]
 
-    def rounds(self, joins: int) -> int:
-        """The last round that a query needs, if it has so many connected joins on endless nodes."""
-        finite = [last for last in self.read.values() if last is not None]
-        if len(finite) == len(self.read):
-            return max([joins, *finite])
-        # The nodes of the finite predicates count as names from the round after their last.
-        return max(finite, default=-1) + 1 + joins
+    def pairs(self, graph: a.Node, p: a.Node) -> Pairs:
+        known = self._analysis.pairs if self._analysis else {}
+        return NAMES.union(*(known.get(key, NAMES) for key, *_ in self._fitting(graph, p, None)))
+
+    def cut(self, graph: a.Node, p: a.Node, o: a.Node) -> str | None:
+        cuts = self._cuts
+        return cuts.reason if cuts and (graph == QC.origins or cuts.feeds(self._graph(graph), p, o)) else None
 
 
 class OnEndlessChase:
     """The mode for a store that holds only a part of its chase. `chase` makes one that goes on from a snapshot."""
 
-    def __init__(
-        self, snapshot: Snapshot, analysis: Callable[[Snapshot], Analysis], chase: Callable[[Snapshot], Chase]
-    ) -> None:
+    def __init__(self, snapshot: Snapshot, analysis: Analysis | None, chase: Callable[[Snapshot], Chase]) -> None:
         self._snapshot = snapshot
         self._analysis = analysis
         self._chase = chase
@@ -86,16 +91,22 @@ class OnEndlessChase:
             result = evaluate(deeper, query, options, graphs_kept)
             if deeper.is_overlaid:  # The rows cannot be read once the overlay has ended.
                 result = result.whole()
-        return result if chase_depth.complete and query.form != "DESCRIBE" else result.bounded_below(ENDLESS)
+        for gap in chase_depth.gaps:
+            result = result.bounded_below(gap)
+        return self._described(result) if query.form == "DESCRIBE" and not chase_depth.gaps else result
+
+    def _described(self, result: Result) -> Result:
+        """A description may take quads of any property from any graph."""
+        result = loop_bounds.unless_cut(self._snapshot, result.whole(), None)
+        is_part = loop_bounds.among_terms(self._snapshot, (term for quad in result.texts() for term in quad))
+        return result.bounded_below(ENDLESS) if is_part else result
 
     @contextmanager
     def matching(self, select: a.Select, options: Options, dataset: a.Dataset | None, warn: Warn) -> Iterator[Matches]:
         chase_depth, positions = self._plan(select, True, options, dataset)
-        if not chase_depth.complete:
-            raise UnsupportedError(
-                "the rules invent nodes without end, so only some solutions of this WHERE can be found",
-                hint="write paths with a fixed number of steps",
-            )
+        for gap in chase_depth.gaps:
+            hint = "write paths with a fixed number of steps" if gap == ENDLESS else "match what the loop does not feed"
+            raise UnsupportedError(f"{gap}, so only some solutions of this WHERE can be found", hint=hint)
         with ExitStack() as scope:
             *_, deeper = self._deepened(scope, chase_depth, positions)
             yield deeper, select, replace(options, once=chase_depth.once)
@@ -105,14 +116,20 @@ class OnEndlessChase:
     ) -> tuple[ChaseDepth, Positions]:
         merged = options.dataset or dataset or options.union_default_graph
         default = None if merged else options.default_graph or DEFAULT_GRAPH
-        positions = Positions(self._snapshot, self._analysis(self._snapshot), default)
-        return ChaseDepth(select, certain, positions.ends, positions.everyone), positions
+        cuts = Cuts.of(self._snapshot) if self._snapshot.loops.cut else None
+        positions = Positions(self._snapshot, self._analysis, default, cuts)
+        return ChaseDepth(select, certain, positions), positions
 
     def _deepened(self, scope: ExitStack, chase_depth: ChaseDepth, positions: Positions) -> Iterator[Snapshot]:
         """The stored part of the chase, and then that part after each further round, which lasts for the scope."""
         yield self._snapshot
-        if last := positions.rounds(chase_depth.depth):
-            analysis = positions.analysis
-            deeper = scope.enter_context(self._snapshot.extended())
-            for _ in self._chase(deeper).endless.deepen(analysis, analysis.feeding(positions.read), last):
+        if not (self._analysis and chase_depth.depth):
+            return
+        keys = self._analysis.feeding(positions.read)
+        loops = [loop for loop in self._snapshot.loops.deepening if not keys.isdisjoint(loop.rules)]
+        deeper = scope.enter_context(self._snapshot.extended())
+        chase = self._chase(deeper)
+        for endless in (EndlessChase(chase, loop, self._analysis.of(loop.rules)) for loop in loops):
+            for round in range(endless.kept + 1, chase_depth.depth + 1):
+                endless.run(keys, range(round, round + 1))
                 yield deeper

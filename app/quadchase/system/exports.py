@@ -11,12 +11,12 @@ from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.index_snapshot import IndexSnapshot
-from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
+from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.query import parse_query
-from quadchase.system import inspection, listings
+from quadchase.system import inspection, listings, loop_bounds
 from quadchase.system.listings import Pattern
 from quadchase.terms import QC, Term
 
@@ -36,7 +36,7 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
     """One graph or, with None, the dataset; the quads of a subject come together."""
     if graph == QC.origins:
         result = evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
-        return result.bounded_below(ENDLESS) if snapshot.is_endless else result
+        return loop_bounds.of_origins(snapshot, result)
     if graph is not None and not inspection.exists(snapshot, graph):
         raise NotFoundError(f"there is no graph {graph}")
     result = listing(snapshot, (graph, None, None, None), infer, graphs_kept)
@@ -58,23 +58,22 @@ def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
 def listing(
     snapshot: Snapshot, pattern: Pattern, infer: bool, graphs_kept: bool = True, by_triple: bool = False
 ) -> Result:
-    """The quads that match, in the order of their ids: with the graph first, or if `by_triple` last.
-
-    Of an endless chase, the stored part has all quads of named terms, and a specimen of each other kind.
-    """
+    """The quads that match, in the order of their ids: with the graph first, or if `by_triple` last."""
     if isinstance(snapshot, IndexSnapshot):
         facts = listings.facts(snapshot, pattern, infer)
         if not graphs_kept:
             facts = [(DEFAULT_GRAPH_ID, s, p, o) for _, s, p, o in facts]
         facts.sort(key=itemgetter(1, 2, 3, 0) if by_triple else None)
         result = Result("quads", batches=decoded(snapshot, {}, facts, 4))
-        is_part = snapshot.is_endless and any(Kind.INVENTED in (s & 3, o & 3) for _, s, _, o in facts)
+        is_part = loop_bounds.among_ids(snapshot, (term for fact in facts for term in fact[1::2]))
     else:
         quads = f"SELECT {'g' if graphs_kept else '0::BIGINT'}, s, p, o FROM ({matching(snapshot, pattern, infer)})"
-        invented = f"FROM ({quads}) WHERE s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED} LIMIT 1"
         order = "2, 3, 4, 1" if by_triple else "ALL"
         result = Result("quads", batches=decoding.batches(snapshot, f"{quads} ORDER BY {order}"))
-        is_part = snapshot.is_endless and bool(snapshot.session.rows(invented))
+        is_part = loop_bounds.in_query(snapshot, quads)
+    if infer:
+        result = loop_bounds.unless_cut(snapshot, result, pattern[0], *pattern[2:])
+        is_part = is_part or loop_bounds.among_terms(snapshot, pattern)  # The stored part may stop at this node.
     return result.bounded_below(ENDLESS) if is_part else result
 
 

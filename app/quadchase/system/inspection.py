@@ -13,6 +13,7 @@ from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
+from quadchase.system.cuts import Cuts
 from quadchase.system.reports import Context, Counts, Status, Verdict
 from quadchase.terms import Term, plain
 
@@ -46,13 +47,13 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
     found = defaultdict(list)
     for clash in clashes.listed(snapshot, None if graph is None and limit is None else [row[0] for row in rows]):
         found[clash.graph].append(clash)
-    listed, judged = [], verdicts.read(snapshot)
+    listed, judged, cuts = [], verdicts.read(snapshot), Cuts.of(snapshot)
     for _, text, asserted, inferred in rows:
         name, settings = plain(text) or None, snapshot.configuration.settings_of(text)
         verdict = judged.get(text, verdicts.Consistency())
         imports = tuple(plain(source) for source in settings.imports if source != text)
         consistent: bool | None = not found[name]
-        if consistent and verdict.consistent is None:
+        if consistent and (verdict.consistent is None or cuts.may_hide_a_clash(text)):
             consistent = None
         listed.append(
             Context(
@@ -76,6 +77,7 @@ def counts(snapshot: Snapshot) -> Counts:
         f"(SELECT count(*) FROM nodes), {len(list(snapshot.configuration.bridge_rules()))} FROM ({_counts(snapshot)})"
     )
     undecided = any(verdict.consistent is None for verdict in verdicts.read(snapshot).values())
+    undecided = undecided or Cuts.of(snapshot).may_hide_a_clash(None)
     return Counts(None if row[0] and undecided else row[0], *row[1:])
 
 

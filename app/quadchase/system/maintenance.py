@@ -22,12 +22,14 @@ from quadchase.store.context_sets import EVERYWHERE, ContextSet
 from quadchase.store.draft import Draft
 from quadchase.store.index.runs import Fact, Record
 from quadchase.store.layout import Level, Provenance, ScratchGraph
+from quadchase.store.loops import NO_LOOPS, Loop
 from quadchase.store.quads import MAX_LISTED, Quads, as_query
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.terms import QC
 
 if TYPE_CHECKING:
+    from quadchase.chase.endless.keeper import LoopKeeper
     from quadchase.query_rules.rows import Rows
     from quadchase.query_rules.runner import Runner
 
@@ -65,11 +67,17 @@ class Maintenance:
         self.bounds = Pending(snapshot.meta.next_batch)
         self._limits = (max_derived, budget, report)
         snapshot.meta.closed_by = upgrades.closed_by(engine)
+        self._loops = self._keep_loops() if snapshot.loops else None
         self._query_rules: Runner | None = None
         if snapshot.configuration.query_rules:
             self._follow_query_rules()
         if not current:
             self.start_over()
+
+    def _keep_loops(self) -> "LoopKeeper":
+        from quadchase.chase.endless.keeper import LoopKeeper  # Other stores start faster without it.
+
+        return LoopKeeper(self._chase, self._engine)
 
     def _follow_query_rules(self) -> None:
         from quadchase.query_rules.runner import Runner  # Other stores start faster without it.
@@ -133,6 +141,8 @@ class Maintenance:
         """Forget the work that is pending, as the closure has been made elsewhere."""
         self._chase, self._retraction, self._lost = self._new_chase(), None, None
         self._chase.clashing = clashing
+        self._loops, meta = None, self._snapshot.meta
+        meta.loops, meta.method, meta.grafted = NO_LOOPS, None, None
         if self._snapshot.configuration.query_rules:
             self._follow_query_rules()
 
@@ -188,8 +198,8 @@ class Maintenance:
 
     @property
     def _can_retract(self) -> bool:
-        """The library cannot say what follows from what, and in an endless chase one node stands for many."""
-        return self._engine.orders_derivations and not self._snapshot.is_endless
+        """The library cannot say what follows from what."""
+        return self._engine.orders_derivations
 
     def _take_out(self, asserted: str | None, derived: list[str]) -> None:
         if not self._can_retract:
@@ -210,13 +220,15 @@ class Maintenance:
         """Take out all that is derived, so that it is derived anew."""
         self.bounds.everything = True
         if self._writer.statistics:
-            self._session.run("DELETE FROM nodes; DELETE FROM samples; DELETE FROM clashes")
+            self._session.run("DELETE FROM nodes; DELETE FROM clashes")
+            self._snapshot.samples.remove()
             self._writer.remove("quads", levels.IS_DERIVED)
             self._reread(EVERYWHERE)
         self._chase.start_anew()
         self._retraction, self._lost = None, None
-        if self._snapshot.is_endless:
-            self._snapshot.meta.forget_method()
+        self._snapshot.meta.method = self._snapshot.meta.grafted = None
+        if self._loops:
+            self._loops.emptied(self._snapshot.loops)
         if self._query_rules:
             self._query_rules.forget()
 
@@ -245,7 +257,10 @@ class Maintenance:
         )
         marks, size = new.marks() if is_set_anew else ("", 0)
         old_rules, new_rules = ({*one.bridges, *one.copying_clauses(self._writer.statistics)} for one in (old, new))
-        self._undo(changed, list(old_rules - new_rules), self._lost_marks(configuration, marks) if marks else None)
+        lost_rules, lost_marks = list(old_rules - new_rules), self._lost_marks(configuration, marks) if marks else None
+        if self._loops:
+            self._loops.reconfigure(bool(lost_rules or lost_marks) or not changed.is_empty)
+        self._undo(changed, lost_rules, lost_marks)
         self._chase.program = new
         self._snapshot.configuration = configuration
         # A rule that stays has seen the stored facts, unless it came in this very write.
@@ -306,13 +321,43 @@ class Maintenance:
 
     def close(self) -> None:
         """Draw the consequences of all changes so far, by all rules but the query rules."""
+        doomed: list[Loop] = []
+        while True:
+            while self._loops and (doomed := doomed or self._loops.reached(self._lost, self._retraction)):
+                self._empty(self._loops, doomed)
+                doomed = []
+            self._rederive()
+            self._chase.run()
+            if self._chase.looping and not self._loops:
+                self._loops = self._keep_loops()
+            if not (self._loops and ((doomed := self._loops.advance()) or self._chase.newcomers)):
+                break
+        self._chase.find_clashes()
+
+    def _empty(self, keeper: "LoopKeeper", loops: list[Loop]) -> None:
+        """Take out the nodes of some loops, and what follows from their facts."""
+        from quadchase.chase.endless.emptying import LoopNodes
+
+        if not self._can_retract:
+            self.start_over()
+            return
+        self.bounds.everything = True
+        nodes = LoopNodes(self._snapshot, loops)
+        records = nodes.listed()
+        if records is not None and (lost := self._chase.on_index.overdelete(records)):
+            self._lose(lost)
+        else:
+            self._take_out(None, [nodes.facts])
+        nodes.remove()
+        keeper.emptied(loops)
+
+    def _rederive(self) -> None:
         lost, self._lost = self._lost, None
         if lost and (self._retraction or not schedule.rederive_on_index(self._chase, lost)):
             self._retracting().adopt(lost)
         if self._retraction:
             retraction, self._retraction = self._retraction, None
             schedule.rederive(self._chase, retraction)
-        self._chase.run()
 
     def settle(self) -> None:
         """Bring the closure up to date with all changes so far."""
@@ -320,6 +365,8 @@ class Maintenance:
             self._query_rules.settle()
         else:
             self.close()
+        if self._loops:
+            self._loops.begin()
         snapshot = self._snapshot
         if snapshot.configuration.bounded or snapshot.has_bounds:
             from quadchase.owl_dl.maintenance import UpperBoundMaintenance  # Other stores start faster without it.

@@ -8,7 +8,7 @@ from quadchase.store.closure import Closure
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import Kind, Level
 from quadchase.store.snapshot import Snapshot
-from quadchase.system import listings
+from quadchase.system import listings, loop_bounds
 from quadchase.system.reports import Mentions
 from quadchase.terms import Term, nquad, plain
 
@@ -59,5 +59,6 @@ def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
         found.append(
             {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
         )
-    endless = snapshot.is_endless and any(quad["status"] == "invented" for quad in found)
-    return Mentions(found[:limit], truncated=endless or len(found) > limit)
+    is_part = loop_bounds.among_ids(snapshot, (term for row in rows for term in row[:3]))
+    is_part = is_part or bool(snapshot.loops.cut)  # A cut loop may have more to say of any term.
+    return Mentions(found[:limit], truncated=is_part or len(found) > limit)

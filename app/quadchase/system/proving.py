@@ -12,12 +12,12 @@ from quadchase.errors import NotFoundError, UnsupportedError
 from quadchase.store import levels
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.index_snapshot import IndexSnapshot
-from quadchase.store.session import Deadline
+from quadchase.store.session import Deadline, id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
 from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
-from quadchase.terms import Term, short
+from quadchase.terms import INVENTED_PREFIX, Term, short
 
 Quad = tuple[Term, Term, Term, Term]
 
@@ -36,14 +36,36 @@ def _ordered(transactions: Transactions, deadline: Deadline) -> Iterator[Snapsho
 
 
 @contextmanager
+def _stored(snapshot: Snapshot) -> Iterator[Snapshot]:
+    # An earlier release's store lacks some terms of today's rules, and a reader must not write them to it.
+    is_earlier = snapshot.meta.closed_by != upgrades.closed_by(Engine.DUCKDB)
+    # The step of a query rule may compute terms that the store lacks.
+    may_add = is_earlier or (snapshot.configuration.query_rules and not isinstance(snapshot, IndexSnapshot))
+    with snapshot.extended() if may_add else nullcontext(snapshot) as source:
+        yield source
+
+
+def _without_grafts(snapshot: Snapshot, key: Key) -> Proof | None:
+    """A proof from the stored facts, unless it meets a sample of a blocked tree or what was copied from one."""
+    with _stored(snapshot) as source:
+        try:
+            proof = trees.explain(source, key, _by_query_rule)
+        except UnsupportedError:
+            return None
+    pending, labels = [proof], set[str]()
+    while pending:
+        step = pending.pop()
+        pending += step.premises
+        labels.update(word for word in (step.quad or "").split() if word.startswith(INVENTED_PREFIX))
+    ids = id_list(snapshot.dictionary.find(labels).values())
+    return None if snapshot.holds(f"FROM samples WHERE id IN {ids}") else proof
+
+
+@contextmanager
 def _derived(transactions: Transactions, snapshot: Snapshot, found: Callable[[Snapshot], object]) -> Iterator[Snapshot]:
     """What a blocked tree copied from a sample has no derivation, so the plain chase runs until it finds one."""
     if not (first := snapshot.meta.grafted):
-        # An earlier release's store lacks some terms of today's rules, and a reader must not write them to it.
-        is_earlier = snapshot.meta.closed_by != upgrades.closed_by(Engine.DUCKDB)
-        # The step of a query rule may compute terms that the store lacks.
-        may_add = is_earlier or (snapshot.configuration.query_rules and not isinstance(snapshot, IndexSnapshot))
-        with snapshot.extended() if may_add else nullcontext(snapshot) as source:
+        with _stored(snapshot) as source:
             yield source
         return
     with snapshot.extended(quads=f"{levels.IS_GIVEN} OR stamp < {first}", clashes="false") as plain:
@@ -71,6 +93,8 @@ def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof
     def prove(snapshot: Snapshot) -> Proof:
         snapshot.require_closure()
         key = trees.require(snapshot, quad)
+        if snapshot.meta.grafted and (proof := _without_grafts(snapshot, key)):
+            return proof
         with _derived(transactions, snapshot, lambda plain: trees.locate(plain, quad)) as source:
             return trees.explain(source, key, _by_query_rule)
 

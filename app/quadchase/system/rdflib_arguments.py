@@ -44,13 +44,9 @@ def valid_term(node: Node) -> Term:
     return found
 
 
-def is_invented(found: Term | None) -> bool:
-    return found is not None and found.startswith(INVENTED_PREFIX)
-
-
 def _asserted(node: Node) -> Term:
     found = valid_term(node)
-    if is_invented(found):
+    if found.startswith(INVENTED_PREFIX):
         raise ForbiddenError(f"{found} has the label of an invented node, which cannot stand in an asserted quad")
     return found
 

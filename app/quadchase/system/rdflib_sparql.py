@@ -16,7 +16,7 @@ from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.syntax.query import parse_query
-from quadchase.system import arguments, rdflib_arguments
+from quadchase.system import arguments, loop_bounds, rdflib_arguments
 from quadchase.system.rdflib_bindings import Bindings
 from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
@@ -37,9 +37,9 @@ class Request(NamedTuple):
         return Options(union_default_graph=self.graph is None, default_graph=self.graph)
 
     @property
-    def names_invented_node(self) -> bool:
-        """The stored part of an endless chase may stop at such a node, and a query cannot go on from there."""
-        return any(map(rdflib_arguments.is_invented, self.given.terms.values()))
+    def terms(self) -> list[Term | None]:
+        """The given ones. The stored part of an endless chase may stop at one, and a query cannot go on from there."""
+        return list(self.given.terms.values())
 
 
 @cache
@@ -85,7 +85,7 @@ def query(transactions: Transactions, deadline: Deadline, request: Request) -> R
 
     def answered(snapshot: Snapshot) -> Result:
         result = transactions.answering.query(snapshot, parsed, request.options, graphs_kept=True)
-        if snapshot.is_endless and request.names_invented_node and not result.boolean and result.answers == "complete":
+        if not result.boolean and result.answers == "complete" and loop_bounds.among_terms(snapshot, request.terms):
             return result.bounded_below(ENDLESS)
         return result
 

@@ -20,7 +20,7 @@ from rdflib.term import Node
 from quadchase import terms
 from quadchase.errors import UnsupportedError
 from quadchase.rdflib_terms import to_rdflib
-from quadchase.sparql.results import ENDLESS, Result, warn_caller
+from quadchase.sparql.results import Result, warn_caller
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
@@ -59,10 +59,7 @@ def _default_of_caller() -> Term:
 
 def _listing(snapshot: Snapshot, pattern: Pattern) -> Result:
     """The matching quads of the closure, as a result that knows if it is a lower bound."""
-    result = exports.marked(snapshot, pattern, exports.listing(snapshot, pattern, infer=True, by_triple=True))
-    if snapshot.is_endless and result.answers == "complete" and any(map(rdflib_arguments.is_invented, pattern)):
-        result = result.bounded_below(ENDLESS)  # The stored part may stop at this node.
-    return result
+    return exports.marked(snapshot, pattern, exports.listing(snapshot, pattern, infer=True, by_triple=True))
 
 
 def _size(snapshot: Snapshot, pattern: Pattern) -> tuple[int, Result]:

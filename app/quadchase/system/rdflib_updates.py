@@ -8,7 +8,7 @@ from quadchase.sparql.results import ENDLESS, warn_caller
 from quadchase.store.session import Deadline
 from quadchase.syntax import algebra as a
 from quadchase.syntax.update import parse_update
-from quadchase.system import rdflib_arguments, updates
+from quadchase.system import loop_bounds, rdflib_arguments, updates
 from quadchase.system.rdflib_bindings import DEFAULT_NAME
 from quadchase.system.rdflib_sparql import Request, require_own_default
 from quadchase.system.transactions import Transactions
@@ -29,7 +29,7 @@ def update(transactions: Transactions, deadline: Deadline, request: Request, own
             parts = _on_union(operation, own) if request.graph is None else [operation]
             operations += [_modify(part, request, own) for part in parts]
     with transactions.writing(deadline) as transaction:
-        if transaction.snapshot.is_endless and request.names_invented_node:
+        if loop_bounds.among_terms(transaction.snapshot, request.terms):
             raise UnsupportedError(
                 f"{ENDLESS}, so not all solutions for an invented node in initBindings can be found",
                 hint="reach the node by a pattern",

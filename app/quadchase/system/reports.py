@@ -65,10 +65,34 @@ class StratifiedRule:
 
 
 @dataclass(frozen=True)
+class LoopRule:
+    """A bridge rule whose nodes belong to a loop."""
+
+    rule: str
+    rule_set: str
+    line: int
+    text: str
+
+
+@dataclass(frozen=True)
+class RuleLoop:
+    """Rules that would invent nodes without end if every trigger fired, and the method that picks their triggers.
+
+    `reason` says, of a loop in no class, what keeps it out.
+    """
+
+    method: str
+    rule_class: str
+    rules: tuple[LoopRule, ...]
+    reason: str | None
+
+
+@dataclass(frozen=True)
 class Verdict:
     """The classes of a store's rules, and how its chase is run.
 
-    `rule_class` is the class that justifies the `method`, and has this `complexity`.
+    `rule_class` is the class that justifies the `method`, and has this `complexity`. Where `loops` differ in
+    their methods, these are of the one that is tried last.
 
     `strata` has the rules in the order in which they run. It is empty unless one negates, counts or computes.
     """
@@ -78,6 +102,7 @@ class Verdict:
     complexity: dict[str, str]
     classes: tuple[RuleClass, ...]
     strata: tuple[tuple[StratifiedRule, ...], ...] = field(default=(), kw_only=True)
+    loops: tuple[RuleLoop, ...] = field(default=(), kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -101,6 +126,7 @@ class Status(Counts, Verdict):
     tautologies: bool
     termination: str
     on_clash: str
+    cut_depth: int = field(default=5, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -80,7 +80,12 @@ class SystemSettings:
         remembered=True,
     )
     termination: str | None = setting(
-        None, Flag("auto or safe: which rule sets are accepted.", "MODE", group=REASONING), remembered=True
+        None, Flag("auto, safe or cut: which rule sets are accepted.", "MODE", group=REASONING), remembered=True
+    )
+    cut_depth: int | None = setting(
+        None,
+        Flag("How many invented nodes deep a loop goes before it is cut. A new store has 5.", "N", group=REASONING),
+        remembered=True,
     )
     on_clash: str | None = setting(
         None, Flag("report, or reject the write that causes a clash.", "MODE", group=REASONING), remembered=True

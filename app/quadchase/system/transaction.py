@@ -113,7 +113,6 @@ class Transaction:
         snapshot.drop_draft()
         snapshot.statistics, snapshot.dictionary.size = theirs.statistics, theirs.dictionary.size
         snapshot.meta.next_batch = theirs.meta.next_batch
-        snapshot.meta.forget_method()
         self.report.added += other.report.added
         self.report.warnings += other.report.warnings
         self._closure.resume(other._closure.clashing)

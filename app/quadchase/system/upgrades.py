@@ -32,6 +32,8 @@ def is_outdated(snapshot: Snapshot, engine: str) -> bool:
 
 def is_current(snapshot: Snapshot, engine: str) -> bool:
     recorded = snapshot.meta.closed_by
+    if snapshot.meta.method:  # Its rules outside the loops have fired only in part, too.
+        return False
     if recorded == f"{engine} {_FIRST_RULES}" and fingerprint() == _COMPARED_RULES:
         if any(rule.filters for _, rule in snapshot.configuration.bridge_rules()):
             return False  # Some expressions have other values now.

@@ -1,104 +1,108 @@
-"""Chooses the method for an endless chase, and takes the chase as far as a write or a query needs."""
+"""Takes one loop as far as a write or a query needs: on the index while its rounds are small, and else in SQL."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Collection
 from typing import NamedTuple
 
-from quadchase.chase.clauses import Clause, Matcher
-from quadchase.chase.endless.analysis import Analysis, analyse
+from quadchase.chase.clauses import Clause
+from quadchase.chase.endless import restricted_chase
+from quadchase.chase.endless.analysis import Analysis
 from quadchase.chase.endless.blocked_tree import BlockedTree
+from quadchase.chase.endless.body_parts import parts_of_bodies
+from quadchase.chase.endless.on_index.rounds import LoopOnIndex
 from quadchase.chase.endless.parsimonious_chase import Triggers
-from quadchase.chase.fact_writer import FactWriter
-from quadchase.chase.origins import Origins
-from quadchase.chase.program import Program
-from quadchase.errors import QuadchaseError, UnsafeError, UnsupportedError
-from quadchase.logic import classes
-from quadchase.sql.relation import Relation
-from quadchase.store.layout import Method
-from quadchase.store.snapshot import Snapshot
+from quadchase.chase.endless.restricted_chase import Outcome, SqlPicker
+from quadchase.chase.fixpoint import Chase
+from quadchase.store.index.budget import NeedsSqlError
+from quadchase.store.index.runs import Record
+from quadchase.store.loops import Loop, Method
+
+# For a store of up to so many facts and terms, making an index takes less time than SQL would for a loop.
+_INDEXED = 100_000
 
 
-class ChaseParts(NamedTuple):
-    """The parts of a chase. `fire` invents the nodes of a round, and draws all that invents no more."""
+class Progress(NamedTuple):
+    """What the index knew of a loop when a write last ran it, and the facts that it has not seen since."""
 
-    program: Program
-    matcher: Matcher
-    writer: FactWriter
-    origins: Origins
-    fire: Callable[[dict[Clause, list[Relation]], int], None]
+    known: LoopOnIndex
+    unseen: list[Record]
+
+
+def _clauses(chase: Chase, loop: Loop) -> list[Clause]:
+    """In the order in which they are written, with rule sets in the order of their names."""
+    configuration = chase.program.configuration
+    clauses = [clause for clause in chase.program.groups.inventing if clause.key in loop.rules]
+    return sorted(clauses, key=lambda clause: configuration.set_of(clause.key).name)
+
+
+def _want_an_index(chase: Chase) -> None:
+    snapshot = chase.snapshot
+    if not snapshot.draft and snapshot.statistics.rows + snapshot.dictionary.size <= _INDEXED:
+        snapshot.make_draft()
+
+
+class _Picker:
+    """For the restricted chase."""
+
+    def __init__(self, chase: Chase, loop: Loop) -> None:
+        self._on_index: LoopOnIndex | None = LoopOnIndex(loop, []).attached(chase, None)
+        self._in_sql = SqlPicker(chase)
+
+    def fire_active(self, clause: Clause, deepest: int) -> int | None:
+        if self._on_index:
+            try:
+                return self._on_index.fire_active(clause.key, deepest)
+            except NeedsSqlError:
+                self._on_index = None
+        return self._in_sql.fire_active(clause, deepest)
+
+
+def restrict(chase: Chase, loop: Loop, deepest: int, is_trial: bool) -> Outcome:
+    """Run the restricted chase until it ends, or its nodes would be deeper than that."""
+    _want_an_index(chase)
+    return restricted_chase.run(chase, _Picker(chase, loop), _clauses(chase, loop), deepest, is_trial)
 
 
 class EndlessChase:
-    """A chase that never ends, of which a finite part is made by one of the methods."""
+    """A chase that never ends, of which the parsimonious chase or the blocked tree makes a finite part.
 
-    def __init__(self, snapshot: Snapshot, parts: ChaseParts) -> None:
-        self._snapshot = snapshot
-        self._parts = parts
+    `analysis` is that of the loop's own nodes.
+    """
 
-    def complete(self, loop: Callable[[], UnsafeError | None]) -> None:
-        """Find every fact about named terms. New facts can bring new axioms, so the analysis is made until it holds."""
-        snapshot, (program, _, writer, *_) = self._snapshot, self._parts
-        rows = -1
-        while rows < writer.statistics.rows:
-            rows, analysis = writer.statistics.rows, analyse(snapshot, program)
-            if analysis.method is None:
-                raise _refusal(analysis, loop())
-            if analysis.method is Method.BLOCKED_TREE and snapshot.method is not Method.BLOCKED_TREE:
-                snapshot.session.overwrite("nodes", "round", "0", "round > 0")
-                # This outlasts the method: samples must stay hidden, and are harmless to the other one.
-                snapshot.meta.grafted = snapshot.meta.next_batch
-            snapshot.meta.method = analysis.method
-            self._run(analysis, program.groups.inventing, range(self._kept(analysis) + 1))
+    def __init__(self, chase: Chase, loop: Loop, analysis: Analysis, progress: Progress | None = None) -> None:
+        self._chase = chase
+        self._loop = loop
+        self._is_tree = loop.method is Method.BLOCKED_TREE
+        # The last round that a write stores.
+        self.kept = 0 if self._is_tree else analysis.resumptions
+        self._parts = parts_of_bodies(analysis) if self._is_tree else []
+        self._tree: BlockedTree | None = None
+        _want_an_index(chase)
+        if progress is None or not progress.known.serves(loop, self._parts):
+            self.on_index: LoopOnIndex | None = LoopOnIndex(loop, self._parts).attached(chase, None)
+        else:
+            self.on_index = progress.known.attached(chase, progress.unseen)
 
-    def refusal(self, loop: UnsafeError) -> QuadchaseError:
-        """For an engine that runs no method for endless chases."""
-        analysis = analyse(self._snapshot, self._parts.program)
-        if analysis.method is None:
-            return _refusal(analysis, loop)
-        return UnsupportedError(
-            f"the rule {self._snapshot.meta.looping} invents nodes without end, which Spark does not handle",
-            hint="load with --engine duckdb",
-        )
+    def complete(self) -> None:
+        """Find every fact about named terms."""
+        self.run(self._loop.rules, range(self.kept + 1))
 
-    def deepen(self, analysis: Analysis, sources: set[str], depth: int) -> Iterator[None]:
-        """Resume with these rules until so many joins on invented nodes are answered. Pauses after each round."""
-        clauses = [clause for clause in self._parts.program.groups.inventing if clause.key in sources]
-        for round in range(self._kept(analysis) + 1, depth + 1):
-            self._run(analysis, clauses, range(round, round + 1))
-            yield
-
-    def _kept(self, analysis: Analysis) -> int:
-        """The last round that a write stores."""
-        return analysis.resumptions if self._snapshot.method is Method.PARSIMONIOUS else 0
-
-    def _run(self, analysis: Analysis, clauses: list[Clause], rounds: range) -> None:
-        session, (program, matcher, writer, origins, fire) = self._snapshot.session, self._parts
-        blocked = self._snapshot.method is Method.BLOCKED_TREE
-        tree = BlockedTree(self._snapshot, matcher, writer, origins, program, analysis) if blocked else None
+    def run(self, keys: Collection[str], rounds: range) -> None:
+        """Fire what is due in these rounds, of these rules. An earlier round always goes first."""
+        if self.on_index:
+            try:
+                return self.on_index.run(keys, rounds)
+            except NeedsSqlError:
+                self.on_index = None
+        chase, clauses = self._chase, _clauses(self._chase, self._loop)
+        if self._is_tree and not self._tree:
+            self._tree = BlockedTree(chase, self._loop, clauses, self._parts)
         while True:
-            while tree and tree.grow():
-                fire({}, 0)
-            triggers = Triggers(session, matcher, writer, clauses)
-            # An earlier round always goes first, so that no trigger fires later than it is needed.
-            due = ((found, round) for round in rounds if (found := triggers.due(round, tree.kinds if tree else None)))
-            first = next(due, None)
+            while self._tree and self._tree.grow():
+                chase.saturate()
+            triggers = Triggers(chase, self._loop, [clause for clause in clauses if clause.key in keys])
+            kinds = self._tree.kinds if self._tree else None
+            first = next(((found, round) for round in rounds if (found := triggers.due(round, kinds))), None)
             triggers.close()
             if first is None:
-                return
-            fire(*first)
-
-
-def _refusal(analysis: Analysis, loop: UnsafeError | None) -> UnsafeError:
-    faults = {name: analysis.faults[name] for name in (*classes.PARSIMONIOUS, *classes.GUARDED)}
-    by_fault: dict[str | None, list[str]] = {}
-    for name, fault in faults.items():
-        by_fault.setdefault(fault, []).append(name)
-    lines = [f"  not {', '.join(names)}: {fault}" for fault, names in by_fault.items()]
-    chain = ["The chase loops like this:", *loop.detail.splitlines()[1:]] if loop else []
-    return UnsafeError(
-        "\n".join(
-            ["the write is unsafe: the chase might never end, and no method is exact for the rules", *lines, *chain]
-        ),
-        hint="break the loop, or keep invented nodes out of the rule that is named, as with FILTER (BOUND(?x))",
-        chain=loop.extra["chain"] if loop else [],
-        faults=faults,
-    )
+                return None
+            chase.fire_chosen(*first)

@@ -2,26 +2,24 @@
 
 A trigger is a binding of an existential rule's frontier. Each node records the round that made it. In a round,
 the nodes of earlier rounds are frozen, which means that they count as names; its own nodes all look alike.
+Nodes from outside the loop count as names in every round.
 """
 
-from quadchase.chase.clauses import Clause, Matcher
-from quadchase.chase.fact_writer import FactWriter
+from quadchase.chase.clauses import Clause
+from quadchase.chase.fixpoint import Chase
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import Kind
-from quadchase.store.session import Session
-
-
-def invented_in(values: str) -> str:
-    """The distinct invented nodes of a list, in order."""
-    return f"list_sort(list_distinct(list_filter({values}, lambda v: v & 3 = {Kind.INVENTED})))"
+from quadchase.store.loops import Loop
 
 
 class Triggers:
     """All triggers that the stored facts allow, each with the round in which it fired, if it has."""
 
-    def __init__(self, session: Session, matcher: Matcher, writer: FactWriter, clauses: list[Clause]) -> None:
+    def __init__(self, chase: Chase, loop: Loop, clauses: list[Clause]) -> None:
+        session, matcher, writer = chase.snapshot.session, chase.matcher, chase.writer
         self._session = session
+        self._round = f"if(clause IN {loop.listed}, round, -1)"
         self._c = matcher.c
         self._tables: dict[Clause, str] = {}
         for clause in clauses:
@@ -41,7 +39,8 @@ class Triggers:
         sql = f"FROM (SELECT DISTINCT * FROM {found}) LEFT JOIN ({fired}) {condition}"
         for name in names:  # A sample of the blocked tree is not among the nodes, and its triggers are left out.
             sql = (
-                f"FROM (FROM ({sql}) LEFT JOIN (SELECT id AS {name}, round AS {name}_round FROM nodes) USING ({name})) "
+                f"FROM (FROM ({sql}) LEFT JOIN (SELECT id AS {name}, {self._round} AS {name}_round FROM nodes) "
+                f"USING ({name})) "
                 f"WHERE {name} & 3 <> {Kind.INVENTED} OR {name}_round IS NOT NULL"
             )
         return sql
@@ -59,8 +58,8 @@ class Triggers:
             ready = " AND ".join(f"coalesce({name}_round, 0) <= {round}" for name in names) or "true"
             source = f"(FROM {table} WHERE {ready})"
             if kinds:
-                nodes = invented_in(frontier)
-                source += f" LEFT JOIN {kinds} ON x = {nodes}[1] AND y = {nodes}[-1]"
+                nodes = ", ".join(f"if({name}_round >= 0, {name}, NULL)" for name in names) or "NULL"
+                source += f" LEFT JOIN {kinds} ON x = least({nodes}) AND y = greatest({nodes})"
                 look.append("kind")
             chosen = f"min(row({', '.join(names or ['1'])})) AS chosen"
             waiting = f"count(*) > 0 AND coalesce(min(fired) > {round}, true)"

@@ -4,26 +4,35 @@ A variable that selects the context, the property or the class is given each val
 Only the readings that can meet an invented node are made, so a large ontology costs little.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import pyarrow as pa
 
-from quadchase.chase.clashes import rule_label
 from quadchase.chase.clauses import CONTEXT, Clause, Matcher
+from quadchase.chase.endless.naming import Naming
+from quadchase.chase.on_index.invention import invented, stored_nodes
 from quadchase.chase.program import Program
 from quadchase.logic import vocabulary
+from quadchase.logic.classes import Fault
 from quadchase.logic.dependencies import Affected, Claim, Dependency
-from quadchase.sql.expressions.compiler import restrict
+from quadchase.sql.expressions.compiler import listed_values, restrict
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Atom, Facts, may_match
 from quadchase.store.context_ids import TautologyCopy
-from quadchase.store.layout import Kind, ScratchGraph, Side
+from quadchase.store.layout import ScratchGraph, Side
+from quadchase.store.loops import Method
+from quadchase.store.samples import in_slot_sql
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.terms import QC, RDF, short
+from quadchase.terms import QC, RDF
+
+# What the regimes note in their work graphs of each individual or literal.
+ABOUT_DATA = (QC.inAll, QC.compared, QC.value)
+# A clause, with values for some of its variables.
+_Reading: TypeAlias = tuple[Clause, dict[a.Var, int]]
 
 
 class Predicate(NamedTuple):
@@ -47,14 +56,19 @@ def _bound(clause: Clause, values: Mapping[a.Var, int]) -> Clause:
 
 
 class Specialiser:
-    """A maker of the readings of each rule over plain predicates."""
+    """A maker of the readings of each rule over plain predicates. With `seeds`, other nodes are as good as names."""
 
-    def __init__(self, snapshot: Snapshot, program: Program) -> None:
+    def __init__(self, snapshot: Snapshot, program: Program, seeds: Collection[str] | None) -> None:
+        self._snapshot, self._configuration = snapshot, program.configuration
+        self._affected = Affected(seeds=seeds)
+        self._owners: dict[int, str | None] = {}
+        # The patterns about data whose facts have given values to selectors.
+        self.selecting: dict[Atom, None] = {}
         self._session, self._statistics, ids = snapshot.session, snapshot.statistics, snapshot.dictionary
         self._matcher = Matcher(ids)
         self._type = ids[RDF.type]
         self._classing = {(ScratchGraph.NONE, self._type), (ScratchGraph.WORK, ids.find([QC.inAll]).get(QC.inAll))}
-        self._about_data = set(ids.find([QC.inAll, QC.compared, QC.value]).values())
+        self._about_data = set(ids.find(ABOUT_DATA).values())
         self._axioms = set(ids.find(vocabulary.SCHEMA_PREDICATES).values())
         self._kinds = set(ids.find(vocabulary.SCHEMA_CLASSES).values())
         self._clauses = [clause for clause in program.acting(self._statistics) if self._has_axioms(clause)]
@@ -100,7 +114,7 @@ class Specialiser:
                 for atom in atoms
             )
 
-        return Dependency(name, claims(clause.body), claims(clause.head), named, clause.key)
+        return Dependency(name, claims(clause.body), claims(clause.head), named, clause.key, bool(clause.existentials))
 
     def _stripped(self, clause: Clause) -> tuple[Clause, set[a.Var], frozenset[a.Var]]:
         """The clause without its axioms, the variables that those bind, and those that filters keep named."""
@@ -111,14 +125,23 @@ class Specialiser:
         stripped = replace(clause, head=self._data(clause, clause.head), body=self._data(clause, clause.body))
         return stripped, fixed, frozenset(a.mentioned(tuple(tests)))
 
-    @staticmethod
-    def _name(clause: Clause) -> str:
-        return f"the rule {clause.name if clause.key else rule_label(clause.name)}"
+    def _names(self, found: list[_Reading]) -> Iterator[str]:
+        axioms = [tuple(atom for atom in clause.body if self._is_axiom(clause, atom)) for clause, _ in found]
+        terms = {slot for some in axioms for atom in some for slot in (atom.s, atom.p, atom.o) if isinstance(slot, int)}
+        contexts = [TautologyCopy.original(values[CONTEXT]) if CONTEXT in values else None for _, values in found]
+        terms |= {term for _, values in found for var, term in values.items() if var != CONTEXT}
+        naming = Naming(self._configuration, self._matcher.c.dictionary.texts({*terms, *contexts} - {None}))  # type: ignore[arg-type]
+        for (clause, values), some, context in zip(found, axioms, contexts, strict=True):
+            if clause.key:
+                yield naming.bridge(clause.key, values)
+            else:
+                own = {var: term for var, term in values.items() if var != CONTEXT}
+                yield naming.axiom(clause.name, _bound(Clause("", (), some), values).body, own, context)
 
     def shapes(self) -> list[Dependency]:
         """The bridge rules, and the regime rules for whose axioms the statistics have seen the vocabulary."""
         found = []
-        for clause in self._clauses:
+        for clause, name in zip(self._clauses, self._names([(one, {}) for one in self._clauses]), strict=True):
             stripped, fixed, named = self._stripped(clause)
             in_force = stripped.body != clause.body and all(
                 may_match(atom, self._statistics, self._type)
@@ -126,10 +149,10 @@ class Specialiser:
                 if atom.scratch_graph != ScratchGraph.NONE
             )
             if clause.key or (in_force and stripped.body):
-                found.append(self._dependency(stripped, self._name(clause), {*fixed, *self._selectors(clause)}, named))
+                found.append(self._dependency(stripped, name, {*fixed, *self._selectors(clause)}, named))
         return found
 
-    def _readings(self, clause: Clause) -> Iterator[tuple[Clause, dict[a.Var, int]]]:
+    def _readings(self, clause: Clause) -> Iterator[_Reading]:
         """A variable property is rdf:type, which makes its object select a class, or it is not."""
         atoms = self._data(clause, clause.body + clause.head)
         properties = {atom.p for atom in atoms if isinstance(atom.p, a.Var) and atom.scratch_graph == ScratchGraph.NONE}
@@ -141,26 +164,49 @@ class Specialiser:
         """Each specialised rule with its patterns, and where the invented nodes go."""
         readings = [reading for clause in self._clauses for reading in self._readings(clause)]
         rules: dict[Dependency, Clause] = {}
-        affected, seen = Affected(), set[object]()
-        new = self._described(
-            [found for clause, typed in readings if clause.key for found in self._instances(clause, typed, None)]
-        )
-        while new := {rule: clause for rule, clause in new.items() if rule not in rules}:
+        affected, seen, counted = self._affected, set[object](), set[str]()
+        found: list[_Reading] = []
+        selecting: list[_Reading] = []
+        for clause, typed in readings:
+            (found if clause.key and not (typed or self._selectors(clause)) else selecting).append((clause, typed))
+        while True:
+            # A rule whose nodes count has readings even where it reads only names.
+            starting = [one for one in selecting if one[0].existentials and one[0].key not in counted]
+            starting = [(one, typed) for one, typed in starting if self._counts(one.key)]
+            counted.update(clause.key for clause, _ in starting)
+            found += [one for clause, typed in starting for one in self._instances(clause, typed, None)]
+            new = {rule: clause for rule, clause in self._described(found).items() if rule not in rules}
+            if not new:
+                return rules, affected
             rules |= new
             affected.add(new)
             reached = [key for key in dict.fromkeys(key for key, _ in affected.at) if key not in seen]
             seen.update(reached)
             keys = [key for key in reached if isinstance(key, Predicate) and not a.mentioned(tuple(key))]
-            new = self._described(
-                [
-                    found
-                    for clause, typed in readings
-                    for atom in self._data(clause, clause.body)
-                    if (values := self._unified(atom, typed, keys))
-                    for found in self._instances(clause, typed, (atom, values))
-                ]
-            )
-        return rules, affected
+            found = [
+                one
+                for clause, typed in selecting
+                for atom in self._data(clause, clause.body)
+                if (values := self._unified(atom, typed, keys))
+                for one in self._instances(clause, typed, (atom, values))
+            ]
+
+    def _counts(self, key: str | None) -> bool:
+        return key is not None and (self._affected.sources is None or key in self._affected.sources)
+
+    @staticmethod
+    def sample_owners(snapshot: Snapshot) -> list[tuple[str, str]]:
+        """For each blocked tree, a rule that stands for it, and a condition for its rows of `samples`."""
+        trees = [loop for loop in snapshot.loops if loop.method is Method.BLOCKED_TREE]
+        return [(loop.looping[0], in_slot_sql(loop.slot)) for loop in trees]
+
+    def _look_up(self, terms: Iterable[int]) -> None:
+        """Find the rules that have made the invented ones of these terms."""
+        if unknown := set(invented(terms)) - self._owners.keys():
+            self._owners |= dict.fromkeys(unknown)
+            self._owners |= {node.id: node.clause for node in stored_nodes(self._session, unknown)}
+            for key, test in self.sample_owners(self._snapshot):
+                self._owners |= dict.fromkeys(self._session.column(f"SELECT id FROM samples WHERE {test}"), key)
 
     def _unified(self, atom: Atom, typed: dict[a.Var, int], keys: list[Predicate]) -> list[dict[a.Var, int]]:
         """The values that make the pattern one of these predicates."""
@@ -181,27 +227,29 @@ class Specialiser:
 
     def _instances(
         self, clause: Clause, typed: dict[a.Var, int], given: tuple[Atom, list[dict[a.Var, int]]] | None
-    ) -> list[tuple[Clause, dict[a.Var, int]]]:
+    ) -> list[_Reading]:
         """`given` has values for the selectors of one pattern. The store has those of the others."""
         special = _bound(clause, typed)
         selectors = self._selectors(special)
-        if clause.key and not (selectors or typed):
-            return [(clause, {})]
-        if given is None and not clause.existentials:
-            return []
         rows = [typed | values for values in (given[1] if given else [{}])]
+        listed, _ = listed_values(self._matcher.c, [] if clause.key else list(clause.filters))
+        rows = [row for row in rows if all(row[var] in listed[var] for var in row.keys() & listed.keys())]
+        if not rows:
+            return []
         properties = {
             atom.p
             for atom in self._data(special, special.body + special.head)
             if atom.scratch_graph == ScratchGraph.NONE
         }
-        # No fact has an invented class or property, or else `selecting_node` finds the rule that states it.
+        # No fact has a class or a property whose node counts, or else `selecting_nodes` finds the rule that states it.
         read = set(self._selectors(replace(special, head=())))
+        completed = self._completed(clause, rows, given[0] if given else None, [*selectors, *typed])
+        self._look_up(term for values in completed for var, term in values.items() if var != CONTEXT)
         return [
             (clause, values)
-            for values in self._completed(clause, rows, given[0] if given else None, [*selectors, *typed])
+            for values in completed
             if not any(values[var] == self._type for var in selectors if var in properties)
-            and not any(values[var] & 3 == Kind.INVENTED for var in read)
+            and not any(self._counts(self._owners.get(values[var])) for var in read)
         ]
 
     def _completed(
@@ -220,6 +268,12 @@ class Specialiser:
             if not ends.isdisjoint(wanted) or not known.issuperset(set(one.variables) & set(wanted)):
                 parts.append((one,))
                 known |= set(one.variables)
+        # Until a pattern has any match, the others cannot matter.
+        if unmatched := [
+            part for part in parts if part is not axioms and not may_match(part[0], self._statistics, self._type)
+        ]:
+            self._note_selecting(unmatched[0], rows)
+            return []
         columns = {c.name(var): pa.array([row[var] for row in rows], pa.int64()) for var in rows[0]}
         with self._session.lend(pa.table({"one": [1] * len(rows), **columns})) as table:
             scope = (
@@ -228,6 +282,11 @@ class Specialiser:
             given = dict.fromkeys(rows[0], Column(len(rows)))
             found: Relation | None = Relation(f"SELECT {select_list(columns)} FROM {scope}", given, len(rows))
             for part in parts:
+                if found and part is not axioms:
+                    so_far = restrict(c, found, list(_within(clause, set(found.columns))))
+                    if not self._session.rows(f"FROM ({so_far.sql}) LIMIT 1"):
+                        return []
+                    self._note_selecting(part, rows)
                 tests = _within(clause, {var for one in part for var in one.variables})
                 query = Clause("", (), part, tests, imports=clause.imports)
                 found = found and next(
@@ -241,35 +300,30 @@ class Specialiser:
             )
         return [dict(zip(wanted, row, strict=False)) for row in results]
 
-    def _described(self, found: list[tuple[Clause, dict[a.Var, int]]]) -> dict[Dependency, Clause]:
-        terms = {
-            term if var != CONTEXT else TautologyCopy.original(term)
-            for _, values in found
-            for var, term in values.items()
-        }
-        text = self._matcher.c.dictionary.texts(terms)
+    def _note_selecting(self, part: tuple[Atom, ...], rows: list[dict[a.Var, int]]) -> None:
+        self.selecting |= {_bound(Clause("", (), part), row).body[0].unrestricted: None for row in rows}
+
+    def _described(self, found: list[_Reading]) -> dict[Dependency, Clause]:
         rules = {}
-        for clause, values in found:
+        for (clause, values), name in zip(found, self._names(found), strict=True):
             stripped, fixed, named = self._stripped(clause)
-            words = [
-                f"{var} = {short(text[term])}" for var, term in values.items() if term in text and var.name[0] != "#"
-            ]
-            context = TautologyCopy.original(values.get(CONTEXT, -1))
-            place = f" in {short(text[context])}" if context in text else ""
-            name = self._name(clause) + place + (f" (with {', '.join(words)})" if words else "")
-            special = _bound(stripped, values)
+            # The joins of imports would keep the snapshot alive.
+            special = replace(_bound(stripped, values), imports=None)
             rules[self._dependency(special, name, fixed, named)] = special
         return rules
 
-    def selecting_node(self, rules: Mapping[Dependency, Clause]) -> str | None:
-        """A rule that would need a predicate for each of endlessly many nodes."""
-        for rule in rules:
+    def selecting_nodes(self, rules: Mapping[Dependency, Clause]) -> dict[str, Fault]:
+        """For each bridge rule whose nodes would each need a predicate of their own, the rule that makes it so."""
+        found: dict[str, Fault] = {}
+        for rule, clause in rules.items():
             for claim in rule.body + rule.head:
                 assert isinstance(claim.predicate, Predicate)
-                parts = (claim.predicate.p, claim.predicate.kind)
-                if any(isinstance(part, a.Var) or (part or 0) & 3 == Kind.INVENTED for part in parts):
-                    return f"{rule.name} makes an invented node a class or a property"
-        return None
+                for part in (claim.predicate.p, claim.predicate.kind):
+                    key = rule.source if part in clause.existentials else self._owners.get(part)  # type: ignore[arg-type]
+                    if key and self._counts(key):
+                        text = f"{rule.name} makes an invented node a class or a property"
+                        found.setdefault(key, Fault(text, rule))
+        return found
 
 
 def _within(clause: Clause, variables: set[a.Var]) -> tuple[a.Expression, ...]:

@@ -11,7 +11,8 @@ from quadchase.chase.on_index.plans import Plan
 from quadchase.chase.origins import labels
 from quadchase.store import levels
 from quadchase.store.context_ids import TautologyCopy
-from quadchase.store.layout import Level, Provenance, ScratchGraph
+from quadchase.store.layout import Kind, Level, Provenance, ScratchGraph
+from quadchase.store.snapshot import Snapshot
 from quadchase.terms import Term
 
 # g, s, p, o and the scratch graph.
@@ -71,8 +72,18 @@ class Conclusions:
     def unstored(self) -> list[tuple[int, int, int, int, int]]:
         """g, s, p, o and the level of each that is new."""
         get, level = self._matching.draft.get, self._matching.rulebook.levelling.level
-        return [
+        facts = [
             (g, s, p, o, levels.pack(scratch_graph, Level.INFERRED) if scratch_graph else level(g, s, p, o))
             for g, s, p, o, scratch_graph in self.keys
             if get(g, s, p, o, scratch_graph) is None
         ]
+        snapshot = self._matching.snapshot
+        return [_unless_sampled(fact, snapshot) for fact in facts] if snapshot.meta.grafted else facts
+
+
+def _unless_sampled(fact: tuple[int, int, int, int, int], snapshot: Snapshot) -> tuple[int, int, int, int, int]:
+    """Rules read the samples of a blocked tree, and queries do not."""
+    g, s, p, o, level = fact
+    if level == Level.INFERRED and any(end & 3 == Kind.INVENTED and end in snapshot.samples.roles for end in (s, o)):
+        return g, s, p, o, int(Level.GENERALIZED)
+    return fact

@@ -68,6 +68,20 @@ class Entry:
     def plan(self) -> Plan:
         return Plan(self.rule.clause, self.rule.imports, self.rule.vocabulary, self.atom, self._place)
 
+    def planned(self, facts: list[Record], draft: Draft) -> list[tuple[Plan, list[Record]]]:
+        """Where two patterns look as good to go on with, each fact takes the one with fewer matches, to avoid a hub."""
+        if len(self.rule.clause.body) < 3 or self.rule.imports or self.atom.tautology_copy:
+            return [(self.plan, facts)]
+        plans = (self.plan, self._other_plan)
+        chosen: dict[Plan, list[Record]] = defaultdict(list)
+        for fact in facts:
+            chosen[min(plans, key=lambda plan: draft.count(plan.lookups[0].pattern(plan.prefix + fact)))].append(fact)
+        return list(chosen.items())
+
+    @cached_property
+    def _other_plan(self) -> Plan:
+        return Plan(self.rule.clause, self.rule.imports, self.rule.vocabulary, self.atom, self._place, last_first=True)
+
     @property
     def companions(self) -> list[Companion]:
         return [

@@ -40,10 +40,14 @@ class Inventor:
         self._by_rule: bool | None = None
 
     def invent(self, matching: Matching, conclusions: Conclusions, restoring: bool) -> list[Node]:
-        """Adds the facts of the triggers to the conclusions, and returns their new nodes.
+        """Adds the facts of the triggers to the conclusions, and returns their new nodes, if those pass the test."""
+        nodes = self.named(matching, conclusions, restoring)
+        self._test(matching.snapshot.session, nodes, matching.rulebook.configuration.termination != "safe")
+        return nodes
 
-        Only when `restoring` can a node be missing although all its facts are there.
-        """
+    @classmethod
+    def named(cls, matching: Matching, conclusions: Conclusions, restoring: bool) -> list[Node]:
+        """Like `invent`, with no test. Only when `restoring` can a node be missing although all its facts are there."""
         snapshot, draft = matching.snapshot, matching.draft
         dictionary = snapshot.dictionary
         first_new, wanted = dictionary.size << 2, [label for one in conclusions.triggers for label in one.labels]
@@ -56,11 +60,9 @@ class Inventor:
             keys = list(conclusions.of(trigger.rule, trigger.plan, [trigger.row + own]))
             if restoring or own[0] >= first_new or not all(draft.get(*key) for key in keys):
                 conclusions.keys.update(dict.fromkeys(keys))
-                nodes += self._nodes(trigger, own, dictionary[trigger.rule.clause.name])
+                nodes += cls._nodes(trigger, own, dictionary[trigger.rule.clause.name])
         known = {node.id for node in stored_nodes(snapshot.session, [one.id for one in nodes if one.id < first_new])}
-        nodes = [node for node in nodes if node.id not in known]
-        self._test(snapshot.session, nodes, matching.rulebook.configuration.termination == "auto")
-        return nodes
+        return [node for node in nodes if node.id not in known]
 
     @staticmethod
     def _nodes(trigger: Trigger, ids: tuple[int, ...], rule: int) -> list[Node]:

@@ -67,7 +67,8 @@ class Lookup(NamedTuple):
 class Plan:
     """It starts from a fact that matches `start`, or else from values of the variables `given`.
 
-    `place` is that of `start` in the body. Without it, `start` is a pattern of the head.
+    `place` is that of `start` in the body. Without it, `start` is a pattern of the head. Of patterns that
+    look as good as each other, the first is looked up first, or with `last_first` the last.
     """
 
     def __init__(
@@ -78,6 +79,7 @@ class Plan:
         start: Atom | None = None,
         place: int | None = None,
         given: Sequence[a.Var] = (),
+        last_first: bool = False,
     ) -> None:
         self._clause, self._imports, self._vocabulary = clause, imports, vocabulary
         self._is_backward = start is not None and place is None
@@ -91,7 +93,7 @@ class Plan:
         self._untested = a.mentioned(clause.filters) if clause.key else []
         self._targets = [atom.g for atom in clause.head if clause.key and isinstance(atom.g, a.Var)]
         self._homes: list[int] = []
-        self._pending = dict(enumerate(clause.body))
+        self._pending = dict(sorted(enumerate(clause.body), key=itemgetter(0), reverse=last_first))
         self._pending.pop(-1 if place is None else place, None)
         self.access = None if start is None else vocabulary.number(self._access(start, self._is_backward))
         self.first = self._sieve(self._bind(start, not self._is_backward) if start else [])

@@ -40,7 +40,14 @@ def allowance(steps: int) -> int:
 class IndexRounds:
     """The rounds of one chase. Each method says whether it has done the work, or gives None if it has not."""
 
-    def __init__(self, snapshot: Snapshot, writer: FactWriter, rulebook: Callable[[], Rulebook]) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        writer: FactWriter,
+        rulebook: Callable[[], Rulebook],
+        is_held: Callable[[Clause], bool],
+    ) -> None:
+        self._is_held = is_held
         self._snapshot = snapshot
         self._writer = writer
         self._rulebook = rulebook
@@ -48,10 +55,12 @@ class IndexRounds:
 
     @property
     def draft(self) -> Draft | None:
-        """None too under a blocked tree, whose samples only SQL can tell."""
-        return None if self._snapshot.meta.grafted else self._snapshot.draft
+        """None too where blocked trees have more samples than Python should hold."""
+        snapshot = self._snapshot
+        return None if snapshot.meta.grafted and not snapshot.samples.are_few else snapshot.draft
 
-    def _attempt(self, steps: int, work: Callable[[Matching], T]) -> T | None:
+    def attempt(self, steps: int, work: Callable[[Matching], T]) -> T | None:
+        """The result of some work that would take SQL so many steps. It must change no fact until it cannot fail."""
         draft = self.draft
         if draft is None:
             return None
@@ -67,7 +76,10 @@ class IndexRounds:
         draft = self.draft
         if draft is None or news.records is None:
             return None
-        return self._rulebook().triggers(stage).matched(news.records, draft)
+        matched = self._rulebook().triggers(stage).matched(news.records, draft)
+        if stage is Stage.INVENTING:
+            return [pair for pair in matched if not self._is_held(pair[0].rule.clause)]
+        return matched
 
     @staticmethod
     def _in_sql(joins: int, rules: Iterable[Rule]) -> int:
@@ -102,7 +114,7 @@ class IndexRounds:
 
         steps = self._in_sql(len(matched) + len(whole), [*(entry.rule for entry, _ in matched), *whole])
         # SQL would first have to be sent the new facts, and to count them.
-        return bool(self._attempt(steps + 2 * max((len(records) for _, records in matched), default=0), work))
+        return bool(self.attempt(steps + 2 * max((len(records) for _, records in matched), default=0), work))
 
     def _store(self, matching: Matching, conclusions: Conclusions, restoring: bool = False) -> bool:
         if conclusions.triggers:
@@ -118,7 +130,7 @@ class IndexRounds:
         matched = self._matched(Stage.PATHS, news)
         if not matched:
             return None if matched is None else True
-        steps = self._attempt(5 * _ROUND, lambda matching: paths.closed(matching, matched, news.batch))
+        steps = self.attempt(5 * _ROUND, lambda matching: paths.closed(matching, matched, news.batch))
         if steps is None:
             return None
         for conclusions in steps:
@@ -145,7 +157,7 @@ class IndexRounds:
                         found.append(Match(g, clause.name, tuple(sorted(facts))))
             return found
 
-        return self._attempt(self._in_sql(len(matched), ()), work)
+        return self.attempt(self._in_sql(len(matched), ()), work)
 
     def overdelete(self, given: list[Record]) -> Lost | None:
         """All that may lose its support with these facts. The caller takes it out."""
@@ -154,7 +166,7 @@ class IndexRounds:
             matching.spend(len(given))
             return retraction.overdelete(matching, given)
 
-        return self._attempt(_RETRACTION, work)
+        return self.attempt(_RETRACTION, work)
 
     def _concluded(self, matching: Matching, clause: Clause, solutions: list[Row]) -> Conclusions:
         rule = matching.rulebook.head(clause)
@@ -168,7 +180,7 @@ class IndexRounds:
         def work(matching: Matching) -> bool:
             return self._store(matching, self._concluded(matching, clause, solutions), restoring=True)
 
-        return bool(self._attempt(2 * _ROUND + _INVENTION * bool(clause.existentials), work))
+        return bool(self.attempt(2 * _ROUND + _INVENTION * bool(clause.existentials), work))
 
     def overdelete_solutions(self, clause: Clause, solutions: list[Row], below: int) -> Lost | None:
         """Like `overdelete`, for what the head of a query rule has concluded from these values in earlier batches."""
@@ -177,11 +189,13 @@ class IndexRounds:
             stored, nodes = retraction.derived_of(matching, self._concluded(matching, clause, solutions))
             return retraction.overdelete(matching, [one for one in stored if one.batch < below], nodes)
 
-        return self._attempt(_RETRACTION, work)
+        return self.attempt(_RETRACTION, work)
 
     def rederive(self, lost: Lost) -> bool:
         def work(matching: Matching) -> bool:
             matching.spend(1)
-            return self._store(matching, retraction.supports(matching, lost), restoring=True)
+            conclusions = retraction.supports(matching, lost)
+            conclusions.triggers = [one for one in conclusions.triggers if not self._is_held(one.rule.clause)]
+            return self._store(matching, conclusions, restoring=True)
 
-        return bool(self._attempt(_RETRACTION, work))
+        return bool(self.attempt(_RETRACTION, work))

@@ -146,11 +146,11 @@ class UnitGap:
     def _decide(
         self, branches: list[a.Pattern] | None, tables: list[str], gap: str, budget: Budget, reasons: set[str]
     ) -> dict[int, bool]:
-        if self._snapshot.is_endless or not branches:
-            endless = "the bridge rules invent nodes without end"
-            reasons.add(
-                endless if self._snapshot.is_endless else "the query has a path of no fixed length, or too many unions"
-            )
+        if self._knowledge.meets_a_loop:
+            reasons.add("the bridge rules invent nodes without end")
+            return {}
+        if not branches:
+            reasons.add("the query has a path of no fixed length, or too many unions")
             return {}
         lineage, flow = Lineage(self._snapshot, self._knowledge, budget), self._knowledge.flow
         same = " AND ".join(f"g.{name} IS NOT DISTINCT FROM t.{name}" for name in self._columns.split(", "))

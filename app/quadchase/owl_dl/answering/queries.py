@@ -61,7 +61,7 @@ class Bounded:
         patterns = [quad for quad in self._patterns(unit) if knowledge.reaches(quad.g)]
         self.involved |= bool(patterns)
         found = GapTuples()
-        if (self._snapshot.is_endless and patterns) or any(map(knowledge.gap.touches, patterns)):
+        if (knowledge.meets_a_loop and patterns) or any(map(knowledge.gap.touches, patterns)):
             budget = None if possible else self._budget
             found = self._gap_of(unit).findings(budget)
             if unit.counted:

@@ -7,6 +7,7 @@ from functools import cached_property
 from quadchase.logic import graphs, vocabulary
 from quadchase.logic.configuration import Configuration
 from quadchase.logic.regime import EQUALITY
+from quadchase.owl_dl.loops import meets_a_loop
 from quadchase.owl_dl.ontology.stored import Ontologies
 from quadchase.owl_dl.upper_bound.gap import Gap, fits
 from quadchase.store import levels
@@ -59,7 +60,7 @@ class Flow:
 
     def is_exact(self, graph: Term) -> bool:
         """Whether all that follows in the context from facts of other contexts' gaps is in the heads of `rules`."""
-        if self._snapshot.is_endless or graph in self._importing_in_doubt:
+        if meets_a_loop(self._snapshot) or graph in self._importing_in_doubt:
             return False
         return self._extension(graph) is not None
 

@@ -1,11 +1,11 @@
 """The time that the tableau may take for one query or one write."""
 
-import gc
 import time
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager, suppress
 from typing import TypeVar
 
+from quadchase.store.garbage import uncollected
 from quadchase.store.session import Deadline
 
 BUDGET = 30.0
@@ -16,18 +16,6 @@ T = TypeVar("T")
 
 class _SpentError(Exception):
     """Ends a search whose time is up."""
-
-
-@contextmanager
-def _uncollected() -> Iterator[None]:
-    """A large graph is millions of live objects, and searching them for garbage would take half the time."""
-    collecting = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if collecting:
-            gc.enable()
 
 
 class Budget:
@@ -67,6 +55,6 @@ class Budget:
         """Leaves the block quietly once this share of the time left is spent."""
         end, now = self._end, time.monotonic()
         self._end, self._ticks = min(end, now + share * (end - now)), 0
-        with _uncollected(), suppress(_SpentError):
+        with uncollected(), suppress(_SpentError):
             yield
         self._end = end

@@ -9,6 +9,7 @@ from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.bridge_flow import Flow, sources
 from quadchase.owl_dl.deciding.decider import SCARCE, Goal
 from quadchase.owl_dl.deciding.verdicts import Consistency
+from quadchase.owl_dl.loops import meets_a_loop
 from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import UNIVERSAL_ROLES
 from quadchase.owl_dl.ontology.stored import Ontologies
@@ -43,6 +44,7 @@ class Knowledge:
         found = snapshot.remembered(_Findings, lambda: _Findings(Gap(snapshot), verdicts.read(snapshot)))
         self.gap, self.decided, self._verdicts = found.gap, found.decided, found.verdicts
         self.ontologies = Ontologies(snapshot, found.ontologies)
+        self.meets_a_loop = meets_a_loop(snapshot)
 
     @cached_property
     def flow(self) -> Flow:

@@ -8,6 +8,7 @@ from quadchase.chase.clauses import Clause
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.chase.news import News
+from quadchase.owl_dl.loops import meets_a_loop
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
 from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.store.snapshot import Snapshot
@@ -43,7 +44,7 @@ class UpperChase:
         """In contexts that have no upper facts yet. The closure's rules have read the lower bound already."""
         chase = self._chase
         chase.rewind(0, chase.writer.statistics, only=self._strengthen)
-        if self._snapshot.is_endless:  # The stored part of an endless chase lacks some nodes.
+        if meets_a_loop(self._snapshot):  # Some of its triggers have not fired.
             chase.fire(chase.everywhere(self._constant))
         self._finish()
 

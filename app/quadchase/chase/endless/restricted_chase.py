@@ -1,0 +1,156 @@
+"""The restricted chase with merging: a trigger fires only if its head does not hold yet.
+
+Equal names share their facts by the rules of the regime, so a head holds for all of them once it holds for one. The
+shallowest triggers go first, one rule at a time, and all that invents no node is drawn in between. A node's `round`
+is its depth.
+"""
+
+from dataclasses import replace
+from enum import Enum, auto
+from typing import NamedTuple, Protocol
+
+from quadchase.chase.clauses import Clause
+from quadchase.chase.fixpoint import Chase
+from quadchase.logic.regime import EQUALITY
+from quadchase.sql.operators import with_text
+from quadchase.sql.relation import Column, Relation, select_list
+from quadchase.sql.scans import Atom, Facts, Slot
+from quadchase.store import levels
+from quadchase.store.closure import Closure
+from quadchase.store.layout import Kind, Level, ScratchGraph
+from quadchase.syntax import algebra as a
+from quadchase.terms import OWL
+
+# Where the chase is tried in the hope that it ends, it is given up at this depth, unless --cut-depth is greater.
+TRIED_DEPTH = 16
+# And once it has added so many facts, and so many more for each fact of its first depth.
+_TRIED_FACTS, _TRIED_GROWTH = 20_000, 50
+
+
+class Ending(Enum):
+    """Why a run has stopped."""
+
+    COMPLETE = auto()
+    TOO_DEEP = auto()
+    TOO_LARGE = auto()
+    ANOTHER_LOOP = auto()  # A rule outside it has begun to loop, and may belong to it.
+
+
+class Outcome(NamedTuple):
+    """`depth` is the last at which triggers could fire."""
+
+    ending: Ending
+    depth: int
+
+
+class Picker(Protocol):
+    """Finds and fires the triggers whose heads do not hold."""
+
+    def fire_active(self, clause: Clause, deepest: int) -> int | None:
+        """The least depth of such a trigger, if there is one. Those of that depth fire, unless it is too great.
+
+        Of triggers whose terms are equal, only one fires.
+        """
+
+
+def head_test(clause: Clause) -> Clause:
+    """A clause that matches where the head holds. A literal is no witness, as queries do not see its facts."""
+    atoms = tuple(replace(atom, upto=Level.HIDDEN) for atom in clause.head if atom.scratch_graph == ScratchGraph.NONE)
+    tests = tuple(a.Call("!", (a.Call("ISLITERAL", (var,)),)) for var in clause.existentials)
+    return Clause(clause.name, (), atoms, tests, frontier=clause.frontier)
+
+
+def merging_context(clause: Clause) -> Slot | None:
+    """That of the head, if it has only one. Equality says nothing of the facts of other contexts."""
+    graphs = {atom.g for atom in clause.head}
+    return graphs.pop() if len(graphs) == 1 else None
+
+
+def run(chase: Chase, picker: Picker, clauses: list[Clause], deepest: int, is_trial: bool) -> Outcome:
+    depth, before, most = 1, chase.writer.derived, None
+    while True:
+        found = []
+        for clause in clauses:
+            if (least := picker.fire_active(clause, depth)) is not None:
+                found.append(least)
+            if chase.looping:
+                return Outcome(Ending.ANOTHER_LOOP, depth)
+            if most is not None and chase.writer.derived > most:
+                return Outcome(Ending.TOO_LARGE, depth)
+        if not found:
+            return Outcome(Ending.COMPLETE, depth)
+        if min(found) > deepest:
+            return Outcome(Ending.TOO_DEEP, deepest)
+        if is_trial and most is None and min(found) > depth:
+            most = chase.writer.derived + _TRIED_FACTS + _TRIED_GROWTH * (chase.writer.derived - before)
+        depth = max(depth, min(found))
+
+
+class SqlPicker:
+    """Looks at all triggers of a rule each time."""
+
+    def __init__(self, chase: Chase) -> None:
+        self._chase = chase
+        self._session = chase.snapshot.session
+        self._c = chase.matcher.c
+
+    def fire_active(self, clause: Clause, deepest: int) -> int | None:
+        chase, session = self._chase, self._session
+        names = list(map(self._c.name, clause.frontier))
+        matches = [match.sql for match in chase.matcher.every(clause, Facts(chase.writer.statistics))]
+        if not matches:
+            return None
+        found, size = chase.writer.collect(matches, names)
+        active, size = session.temporary("active", self._with_depths(self._unmet(clause, found, size), names))
+        least: int | None = session.value(f"SELECT min(depth) FROM {active}") if size else None
+        if least is not None and least <= deepest:
+            chosen = self._unequal(clause, f"FROM {active} WHERE depth = {least}", size)
+            chase.fire_chosen({clause: [Relation(chosen, dict.fromkeys(clause.frontier, Column(size)), size)]}, least)
+        session.drop(found, active)
+        return least
+
+    def _unmet(self, clause: Clause, found: str, size: int) -> str:
+        names, closure = list(map(self._c.name, clause.frontier)), Closure(self._chase.snapshot)
+        triggers = f"SELECT DISTINCT {select_list(names)} FROM {found}"
+
+        def facts(atom: Atom) -> Facts:
+            s, p, o = (slot if isinstance(slot, int) else None for slot in (atom.s, atom.p, atom.o))
+            return Facts(closure.statistics, closure.quads(s, p, o), renamed=closure.has_aliases)
+
+        test, given = head_test(clause), Relation(triggers, dict.fromkeys(clause.frontier, Column(size)), size)
+        met = self._chase.matcher.matches(test, [(atom, facts(atom)) for atom in test.body], [given], clause.frontier)
+        fired = self._chase.origins.frontiers(clause, "nodes", size)
+        others = [f"SELECT {select_list(names)} FROM ({one.sql})" for one in (*met, fired)]
+        return " EXCEPT ".join([triggers, *others])
+
+    @staticmethod
+    def _with_depths(triggers: str, names: list[str]) -> str:
+        for name in names:
+            rounds = f"SELECT id AS {name}, round AS {name}_round FROM nodes"
+            triggers = f"FROM ({triggers}) LEFT JOIN ({rounds}) USING ({name})"
+        depth = f"1 + greatest({', '.join(['0', *(f'coalesce({name}_round, 0)' for name in names)])})"
+        return f"SELECT {select_list(names)}, {depth} AS depth FROM ({triggers})"
+
+    def _unequal(self, clause: Clause, triggers: str, size: int) -> str:
+        """Of each class of equal triggers, the one with the least texts, which do not depend on the store's past."""
+        chase, context = self._chase, merging_context(clause)
+        names = list(map(self._c.name, clause.frontier))
+        same = chase.snapshot.dictionary.find([OWL.sameAs]).get(OWL.sameAs)
+        if context is None or size == 1 or same not in chase.writer.statistics.predicates():
+            return f"SELECT {select_list(names)} FROM ({triggers})"
+        equating = chase.program.scopes.contexts(lambda settings: settings.rules in EQUALITY)
+        least = (
+            f"SELECT g, s, min(o) AS o FROM quads WHERE p = {same} AND {levels.NOT_SCRATCH} AND {equating.sql} "
+            f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} GROUP BY g, s"
+        )
+        triggers = f"SELECT *, {chase.matcher.slot(context)} AS home FROM ({triggers})"
+        for name in names:
+            leaders = f"SELECT g AS home, s AS {name}, o AS {name}_least FROM ({least})"
+            joined = f"FROM ({triggers}) LEFT JOIN ({leaders}) USING (home, {name})"
+            triggers = with_text(self._c, joined, size, name, f"{name}_text")
+        classes = ", ".join(["home", *(f"least({name}, {name}_least)" for name in names)])
+        order = ", ".join(f"{name}_text" for name in names)
+        return (
+            f"SELECT {select_list(names)} FROM ({triggers}) "
+            f"QUALIFY row_number() OVER (PARTITION BY {classes} ORDER BY {order}) = 1"
+        )
