@@ -43,7 +43,7 @@ def test_case_on_each_way_to_chase(path, mode):
 
 def check(path, engine):
     case = tomllib.loads(path.read_text())
-    termination = "safe" if path.parent.name == "safe" else "auto"
+    termination = case.get("termination", "safe" if path.parent.name == "safe" else "auto")
     with QuadSystem(regime=case.get("regime", "horst"), termination=termination, engine=engine) as system:
         system.load_data(PREFIXES + case["data"], "trig")
         step(system, lambda: system.put_rules("main", PREFIXES + case.get("rules", "")), case.get("refused"))
@@ -56,7 +56,8 @@ def check(path, engine):
             options = {"answers": query.get("answers", "certain"), "infer": query.get("infer") != "false"}
             result = system.query(PREFIXES + query["text"], **options)
             found = sorted([local(node) for node in row] for row in result)
-            assert result.answers == ("upper-bound" if options["answers"] == "possible" else "complete")
+            mark = query.get("mark", "upper-bound" if options["answers"] == "possible" else "complete")
+            assert result.answers == mark, query["text"]
             if "ask" in query:
                 assert result.boolean is query["ask"], query["text"]
             elif "count" in query:

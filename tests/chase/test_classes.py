@@ -98,11 +98,12 @@ def test_classes(text, inside, outside):
     ],
 )
 def test_a_fault_names_its_rule_and_variable(example, name, fault):
-    assert faults(MARTE[example])[name] == fault
+    found = faults(MARTE[example])[name]
+    assert getattr(found, "text", found) == fault
 
 
 def test_two_variables_that_one_rule_attacks_may_not_meet():
-    assert "takes ?x and ?y, which can be the same" in faults("> P(x); P(x) P(y) > R(x y)")["shy"]
+    assert "takes ?x and ?y, which can be the same" in faults("> P(x); P(x) P(y) > R(x y)")["shy"].text
 
 
 def test_affected_positions():
@@ -156,5 +157,6 @@ def test_cycles_of_contexts(arrows, cycle):
         f"WHERE {{ GRAPH {source} {{ ?s :p ?o }} }}"
         for source, kind, target in map(str.split, arrows.split(", "))
     )
-    found = classes.context_cycle(parse_rules(PREFIXES + text, None))
+    rules = parse_rules(PREFIXES + text, None)
+    found = classes.context_cycle(rules, [f"rule {number}" for number in range(len(rules))])
     assert found.endswith(cycle) if cycle else found is None

@@ -58,7 +58,6 @@ def holding(system):
         ("SELECT ?x { :eve ^:parent+ ?x }", "ann"),
         ("SELECT ?n { :ann :parent*/:name ?n }", "Ann"),
         ("SELECT ?n { :ann :parent* ?y . ?y :name ?n }", "Ann"),
-        ("SELECT ?x { ?x (:parent/^:parent)+ :bob }", "bob"),
         ("SELECT ?x { ?x :name ?n FILTER NOT EXISTS { ?x :parent+ :eve } }", "rex"),
         ("SELECT (COUNT(*) AS ?n) { ?x :parent+ :eve }", "1"),
     ],

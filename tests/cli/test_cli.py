@@ -61,10 +61,23 @@ def test_check(run, tmp_path):
         PREFIXES + "RULE { GRAPH :home { ?x :p [ a :Cat ] } } WHERE { GRAPH :home { ?x a :Pet } }"
     )
     (tmp_path / "clash.trig").write_text(PREFIXES + ":home { :Cat owl:disjointWith :Pet }")
-    assert "2. rule" in run("check", "loop.rules", "--store", "db", "--termination", "safe", status=1)
+    refusal = run("check", "loop.rules", "--store", "db", "--termination", "safe", status=1)
+    assert "2. the rule at line 1 of 'loop' invents" in refusal
     assert run("check", "loop.rules", "--store", "db").startswith("class: shy\nmethod: parsimonious chase\n")
     assert "by the rule disjointWith" in run("check", "clash.trig", "--store", "db", status=1)
     assert "consistent: yes\n1 contexts, 0 rules, 3 asserted" in run("check", "--store", "db")
+
+
+def test_check_is_short_unless_the_classes_are_asked_for(run, tmp_path):
+    (tmp_path / "org.ttl").write_text(PREFIXES + ":ann a :Emp . :boss a owl:TransitiveProperty .")
+    rule = "RULE { ?x :boss [ a :Emp ] } WHERE { ?x a :Emp }"
+    (tmp_path / "org.rules").write_text(f"{PREFIXES}\n{rule}")
+    files = ("org.ttl", "org.rules", "--termination", "cut", "--cut-depth", "3")
+    lines = run("check", *files).splitlines()
+    assert (len(lines), lines[1], lines[4]) == (8, "method: cut", f"  line 2 of org: {rule}")
+    assert ("cut at depth 3" in lines[2], ":boss is transitive" in lines[5]) == (True, True)
+    assert "  warded: no; " in run("check", *files, "--classes")
+    assert "--termination cut" in run("check", *files[:2], status=1)
 
 
 def test_check_and_explain_a_rule_that_negates(run, tmp_path):

@@ -257,7 +257,7 @@ def test_rules(page, example):
     expect(editor(page)).to_contain_text(":name")
     run(page, "RULE :back { GRAPH :lab { ?x a :Polluted } } WHERE { GRAPH :council { ?x a :Discharge } }")
     expect(page.locator("#rules-status ol li")).to_have_count(2)
-    expect(page.locator("#rules-status ul")).to_contain_text("Not shy: the rule rdfp1 in :council")
+    expect(page.locator("#rules-status ul")).to_contain_text('the axiom ":pollutedBy is functional" in :council')
     expect(page.locator("#rules-map .unsafe text")).to_have_text("1, 2: :pollution-has-a-cause")
     run(page, "RULE { GRAPH :sign { ?x a :Closed } } WHERE { GRAPH :council { ?x a :Polluted } }")
     expect(page.locator("#rules-status")).to_contain_text("not saved yet: 1 rule, 2 inferred")

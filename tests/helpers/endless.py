@@ -3,9 +3,11 @@
 from collections import defaultdict
 from typing import NamedTuple
 
+from generators import trig
 from quadchase.logic import classes
 from quadchase.logic.dependencies import Affected, Claim, Dependency
 from quadchase.syntax.algebra import Var
+from support import PREFIXES, rows
 
 TYPE, CLASSES, PROPERTIES, NAMES = "rdf:type", [":A", ":B", ":C"], [":p", ":q", ":r"], [":a", ":b", ":c"]
 CONTEXTS = [":c1"] * 5 + [":c2"]
@@ -174,5 +176,28 @@ def query(rng, quads):
 
 
 def answers(quads, patterns, selected):
-    rows = {tuple(binding[var] for var in selected) for binding in matches(patterns, indexed(quads), selected)}
-    return {tuple(term[1:] for term in row) for row in rows if not any(map(depth, row))}
+    found = {tuple(binding[var] for var in selected) for binding in matches(patterns, indexed(quads), selected)}
+    return {tuple(term[1:] for term in row) for row in found if not any(map(depth, row))}
+
+
+def answered(system, patterns, selected):
+    if not selected:
+        result = system.query(f"{PREFIXES} ASK {{ {trig(patterns)} }}")
+        assert result.answers == "complete"
+        return {()} if result else set()
+    return set(rows(system, f"SELECT {' '.join(selected)} {{ {trig(patterns)} }}"))
+
+
+def compare(rng, systems, model, count, prefix=":c"):
+    """A deeper cut can only add answers, so it is made deeper while it lacks any."""
+    cuts = {7: chase(model, 7)}
+    atomic = [([(g, "?x", p, "?y")], ["?x", "?y"]) for g in (f"{prefix}1", f"{prefix}2") for p in PROPERTIES]
+    atomic += [([(f"{prefix}1", "?x", TYPE, kind)], ["?x"]) for kind in CLASSES]
+    for patterns, selected in [query(rng, cuts[7]) for _ in range(count)] + atomic if cuts[7] else ():
+        patterns = [(g.replace(":c", prefix), *triple) for g, *triple in patterns]
+        found = [answered(system, patterns, selected) for system in systems]
+        for depth in (7, 10, 14):
+            cuts[depth] = cuts.get(depth) or chase(model, depth)
+            if not cuts[depth] or (wanted := answers(cuts[depth], patterns, selected)) >= found[0]:
+                break
+        assert found == [wanted] * len(systems), (patterns, selected)

@@ -1,5 +1,6 @@
 """What a store records under names of its own, which a later release must spell in the same way."""
 
+import json
 from contextlib import closing
 
 import duckdb
@@ -26,7 +27,9 @@ def tables(tmp_path_factory):
 def test_meta_keeps_its_names(tables):
     meta = dict(tables.execute("FROM meta").fetchall())
     assert (meta["format"], meta["version"], meta["configured"], meta["next_upload"]) == ("1", "2", "2", "2")
-    assert (meta["method"], meta["looping"]) == ("blocked tree", "<http://example.org/parent>")
+    ((rules, looping, method, (data, selecting, contexts), slot, _),) = json.loads(meta["loops"])
+    assert (rules, looping) == ([key for (key,) in tables.execute("SELECT DISTINCT clause FROM nodes").fetchall()],) * 2
+    assert (method, slot, contexts, {len(topic) for topic in data + selecting}) == ("blocked tree", 0, [0], {4})
     assert (
         int(meta["grafted"]) <= tables.execute("SELECT max(stamp) FROM quads").fetchone()[0] < int(meta["next_stamp"])
     )

@@ -143,7 +143,7 @@ def _class_lines(status: Status) -> Iterator[str]:
 
 
 def show_status(status: Status, with_classes: bool) -> None:
-    lines = [f"accepted: {_verdict(status)}", f"class: {status.rule_class}", f"method: {status.method}"]
+    lines = [f"class: {status.rule_class}", f"method: {status.method}", f"accepted: {_verdict(status)}"]
     lines += _class_lines(status) if with_classes else ()
     lines += _loop_lines(status)
     lines += _strata_lines(status)

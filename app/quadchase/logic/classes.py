@@ -52,17 +52,17 @@ def _names(variables: Iterable[Var]) -> str:
 def _flaw(rule: Dependency, variables: Iterable[Var], of_a_rule: str, of_an_axiom: str) -> Flaw:
     """Users never see the variables of a regime's rule."""
     variables = tuple(variables)
-    return Flaw(of_a_rule.format(_names(variables)), variables) if rule.source else Flaw(of_an_axiom)
+    return Flaw(of_an_axiom) if rule.is_axiom else Flaw(of_a_rule.format(_names(variables)), variables)
 
 
 def is_guarded(rule: Dependency, variables: Collection[Var]) -> bool:
     return not variables or any(set(variables) <= set(claim.arguments) for claim in rule.body)
 
 
-def _unguarded(rule: Dependency, variables: Collection[Var]) -> Flaw | None:
+def _unguarded(rule: Dependency, variables: Collection[Var], what: str = "invented nodes") -> Flaw | None:
     if is_guarded(rule, variables):
         return None
-    return _flaw(rule, variables, "has no pattern that holds all of {}", "relates terms that share no quad")
+    return _flaw(rule, variables, "has no pattern that holds all of {}", f"relates {what} from different quads")
 
 
 def _dangerous(rule: Dependency, affected: Affected) -> list[Var]:
@@ -79,8 +79,9 @@ def _paired(rule: Dependency, affected: Affected) -> Flaw | None:
     harmful = affected.harmful(rule)
     for pair in combinations(_dangerous(rule, affected), 2):
         if harmful[pair[0]] & harmful[pair[1]] and not is_guarded(rule, pair):
-            words = "takes {}, which can be the same invented node, from different patterns to its head"
-            return _flaw(rule, pair, words, "relates invented nodes that share no quad")
+            both = f"{_names(pair[:1])} and {_names(pair[1:])}"
+            words = f"takes {both}, which can be the same invented node, from different patterns to its head"
+            return _flaw(rule, pair, words, "relates invented nodes from different quads")
     return None
 
 
@@ -137,9 +138,9 @@ def by_shape(rules: Sequence[Dependency]) -> dict[str, Fault | None]:
     """The classes that each rule decides for itself."""
     tests: dict[str, Callable[[Dependency], Flaw | None]] = {
         "linear": _not_linear,
-        "guarded": lambda rule: _unguarded(rule, rule.reads),
+        "guarded": lambda rule: _unguarded(rule, rule.reads, "terms"),
         "frontier-one": _not_frontier_one,
-        "frontier-guarded": lambda rule: _unguarded(rule, rule.frontier),
+        "frontier-guarded": lambda rule: _unguarded(rule, rule.frontier, "terms"),
     }
     return {name: _first(rules, test) for name, test in tests.items()}
 

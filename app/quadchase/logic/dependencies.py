@@ -35,8 +35,8 @@ def positions(claims: Iterable[Claim]) -> Iterator[tuple[Var, Position]]:
 class Dependency:
     """A rule over plain predicates, which may have existential variables.
 
-    `named` variables bind no invented node. Rules with one `source` are readings of one bridge rule, and a regime's
-    have none. One that `invents` may do so in a place that its claims do not show.
+    `named` variables bind no invented node. Rules with one `source` are readings of one bridge rule. One that
+    `invents` may do so in a place that its claims do not show. One that `is_axiom` is a regime's, and has no source.
     """
 
     name: str
@@ -45,6 +45,7 @@ class Dependency:
     named: frozenset[Var] = frozenset()
     source: str = ""
     invents: bool = False
+    is_axiom: bool = False
 
     def __hash__(self) -> int:
         return self._hash

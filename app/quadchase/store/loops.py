@@ -52,6 +52,7 @@ class Loop:
     """Some rules that invent nodes, by their keys. Their triggers fire only when the method picks them.
 
     The `looping` ones were seen to build on their own nodes. `slot` tells the samples of one blocked tree from others.
+    Where it is cut, the `unfinished` ones have triggers left.
     """
 
     rules: tuple[str, ...]
@@ -59,6 +60,7 @@ class Loop:
     method: Method
     watch: Watch
     slot: int = 0
+    unfinished: tuple[str, ...] = ()
 
     @property
     def listed(self) -> str:
@@ -94,7 +96,7 @@ class Loops(tuple[Loop, ...]):
         def watch(loop: Loop) -> list[object]:
             return [sorted(part, key=repr) for part in loop.watch]
 
-        return json.dumps([[loop.rules, loop.looping, loop.method, watch(loop), loop.slot] for loop in self])
+        return json.dumps([[one.rules, one.looping, one.method, watch(one), one.slot, one.unfinished] for one in self])
 
 
 NO_LOOPS = Loops()
@@ -102,13 +104,11 @@ NO_LOOPS = Loops()
 
 @lru_cache(maxsize=8)  # Each query in SQL reads them.
 def parse_loops(text: str) -> Loops:
-    def topics(rows: list[list[int]]) -> frozenset[Topic]:
-        return frozenset(map(Topic._make, rows))
-
-    return Loops(
-        Loop(tuple(rules), tuple(looping), Method(method), Watch(topics(data), topics(selecting), frozenset(gs)), slot)
-        for rules, looping, method, (data, selecting, gs), slot in json.loads(text)
-    )
+    loops = []
+    for rules, looping, method, (data, selecting, contexts), slot, unfinished in json.loads(text):
+        watch = Watch(frozenset(map(Topic._make, data)), frozenset(map(Topic._make, selecting)), frozenset(contexts))
+        loops.append(Loop(tuple(rules), tuple(looping), Method(method), watch, slot, tuple(unfinished)))
+    return Loops(loops)
 
 
 def key_list(keys: Iterable[str]) -> str:

@@ -34,7 +34,7 @@ class Cuts:
             from quadchase.query_rules.feeds import Feeds  # Other stores start faster without it.
 
             feeds = Feeds(snapshot, exact=False)
-            for shape in feeds.downstream(snapshot.loops.cut.rules):
+            for shape in feeds.downstream({key for loop in snapshot.loops for key in loop.unfinished}):
                 if shape.scratch_graph == ScratchGraph.NONE:
                     g, p, o = map(feeds.term, (shape.g, shape.p, shape.o))
                     self._fed.add(_Fed(g, p, o if p == RDF.type else None))

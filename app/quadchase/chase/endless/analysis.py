@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from quadchase.chase.clauses import Clause
+from quadchase.chase.endless.naming import Naming
 from quadchase.chase.endless.specialisation import Predicate, Specialiser
 from quadchase.chase.program import Program
 from quadchase.logic import classes, graphs, sorts, vocabulary
@@ -18,7 +19,7 @@ from quadchase.store.layout import Kind, ScratchGraph
 from quadchase.store.loops import Method, key_list
 from quadchase.store.samples import SampleRole
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import OWL, QC, RDF, nquad
+from quadchase.terms import OWL, QC, RDF
 
 # In the order in which they are tried, each with the widest class that it serves.
 LADDER = {Method.PARSIMONIOUS: "ward+", Method.BLOCKED_TREE: "jointly frontier-guarded"}
@@ -29,14 +30,14 @@ class Analysis:
     """The specialised rules of a store, with the places that the invented nodes of some of them can reach.
 
     `obstacles` has for a bridge rule what keeps the specialised rules from saying all that happens to its nodes.
-    `selecting` are the patterns whose facts have decided which readings there are.
+    `selecting` are the patterns whose facts have decided which readings there are, and whether each is a bridge rule's.
     """
 
     rules: dict[Dependency, Clause]
     affected: Affected
     shapes: list[Dependency]
     obstacles: Mapping[str, Fault]
-    selecting: tuple[Atom, ...]
+    selecting: Collection[tuple[Atom, bool]]
     _narrowed: dict[frozenset[str], "Analysis"] = field(default_factory=dict, compare=False)
 
     def of(self, seeds: Iterable[str]) -> "Analysis":
@@ -90,7 +91,7 @@ def analyse(snapshot: Snapshot, program: Program, seeds: Collection[str] | None 
     obstacles = specialiser.selecting_nodes(rules)
     if counted:
         obstacles |= {key: fault for key, fault in _invented_axioms(snapshot, program, counted) if key not in obstacles}
-    return Analysis(rules, affected, specialiser.shapes(), obstacles, tuple(specialiser.selecting))
+    return Analysis(rules, affected, specialiser.shapes(), obstacles, specialiser.selecting)
 
 
 def _invented_axioms(snapshot: Snapshot, program: Program, keys: set[str]) -> Iterable[tuple[str, Fault]]:
@@ -118,6 +119,6 @@ def _invented_axioms(snapshot: Snapshot, program: Program, keys: set[str]) -> It
     for key, *ids, is_same in snapshot.session.rows(
         f"SELECT clause, s, p, o, g, is_same FROM ({ranked}) WHERE place = 1 ORDER BY stamp, clause"
     ):
-        text = snapshot.dictionary.texts(ids)
-        what = "an equality" if is_same else "an axiom"
-        yield key, Fault(f"an invented node stands in {what}: {nquad(*(text[term] for term in ids))}")
+        naming = Naming(program.configuration, snapshot.dictionary.texts(ids))
+        what, place = "an equality" if is_same else "an axiom", program.configuration.place_of(key)
+        yield key, Fault(f"a node that {place} invents stands in {what}: {naming.quad(*ids)}")

@@ -10,7 +10,7 @@ from quadchase.chase.endless.methods import EndlessChase, Progress
 from quadchase.chase.endless.on_index.rounds import LoopOnIndex
 from quadchase.chase.endless.planning import plan
 from quadchase.chase.endless.refusal import refusal
-from quadchase.chase.endless.restricted_chase import TRIED_DEPTH, Ending, Outcome
+from quadchase.chase.endless.restricted_chase import TRIED_DEPTH, Ending
 from quadchase.chase.endless.watching import Watcher
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
@@ -56,6 +56,7 @@ class LoopKeeper:
         """For each time that the closure is brought up to date."""
         self._found: set[Name] = set()  # It has been found in the facts as they are now.
         self._tried: set[Name] = set()  # Its restricted chase has been run from nothing.
+        self._put_off: set[Name] = set()  # It has not ended, and is tried again after the others.
         self._given_up: set[Name] = set()
 
     @property
@@ -119,11 +120,14 @@ class LoopKeeper:
                     return doomed
             elif not stale:
                 return []
-            # What the others conclude may spare the restricted chase some nodes.
-            elif (loop := min(stale, key=lambda one: not one.method.deepens)).method.deepens:
+            elif (loop := min(stale, key=self._turn)).method.deepens:
                 self._complete(loop)
             elif self._restrict(loop):
                 return [loop]
+
+    def _turn(self, loop: Loop) -> tuple[bool, bool]:
+        """What the others conclude may spare a restricted chase some nodes."""
+        return not loop.method.deepens, loop.rules in self._put_off
 
     def _read_news(self, author: Loop | None = None) -> None:
         news = self._chase.writer.read(self._bookmark)
@@ -210,14 +214,18 @@ class LoopKeeper:
         if outcome.ending is Ending.ANOTHER_LOOP:
             return False
         if outcome.ending is not Ending.COMPLETE and is_trial:
+            if name not in self._put_off and any(one.rules in self._stale - {name} for one in self._loops):
+                self._put_off.add(name)
+                return True
             if configuration.termination != "cut":
                 raise refusal(self._chase, loop, outcome, self._chain(loop))
             self._given_up.add(name)
-            if outcome != Outcome(Ending.TOO_DEEP, configuration.cut_depth):
+            if (outcome.ending, outcome.depth) != (Ending.TOO_DEEP, configuration.cut_depth):
                 return True
         self._stale.discard(name)
         method = Method.RESTRICTED if outcome.ending is Ending.COMPLETE else Method.CUT
-        self._set(replace(one, method=method) if one.rules == name else one for one in self._loops)
+        done = replace(loop, method=method, unfinished=outcome.unfinished)
+        self._set(done if one.rules == name else one for one in self._loops)
         return False
 
     def _chain(self, loop: Loop) -> Chain | None:

@@ -39,8 +39,12 @@ class Naming:
         term = self._texts.get(slot) if isinstance(slot, int) else None
         return "[]" if term is None or is_blank(term) else self._configuration.spelled(term)
 
+    def quad(self, s: int, p: int, o: int, g: int) -> str:
+        return f"{self._term(s)} {self._term(p)} {self._term(o)} in {self._configuration.spelled(self._texts[g])}"
+
     def bridge(self, key: str, values: Mapping[Var, int]) -> str:
-        words = [f"{var} = {self._term(term)}" for var, term in values.items() if var.name[0] != "#"]
+        terms = {var: self._term(term) for var, term in values.items() if var.name[0] != "#"}
+        words = [f"{var} = {term}" for var, term in terms.items() if term != "[]"]
         return self._configuration.place_of(key) + (f" (with {', '.join(words)})" if words else "")
 
     def axiom(self, rule: Term, axioms: tuple[Atom, ...], values: Mapping[Var, int], context: int | None) -> str:

@@ -92,11 +92,14 @@ def plan(snapshot: Snapshot, program: Program, more_looping: Iterable[str]) -> P
         failing = [group for group in groups if analysis.of(group).method is None]
         if not failing:
             break
-        for group in failing:
-            for cycle in _to_restrict(analysis.of(group), (group & looping) - Loops(restricted).rules):
-                overlapping = [one for one in restricted if not cycle.isdisjoint(one.rules)]
-                restricted = [one for one in restricted if one not in overlapping]
-                restricted.append(loop(cycle | Loops(overlapping).rules, Method.RESTRICTED, analysis))
+        held = Loops(restricted).rules
+        cycles = [cycle for group in failing for cycle in _to_restrict(analysis.of(group), (group & looping) - held)]
+        whole = analyse(snapshot, program, looping | held) if restricted else analysis
+        for cycle in cycles:
+            # What is built on a loop's nodes may make them equal, and so help that loop to end.
+            feeding = [one for one in restricted if not cycle.isdisjoint(whole.of(one.rules).affected.sources or ())]
+            restricted = [one for one in restricted if one not in feeding]
+            restricted.append(loop(cycle | Loops(feeding).rules, Method.RESTRICTED, whole))
     groups = _merged_trees(groups, analysis)
     deepening = Loops(loop(rules, method, analysis, slot) for rules, method, slot in _deepening(old, groups, analysis))
     # Where an endless loop has come to feed a restricted one, its class covers both.

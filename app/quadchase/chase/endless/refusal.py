@@ -16,10 +16,13 @@ _CLASSES = (*classes.PARSIMONIOUS, *classes.GUARDED)
 def _mend(configuration: Configuration, fault: Fault) -> str | None:
     if fault.rule is None:
         return None
-    if not fault.rule.source:
+    if fault.rule.is_axiom:
         return f"state {fault.rule.name.rpartition(' in ')[0] or fault.rule.name} only in a context without the loop"
-    variables = [variable for variable in fault.variables if safety.is_nameable(variable)]
-    return safety.filter_mend(configuration, fault.rule.source, variables[-1:]) if variables else None
+    # A pattern holds any one variable, so the last of several may stay as it is.
+    variables = fault.variables[:-1] or fault.variables
+    if variables and all(map(safety.is_nameable, variables)):
+        return safety.filter_mend(configuration, fault.rule.source, variables)
+    return None
 
 
 def _trial(outcome: Outcome | None) -> str:

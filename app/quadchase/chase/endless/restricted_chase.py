@@ -37,10 +37,11 @@ class Ending(Enum):
 
 
 class Outcome(NamedTuple):
-    """`depth` is the last at which triggers could fire."""
+    """`depth` is the last at which triggers could fire, and `unfinished` are the rules that have deeper ones."""
 
     ending: Ending
     depth: int
+    unfinished: tuple[str, ...] = ()
 
 
 class Picker(Protocol):
@@ -69,21 +70,21 @@ def merging_context(clause: Clause) -> Slot | None:
 def run(chase: Chase, picker: Picker, clauses: list[Clause], deepest: int, is_trial: bool) -> Outcome:
     depth, before, most = 1, chase.writer.derived, None
     while True:
-        found = []
+        found: dict[str, int] = {}
         for clause in clauses:
             if (least := picker.fire_active(clause, depth)) is not None:
-                found.append(least)
+                found[clause.key] = least
             if chase.looping:
                 return Outcome(Ending.ANOTHER_LOOP, depth)
             if most is not None and chase.writer.derived > most:
                 return Outcome(Ending.TOO_LARGE, depth)
         if not found:
             return Outcome(Ending.COMPLETE, depth)
-        if min(found) > deepest:
-            return Outcome(Ending.TOO_DEEP, deepest)
-        if is_trial and most is None and min(found) > depth:
+        if (least := min(found.values())) > deepest:
+            return Outcome(Ending.TOO_DEEP, deepest, tuple(found))
+        if is_trial and most is None and least > depth:
             most = chase.writer.derived + _TRIED_FACTS + _TRIED_GROWTH * (chase.writer.derived - before)
-        depth = max(depth, min(found))
+        depth = max(depth, least)
 
 
 class SqlPicker:

@@ -62,8 +62,8 @@ class Specialiser:
         self._snapshot, self._configuration = snapshot, program.configuration
         self._affected = Affected(seeds=seeds)
         self._owners: dict[int, str | None] = {}
-        # The patterns about data whose facts have given values to selectors.
-        self.selecting: dict[Atom, None] = {}
+        # The patterns about data whose facts have given values to selectors, and whether each is a bridge rule's.
+        self.selecting: set[tuple[Atom, bool]] = set()
         self._session, self._statistics, ids = snapshot.session, snapshot.statistics, snapshot.dictionary
         self._matcher = Matcher(ids)
         self._type = ids[RDF.type]
@@ -114,7 +114,8 @@ class Specialiser:
                 for atom in atoms
             )
 
-        return Dependency(name, claims(clause.body), claims(clause.head), named, clause.key, bool(clause.existentials))
+        body, head = claims(clause.body), claims(clause.head)
+        return Dependency(name, body, head, named, clause.key, bool(clause.existentials), is_axiom=not clause.key)
 
     def _stripped(self, clause: Clause) -> tuple[Clause, set[a.Var], frozenset[a.Var]]:
         """The clause without its axioms, the variables that those bind, and those that filters keep named."""
@@ -264,16 +265,15 @@ class Specialiser:
         parts = [axioms] if axioms else []
         known = {*rows[0], *(var for one in axioms for var in one.variables)}
         for one in self._data(clause, clause.body):
-            ends = {one.s, one.o} - {self.predicate(one).kind}
+            ends = set() if one == atom else {one.s, one.o} - {self.predicate(one).kind}
             if not ends.isdisjoint(wanted) or not known.issuperset(set(one.variables) & set(wanted)):
                 parts.append((one,))
                 known |= set(one.variables)
         # Until a pattern has any match, the others cannot matter.
-        if unmatched := [
-            part for part in parts if part is not axioms and not may_match(part[0], self._statistics, self._type)
-        ]:
-            self._note_selecting(unmatched[0], rows)
-            return []
+        for part in parts[bool(axioms) :]:
+            if not may_match(part[0], self._statistics, self._type):
+                self._note_selecting(clause, part, rows)
+                return []
         columns = {c.name(var): pa.array([row[var] for row in rows], pa.int64()) for var in rows[0]}
         with self._session.lend(pa.table({"one": [1] * len(rows), **columns})) as table:
             scope = (
@@ -286,7 +286,7 @@ class Specialiser:
                     so_far = restrict(c, found, list(_within(clause, set(found.columns))))
                     if not self._session.rows(f"FROM ({so_far.sql}) LIMIT 1"):
                         return []
-                    self._note_selecting(part, rows)
+                    self._note_selecting(clause, part, rows)
                 tests = _within(clause, {var for one in part for var in one.variables})
                 query = Clause("", (), part, tests, imports=clause.imports)
                 found = found and next(
@@ -300,8 +300,10 @@ class Specialiser:
             )
         return [dict(zip(wanted, row, strict=False)) for row in results]
 
-    def _note_selecting(self, part: tuple[Atom, ...], rows: list[dict[a.Var, int]]) -> None:
-        self.selecting |= {_bound(Clause("", (), part), row).body[0].unrestricted: None for row in rows}
+    def _note_selecting(self, clause: Clause, part: tuple[Atom, ...], rows: list[dict[a.Var, int]]) -> None:
+        self.selecting.update(
+            (_bound(Clause("", (), part), row).body[0].unrestricted, bool(clause.key)) for row in rows
+        )
 
     def _described(self, found: list[_Reading]) -> dict[Dependency, Clause]:
         rules = {}

@@ -36,10 +36,12 @@ def watch_of(program: Program, analysis: Analysis, keys: Collection[str]) -> Wat
         if not (clause.key and atom.scratch_graph == ScratchGraph.WORK)
     ]
     graphs = [key.g for key, _ in analysis.affected.at if isinstance(key, Predicate)]
+    contexts = frozenset(TautologyCopy.original(g) for g in graphs if isinstance(g, int))
+    selecting = ((_topic(atom, type_id), is_bridge) for atom, is_bridge in analysis.selecting)
     return Watch(
         frozenset(_topic(atom, type_id) for atom in atoms),
-        frozenset(_topic(atom, type_id) for atom in analysis.selecting),
-        frozenset(TautologyCopy.original(g) for g in graphs if isinstance(g, int)),
+        frozenset(topic for topic, is_bridge in selecting if is_bridge or topic.g is None or topic.g in contexts),
+        contexts,
     )
 
 

@@ -160,9 +160,8 @@ class Tree:
         unfired = {entry for entry in sample.profile - sample.fired if entry[0] in self._rules}
         sample.fired |= unfired
         learnt = [entry for entry in sample.profile - profile if entry[0] not in self._rules]
-        return _renamed(unfired, {FIRST: sample.x, SECOND: sample.y}) | _renamed(
-            learnt, {FIRST: bag[0], SECOND: bag[1]}
-        )
+        to_fire = _renamed(unfired, {FIRST: sample.x, SECOND: sample.y})
+        return to_fire | _renamed(learnt, {FIRST: bag[0], SECOND: bag[1]})
 
     def _sampled(self, dictionary: Dictionary) -> set[Entry]:
         """Give each bag that has no kind a new sample."""
