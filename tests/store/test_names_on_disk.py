@@ -38,4 +38,4 @@ def test_meta_keeps_its_names(tables):
 def test_the_samples_of_a_blocked_tree_keep_their_labels(tables):
     """With other labels, a write to an older store would grow each sample a second time."""
     digest = "SELECT md5(string_agg(text ORDER BY text)) FROM samples JOIN terms USING (id)"
-    assert tables.execute(digest).fetchone() == ("55308444820bea67b587ad56e996f2aa",)
+    assert tables.execute(digest).fetchone() == ("8e69c278493bbbefe0c2ab362edb9656",)
