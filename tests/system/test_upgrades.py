@@ -31,6 +31,17 @@ def test_the_rules_are_those_that_were_compared():
     assert regime.fingerprint() == upgrades._COMPARED_RULES
 
 
+def test_an_endless_chase_keeps_its_method_and_its_labels(tmp_path):
+    """The first release fired only some triggers of every rule, even of those outside the loop."""
+    stores = Path(__file__).parents[1] / "stores"
+    with QuadSystem(unpacked("outdated/endless", tmp_path)) as system:
+        assert system.status().method == "blocked tree"
+        assert set((stores / "outdated/endless.nq").read_text().splitlines()) < closure(system)
+        assert column(system, "SELECT (COUNT(*) AS ?n) { GRAPH :hr { [] :floor [] } }") == ["3"]
+        system.update(PREFIXES + "INSERT DATA { :bob a :Smith }")
+        assert column(system, "SELECT ?x { ?x a :Heir }") == ["ann", "bob"]
+
+
 @pytest.mark.parametrize(
     ("name", "update", "pattern"),
     [

@@ -2,6 +2,8 @@
 
 from collections.abc import Collection, Sequence
 from functools import partial
+from itertools import chain
+from operator import is_not
 
 from quadchase.chase.clauses import Delta
 from quadchase.chase.news import Batch, Bookmark, Change, News
@@ -30,6 +32,7 @@ class FactWriter:
         self._session = snapshot.session
         self._max_derived = max_derived
         self._bookmarks: list[Bookmark] = []
+        self._last_counted: tuple[list[list[Record]], Statistics] = ([], Statistics())
         # While it is a list, each change is added to it.
         self.changes: list[Change] | None = None
         self.collector = StatisticsCollector(snapshot.session, snapshot.dictionary)
@@ -52,7 +55,11 @@ class FactWriter:
         return news
 
     def _delta(self, first: int, batches: list[Batch]) -> Delta:
-        new = self.collector.count(one for part in batches if part.statistics is None for one in part.records or ())
+        uncounted = [part.records or [] for part in batches if part.statistics is None]
+        known, new = self._last_counted
+        if len(known) != len(uncounted) or any(map(is_not, known, uncounted)):  # Often each step asks for the same.
+            new = self.collector.count(chain.from_iterable(uncounted))
+            self._last_counted = (uncounted, new)
         new = sum((part.statistics for part in batches if part.statistics is not None), new)
         return Delta.since(first, new, self.statistics)
 

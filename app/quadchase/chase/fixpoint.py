@@ -59,6 +59,7 @@ class Chase:
         # The rules that have begun to loop and are in none of the store's loops yet, each with the way that it does.
         self.looping: dict[str, Chain] = {}
         self._holds_all = False
+        self._is_first = not snapshot.statistics
         # The statements of the small rounds that SQL has run in a row, for want of an index.
         self._wasted = 0
         self.clashing: set[int] = set()
@@ -106,6 +107,9 @@ class Chase:
 
     def run(self) -> None:
         """Draw all consequences of the facts and rules that are new, but for the nodes of loops."""
+        if self._is_first:  # All facts are new to every step, so only a rule that reads none could miss its turn.
+            self.newcomers = {clause for clause in self.newcomers if not clause.body}
+            self._is_first = False
         if plain := [clause for clause in self.newcomers if not clause.existentials]:
             self.newcomers -= set(plain)
             if not self.on_index.fire_everywhere(self.program.variants(plain, self.program.any_holdings(False))):

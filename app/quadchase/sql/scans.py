@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from quadchase.sql.relation import FEW, Column, Compilation, Relation, select_list
@@ -50,7 +51,7 @@ class Atom:
     def slots(self) -> dict[str, Slot]:
         return {"s": self.s, "p": self.p, "o": self.o} | ({} if self.g is None else {"g": self.g})
 
-    @property
+    @cached_property
     def variables(self) -> list[Var]:
         return [slot for slot in self.slots.values() if isinstance(slot, Var)]
 

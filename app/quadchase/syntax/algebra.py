@@ -18,6 +18,9 @@ class Var:
 
     name: str
 
+    def __hash__(self) -> int:
+        return hash(self.name)  # Without the tuple that a dataclass would make, as plans hash many.
+
     @property
     def blank(self) -> bool:
         return self.name.startswith("_:")
@@ -394,6 +397,8 @@ def walk(node: object, stop: tuple[type, ...] = ()) -> Iterator[object]:
 
 
 def mentioned(node: object, stop: tuple[type, ...] = ()) -> list[Var]:
+    if node == ():
+        return []
     return list(dict.fromkeys(item for item in walk(node, stop) if isinstance(item, Var)))
 
 

@@ -11,6 +11,7 @@ from quadchase.chase.on_index.plans import Plan
 from quadchase.chase.origins import labels
 from quadchase.store import levels
 from quadchase.store.context_ids import TautologyCopy
+from quadchase.store.dictionary import Dictionary
 from quadchase.store.layout import Kind, Level, Provenance, ScratchGraph
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import Term
@@ -24,10 +25,14 @@ STEPS_FOR_A_FACT, STEPS_FOR_A_NODE = 8, 15
 class Trigger:
     """One binding of the frontier of a rule that invents nodes, with a match that has it."""
 
-    __slots__ = ("frontier", "labels", "plan", "row", "rule")
+    __slots__ = ("frontier", "plan", "row", "rule")
 
-    def __init__(self, rule: Rule, plan: Plan, row: Row, frontier: tuple[int, ...], labels: list[Term]) -> None:
-        self.rule, self.plan, self.row, self.frontier, self.labels = rule, plan, row, frontier, labels
+    def __init__(self, rule: Rule, plan: Plan, row: Row, frontier: tuple[int, ...]) -> None:
+        self.rule, self.plan, self.row, self.frontier = rule, plan, row, frontier
+
+    def labels(self, dictionary: Dictionary) -> list[Term]:
+        """Not made at once, since the round may yet prove too large for the index."""
+        return labels(self.rule.clause, map(dictionary.text, self.frontier))
 
 
 class Conclusions:
@@ -49,13 +54,13 @@ class Conclusions:
             self._matching.spend(STEPS_FOR_A_FACT * (len(self.keys) - before))
 
     def _add_triggers(self, rule: Rule, plan: Plan, rows: Iterable[Row]) -> None:
-        clause, seen, text = rule.clause, self._frontiers[rule], self._matching.snapshot.dictionary.text
+        clause, seen = rule.clause, self._frontiers[rule]
         steps = STEPS_FOR_A_NODE * len(clause.existentials) + STEPS_FOR_A_FACT * len(clause.head)
         for row in rows:
             if (frontier := plan.frontier(row)) not in seen:
                 self._matching.spend(steps)
                 seen.add(frontier)
-                self.triggers.append(Trigger(rule, plan, row, frontier, labels(clause, map(text, frontier))))
+                self.triggers.append(Trigger(rule, plan, row, frontier))
 
     def of(self, rule: Rule, plan: Plan, rows: list[Row]) -> Iterator[Key]:
         """The facts of the head for some rows, but for those that only a tautology copy could use."""

@@ -50,13 +50,14 @@ class Inventor:
         """Like `invent`, with no test. Only when `restoring` can a node be missing although all its facts are there."""
         snapshot, draft = matching.snapshot, matching.draft
         dictionary = snapshot.dictionary
-        first_new, wanted = dictionary.size << 2, [label for one in conclusions.triggers for label in one.labels]
+        labels = [trigger.labels(dictionary) for trigger in conclusions.triggers]
+        first_new, wanted = dictionary.size << 2, [label for some in labels for label in some]
         ids: dict[Term, int] = {}
         for start in range(0, len(wanted), _TERMS_AT_ONCE):
             ids |= dictionary.intern(wanted[start : start + _TERMS_AT_ONCE])
         nodes = []
-        for trigger in conclusions.triggers:
-            own = tuple(map(ids.__getitem__, trigger.labels))
+        for trigger, some in zip(conclusions.triggers, labels, strict=True):
+            own = tuple(map(ids.__getitem__, some))
             keys = list(conclusions.of(trigger.rule, trigger.plan, [trigger.row + own]))
             if restoring or own[0] >= first_new or not all(draft.get(*key) for key in keys):
                 conclusions.keys.update(dict.fromkeys(keys))

@@ -5,6 +5,7 @@ A row is one flat tuple: None, the clause's constants, what the plan starts from
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from operator import itemgetter
 from typing import Any, NamedTuple
 
@@ -159,14 +160,15 @@ class Plan:
         atom = self._pending.pop(place)
         pattern = itemgetter(*(self.places.get(slot, 0) for slot in _slots(atom)))
         new = {variable for variable in atom.variables if variable not in self.places}
-        used = {*self._clause.outputs, *(variable for other in self._pending.values() for variable in other.variables)}
+        used = chain(self._clause.outputs, *(other.variables for other in self._pending.values()))
         sieve = self._sieve(self._bind(atom, True))
         only_one = bool(new) and new.isdisjoint(used) and new.isdisjoint(a.mentioned(tuple(self._filters)))
         only_one &= not self._is_backward  # A deletion must find a match whose facts all stay.
         return Lookup(self._vocabulary.number(self._access(atom)), pattern, sieve, place < start, only_one)
 
     def _fan_out(self, atom: Atom) -> int:
-        known = "".join(name for name, slot in zip("spo", _slots(atom)[1:], strict=True) if slot in self.places)
+        places = self.places
+        known = "s" * (atom.s in places) + "p" * (atom.p in places) + "o" * (atom.o in places)
         vocabulary = self._vocabulary
         is_typing = atom.p == vocabulary.type and atom.scratch_graph == ScratchGraph.NONE
         is_axiom = (atom.o if is_typing else atom.p) in vocabulary.schema or atom.scratch_graph == ScratchGraph.WORK

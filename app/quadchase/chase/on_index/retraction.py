@@ -36,8 +36,9 @@ def derived_of(matching: Matching, conclusions: Conclusions) -> tuple[list[Recor
     """Those of the conclusions that are stored and not given, and the nodes of the triggers that have fired."""
     nodes: list[int] = []
     for trigger in conclusions.triggers:
-        ids = tuple(matching.snapshot.dictionary.find(trigger.labels).values())
-        if len(ids) == len(trigger.labels):
+        labels = trigger.labels(matching.snapshot.dictionary)
+        ids = tuple(matching.snapshot.dictionary.find(labels).values())
+        if len(ids) == len(labels):
             nodes += ids
             conclusions.keys.update(dict.fromkeys(conclusions.of(trigger.rule, trigger.plan, [trigger.row + ids])))
     stored = (record for key in conclusions.keys if (record := matching.draft.get(*key)))
