@@ -200,6 +200,98 @@ def test_a_bad_depth_is_refused(depth):
     assert "cut-depth" in refusal(QuadSystem, cut_depth=depth).detail
 
 
+def test_a_cut_in_one_context_leaves_the_others_complete():
+    rules = "RULE { GRAPH ?g { ?x :boss [ a :Emp ] } } WHERE { GRAPH ?g { ?x a :Emp } }"
+    data = ":g { :ann a :Emp . :boss a owl:FunctionalProperty } :h { :bob a :Emp ; :boss :bob } :i { :x :y :z }"
+    system = system_with(data, rules, termination="cut")
+    assert [mark(system, f"SELECT * {{ GRAPH :{g} {{ ?s ?p ?o }} }}") for g in "ghi"] == [
+        "lower-bound",
+        "complete",
+        "complete",
+    ]
+
+
+def test_a_write_warns_when_a_loop_comes_to_be_cut():
+    system = system_with(
+        STAFF + ":bob :boss :bob . :Emp owl:disjointWith :Robot .", BOSSES, termination="cut", on_clash="reject"
+    )
+    first, second = (system.update(f"{PREFIXES} INSERT DATA {{ :{name} a :Emp }}").warnings for name in ("cy", "dee"))
+    assert (first[0].startswith("the rule at line 1 of 'main' is cut at depth 5"), first[1:]) == (True, second)
+    assert second == ["a clash may lie beyond the cut, so consistency is undecided"]
+    fresh = system_with(
+        STAFF + ":bob :boss :bob . :Emp owl:disjointWith :Robot . :cy a :Emp . :dee a :Emp .", BOSSES, termination="cut"
+    )
+    assert closure(system) == closure(fresh)
+
+
+def test_a_graph_beyond_the_cut_is_not_denied():
+    rules = BOSSES + "RULE { GRAPH :far { ?x a :Low } } WHERE { ?x :boss/:boss/:boss/:boss [] }"
+    system = system_with(STAFF, rules, termination="cut", cut_depth=1)
+    assert "cut at depth 1" in refusal(system.export, io.BytesIO(), graph=EX + "far", infer=True).hint
+    with pytest.warns(UserWarning, match="more graphs"):
+        list(system.dataset.graphs())
+
+
+def test_a_query_rule_that_loops_is_cut():
+    rules = "RULE { ?x :boss [ a :Emp ] } WHERE { ?x a :Emp NOT { ?x a :Owner } }"
+    error = refusal(system_with, ":ann a :Emp .", rules)
+    assert ("also negates" in error.detail, "--termination cut" in error.hint) == (True, True)
+    system = system_with(":ann a :Emp . :bob a :Emp, :Owner .", rules, termination="cut", cut_depth=3)
+    assert (system.status().method, system.status().invented, mark(system, "SELECT ?x { ?x a :Emp }")) == (
+        "cut",
+        3,
+        "lower-bound",
+    )
+    assert mark(system, "SELECT ?x { ?x a :Owner }") == "complete"
+    system.update(PREFIXES + "INSERT DATA { :ann a :Owner }")
+    assert (system.status().invented, mark(system, "SELECT ?x { ?x a :Emp }")) == (0, "complete")
+    system.update(PREFIXES + "DELETE DATA { :bob a :Owner }")
+    assert (system.status().invented, mark(system, "SELECT ?x { ?x a :Emp }")) == (3, "lower-bound")
+
+
+def test_a_loop_that_a_query_rule_cannot_read_is_restricted_or_cut():
+    rules = BOSSES + "RULE { GRAPH :out { ?x :above ?y } } WHERE { ?y :boss+ ?x }"
+    assert "BOUND(?x) && BOUND(?y)" in refusal(system_with, ":ann a :Emp .", rules).hint
+    system = system_with(":ann a :Emp ; :boss :bob . :bob a :Emp ; :boss :bob .", rules, termination="cut")
+    query = "SELECT ?y { GRAPH :out { :bob :above ?y } }"
+    assert (system.status().method, column(system, query), mark(system, query)) == (
+        "restricted chase",
+        ["ann", "bob"],
+        "complete",
+    )
+    system.update(PREFIXES + "DELETE DATA { :bob :boss :bob }")
+    assert (system.status().method, column(system, query), mark(system, query)) == ("cut", ["ann"], "lower-bound")
+
+
+def test_a_query_rule_asks_whether_a_name_has_a_node():
+    rules = BOSSES + "RULE { ?y a :Emp } WHERE { ?x :next ?y FILTER EXISTS { ?x :boss [] } }"
+    system = system_with(":ann a :Emp ; :next :b . :b :next :c .", rules)
+    assert (system.status().method, column(system, "SELECT ?x { ?x a :Emp }")) == (
+        "parsimonious chase",
+        ["ann", "b", "c"],
+    )
+
+
+@pytest.mark.parametrize("head", ["?x a ?y", "?x ?y :v"])
+def test_a_filter_keeps_nodes_from_being_classes_and_properties(head):
+    rules = BOSSES + f"RULE {{ {head} }} WHERE {{ ?x :boss ?y FILTER (BOUND(?x) && BOUND(?y)) }}"
+    assert system_with(":ann a :Emp ; :boss :bob .", rules).status().method == "parsimonious chase"
+
+
+def test_a_refusal_names_all_that_stands_in_the_way():
+    data = ":f a owl:FunctionalProperty ; rdfs:subPropertyOf :up . :up a owl:TransitiveProperty . :ann a :P ."
+    rules = "RULE { ?x :f [ a :P ] } WHERE { ?x a :P }\nRULE { ?y :m [ a :P ] } WHERE { ?y a :P }"
+    error = refusal(system_with, data, rules)
+    assert all(words in error.detail for words in (":f is functional", ":up is transitive"))
+    assert all(words in error.hint for words in ("(?x)) to the rule at line 1", "(?y)) to the rule at line 2"))
+
+
+def test_a_refusal_of_new_data_says_that_data_can_mend_it():
+    system = system_with(STAFF + ":bob :boss :bob .", BOSSES)
+    error = refusal(system.update, PREFIXES + "INSERT DATA { :cy a :Emp }")
+    assert ("from :cy rdf:type :Emp" in error.detail, error.hint.startswith("state in the same write")) == (True, True)
+
+
 def test_a_refusal_speaks_of_what_the_user_wrote():
     error = refusal(system_with, STAFF.replace("Transitive", "Functional"), "\n" + BOSSES)
     assert "the rule at line 2 of 'main' invents _:node2" in error.detail

@@ -78,6 +78,7 @@ def test_check_is_short_unless_the_classes_are_asked_for(run, tmp_path):
     assert ("cut at depth 3" in lines[2], ":boss is transitive" in lines[5]) == (True, True)
     assert "  warded: no; " in run("check", *files, "--classes")
     assert "--termination cut" in run("check", *files[:2], status=1)
+    assert "warded: no; " in run("check", *files[:2], "--classes", status=1)
 
 
 def test_check_and_explain_a_rule_that_negates(run, tmp_path):

@@ -15,6 +15,7 @@ from quadchase.syntax.algebra import Var
 from quadchase.terms import nquad, plain
 
 _INVENTED = f"earlier & 3 = {Kind.INVENTED}"
+_OF_A_QUERY_RULE = "No method is exact for a loop in a rule that also negates, counts, computes or follows a path."
 BY_ORIGINS, BY_RULE = ("origins",), ("clause", "variable")
 
 
@@ -48,7 +49,7 @@ def is_nameable(variable: Var) -> bool:
 
 def filter_mend(configuration: Configuration, key: str, variables: Sequence[Var]) -> str:
     tests = " && ".join(f"BOUND({variable})" for variable in variables)
-    return f"add FILTER ({tests}) to {configuration.place_of(key)}, so that it passes over invented nodes"
+    return f"add FILTER ({tests}) to {configuration.place_of(key)}"
 
 
 def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
@@ -66,6 +67,16 @@ def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
         f"SELECT min(node) FROM (SELECT id AS earlier, {columns} FROM nodes) JOIN descent USING (earlier, {columns})"
     )
     return offender
+
+
+def deeper_than(new: str, depth: int) -> str:
+    """A query for the `id` of each node of a table that ends a line of more than so many invented nodes."""
+    return (
+        f"WITH RECURSIVE descent(node, earlier, depth) AS (SELECT id, id, 1 FROM {new} UNION "
+        "FROM (SELECT node, unnest(n.frontier) AS earlier, d.depth + 1 "
+        f"FROM descent d JOIN nodes n ON n.id = d.earlier WHERE d.depth <= {depth}) WHERE {_INVENTED}) "
+        f"SELECT DISTINCT node AS id FROM descent WHERE depth > {depth}"
+    )
 
 
 class Safety:
@@ -163,12 +174,15 @@ class Safety:
     def refusal(self, offender: int) -> UnsafeError:
         """For where no other method may be tried."""
         chain = self.chain(offender)
-        mends = [chain.mend, "let one of these rules write to another context"]
+        mends, lines = [chain.mend], chain.lines
         if self._configuration.termination == "safe":
-            mends.append("use --termination auto, which accepts many endless chases")
+            mends += ["let a rule of this chain write to another context", "use --termination auto, which accepts more"]
+        else:
+            lines = [*lines, _OF_A_QUERY_RULE]
+            mends.append("use --termination cut, which marks answers as lower bounds")
         return UnsafeError(
             f"the write is unsafe: the node of step {len(chain.steps)} builds on that of step {chain.repeated}, "
-            "and both start in the same contexts, so the chase might never end\n" + "\n".join(chain.lines),
+            "and both start in the same contexts, so the chase might never end\n" + "\n".join(lines),
             hint="; or ".join(filter(None, mends)),
             chain=chain.steps,
         )

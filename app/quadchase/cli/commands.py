@@ -18,7 +18,7 @@ import typer
 from quadchase.cli import options as o
 from quadchase.cli import parsing, setting_flags, signals, terminal
 from quadchase.cli.common import Common
-from quadchase.errors import NotFoundError, QuadchaseError
+from quadchase.errors import NotFoundError, QuadchaseError, UnsafeError
 from quadchase.server.policy import Policy
 from quadchase.system.api import ParsedQuery, SystemSettings, arguments, choice, decode_text, media, parse_quad, sources
 
@@ -173,11 +173,20 @@ def check(common: Common, graph: o.Graph = None, classes: o.Classes = False) -> 
     """Tell whether the rules are accepted and the data is consistent, and change nothing. Exit 1 on a fault."""
     if common.store and not common.store.exists():
         raise NotFoundError(f"there is no store {common.store}")
-    with common.opened() as system, terminal.progress(system), system.writing(common.deadline(), dry_run=True) as write:
-        common.load_into(write, graph)
-        view = write.outcome()
-        write.warn_of_all_doubts()
-        status, found = view.status(), view.clashes()
+    try:
+        with (
+            common.opened() as system,
+            terminal.progress(system),
+            system.writing(common.deadline(), dry_run=True) as write,
+        ):
+            common.load_into(write, graph)
+            view = write.outcome()
+            write.warn_of_all_doubts()
+            status, found = view.status(), view.clashes()
+    except UnsafeError as refusal:
+        for name, fault in refusal.extra.get("faults", {}).items() if classes else ():
+            terminal.say(f"{name}: " + (f"no; {fault}" if fault else "yes"), sys.stdout)
+        raise
     terminal.show_warnings(write.report)
     terminal.show_status(status, classes)
     terminal.show_clashes(found, sys.stdout)

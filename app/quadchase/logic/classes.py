@@ -21,7 +21,8 @@ GUARDED = (
 # Of conjunctive queries: in the size of the data, and in that of data, rules and query together.
 COMPLEXITY = {
     "horn": ("PTIME", "EXPTIME"),
-    **dict.fromkeys(("safe", "finite", "none"), ("PTIME", "3EXPTIME")),
+    **dict.fromkeys(("safe", "finite"), ("PTIME", "3EXPTIME")),
+    "none": ("undecidable", "undecidable"),
     "rule-acyclic": ("PTIME", "2EXPTIME"),
     **dict.fromkeys((*PARSIMONIOUS, "guarded"), ("PTIME", "EXPTIME")),
     **dict.fromkeys(("frontier-one", "frontier-guarded"), ("PTIME", "2EXPTIME")),
@@ -46,7 +47,8 @@ class Fault(NamedTuple):
 
 
 def _names(variables: Iterable[Var]) -> str:
-    return ", ".join("[]" if var.blank or var.name.startswith("#") else str(var) for var in variables)
+    unnamed = "a blank node or a stop on a path"
+    return ", ".join(dict.fromkeys(unnamed if var.blank or var.name[0] == "#" else str(var) for var in variables))
 
 
 def _flaw(rule: Dependency, variables: Iterable[Var], of_a_rule: str, of_an_axiom: str) -> Flaw:
@@ -62,7 +64,9 @@ def is_guarded(rule: Dependency, variables: Collection[Var]) -> bool:
 def _unguarded(rule: Dependency, variables: Collection[Var], what: str = "invented nodes") -> Flaw | None:
     if is_guarded(rule, variables):
         return None
-    return _flaw(rule, variables, "has no pattern that holds all of {}", f"relates {what} from different quads")
+    return _flaw(
+        rule, variables, "has no pattern that holds all of {}", f"can link {what} that stand in different quads"
+    )
 
 
 def _dangerous(rule: Dependency, affected: Affected) -> list[Var]:
@@ -81,7 +85,7 @@ def _paired(rule: Dependency, affected: Affected) -> Flaw | None:
         if harmful[pair[0]] & harmful[pair[1]] and not is_guarded(rule, pair):
             both = f"{_names(pair[:1])} and {_names(pair[1:])}"
             words = f"takes {both}, which can be the same invented node, from different patterns to its head"
-            return _flaw(rule, pair, words, "relates invented nodes from different quads")
+            return _flaw(rule, pair, words, "can link invented nodes that stand in different quads")
     return None
 
 
@@ -157,6 +161,13 @@ def by_flow(rules: Sequence[Dependency], affected: Affected) -> dict[str, Fault 
         "ward+": lambda rule: _not_ward_plus(rule, affected),
     }
     return {name: _first(rules, test) for name, test in tests.items()}
+
+
+def unguarded_rules(rules: Iterable[Dependency], affected: Affected) -> list[Fault]:
+    """Each fault against the widest of the guarded classes, and not only the first."""
+    return [
+        fault for rule in rules if (fault := _first([rule], lambda one: _unguarded(one, _dangerous(one, affected))))
+    ]
 
 
 def weak_cycle(rules: Sequence[Dependency]) -> str | None:

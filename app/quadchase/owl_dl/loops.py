@@ -8,8 +8,8 @@ from quadchase.terms import Term
 
 def meets_a_loop(snapshot: Snapshot) -> bool:
     """Whether bridge rules link a context of owl-dl with one of a loop, which stores only some of its nodes."""
-    configuration, loops = snapshot.configuration, snapshot.loops
-    if not loops:
+    configuration, looping = snapshot.configuration, snapshot.loops.rules.union(snapshot.meta.cut_rules)
+    if not looping:
         return False
     touched = [(key, (*rule.head, *rule.body)) for key, rule in configuration.plain_rules()]
     touched += [
@@ -18,6 +18,6 @@ def meets_a_loop(snapshot: Snapshot) -> bool:
     if any(isinstance(quad.g, Var) for _, quads in touched for quad in quads):
         return True
     groups: list[list[Term]] = [[key, *(str(quad.g) for quad in quads)] for key, quads in touched]
-    linked = (part for part in graphs.components(groups) if not loops.rules.isdisjoint(part))
+    linked = (part for part in graphs.components(groups) if not looping.isdisjoint(part))
     keys = {key for key, _ in touched}
     return any(configuration.settings_of(graph).bounded for part in linked for graph in part - keys)

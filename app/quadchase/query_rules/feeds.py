@@ -6,7 +6,7 @@ rule picks. It may cost as much as there are contexts, so it is made only when t
 
 import heapq
 from collections import defaultdict
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import count, product
 from typing import NamedTuple, TypeAlias
@@ -115,11 +115,18 @@ class Feeds:
                     heapq.heappush(pending, (cost + more, next(numbers), further, (*way, hop)))
         return reach
 
-    def downstream(self, keys: Collection[str]) -> set[Shape]:
-        """All that can follow from the conclusions of some plain rules, even by axioms that they bring."""
+    def downstream(self, rules: Mapping[str, Collection[int] | None]) -> set[Shape]:
+        """All that can follow from the conclusions of some rules, even by axioms that they bring.
+
+        Each comes with the values of the one variable that its head has for contexts, or with None for any.
+        """
         configuration = self._configuration
-        first = [channel for channel in channels.of_bridges(configuration) if channel.key in keys]
-        pending = [shape for channel in first for shape in self._heads(channel, {})]
+        pending: list[Shape] = []
+        for channel in [*channels.of_bridges(configuration), *map(channels.source, configuration.query_rules.values())]:
+            variables = {quad.g for quad, _ in channel.head if isinstance(quad.g, a.Var)}
+            graphs: Collection[Value] = rules.get(channel.key) or (None,)
+            for g in graphs if channel.key in rules else ():
+                pending += self._heads(channel, dict.fromkeys(variables, g))
         seen: set[Shape] = set()
         while pending:
             if not seen.isdisjoint((shape := pending.pop()).wider()):

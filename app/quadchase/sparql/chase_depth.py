@@ -78,6 +78,12 @@ class _Surroundings(NamedTuple):
     negative: bool = False
     # Inside EXISTS, the variables outside that can be invented nodes.
     outer: frozenset[a.Var] = frozenset()
+    # And those that are sure to be bound, and to be no such nodes.
+    names: frozenset[a.Var] = frozenset()
+
+    def beside(self, pattern: a.Pattern, found: Bindings) -> "_Surroundings":
+        """For a filter of this pattern, in which its solutions are substituted."""
+        return self._replace(names=self.names | (always_bound(pattern) & found.keys()) - _invented(found))
 
 
 def _refusal(what: str, cause: str = ENDLESS) -> UnsupportedError:
@@ -194,6 +200,7 @@ class ChaseDepth:
                 return found
             case a.Filter(inner, condition):
                 found = self._unit(inner, place)
+                place = place.beside(inner, found)
                 for test in a.conjuncts(condition):
                     if isinstance(test, a.Exists):  # Only a join.
                         repeats = place.level.repeats
@@ -215,7 +222,7 @@ class ChaseDepth:
     def _triple(self, triple: a.Triple, place: _Surroundings, names: set[a.Var]) -> Bindings:
         """`names` are variables that other patterns keep from the nodes of endless loops."""
         s, p, o = triple
-        names = names | place.level.named
+        names = names | place.level.named | place.names
         start, end = (EITHER if isinstance(node, a.Var) and node not in names else NAMED for node in (s, o))
         if place.graph == QC.origins:
             self._miss(place, "it reads qc:origins", self._reach.cut(QC.origins, _ANY, _ANY) or ENDLESS)

@@ -47,6 +47,13 @@ class Watch(NamedTuple):
     contexts: frozenset[int]
 
 
+class Unfinished(NamedTuple):
+    """A rule that has triggers beyond a cut. `graphs` may list the values of its one variable for contexts."""
+
+    key: str
+    graphs: tuple[int, ...] | None = None
+
+
 @dataclass(frozen=True)
 class Loop:
     """Some rules that invent nodes, by their keys. Their triggers fire only when the method picks them.
@@ -60,7 +67,7 @@ class Loop:
     method: Method
     watch: Watch
     slot: int = 0
-    unfinished: tuple[str, ...] = ()
+    unfinished: tuple[Unfinished, ...] = ()
 
     @property
     def listed(self) -> str:
@@ -77,15 +84,6 @@ class Loops(tuple[Loop, ...]):
     @cached_property
     def deepening(self) -> "Loops":
         return Loops(loop for loop in self if loop.method.deepens)
-
-    @cached_property
-    def cut(self) -> "Loops":
-        return Loops(loop for loop in self if loop.method is Method.CUT)
-
-    @cached_property
-    def leave_facts_out(self) -> bool:
-        """False if all of them have ended."""
-        return any(loop.method is not Method.RESTRICTED for loop in self)
 
     @property
     def widest(self) -> Loop | None:
@@ -107,7 +105,8 @@ def parse_loops(text: str) -> Loops:
     loops = []
     for rules, looping, method, (data, selecting, contexts), slot, unfinished in json.loads(text):
         watch = Watch(frozenset(map(Topic._make, data)), frozenset(map(Topic._make, selecting)), frozenset(contexts))
-        loops.append(Loop(tuple(rules), tuple(looping), Method(method), watch, slot, tuple(unfinished)))
+        left = tuple(Unfinished(key, graphs and tuple(graphs)) for key, graphs in unfinished)
+        loops.append(Loop(tuple(rules), tuple(looping), Method(method), watch, slot, left))
     return Loops(loops)
 
 

@@ -36,6 +36,7 @@ class Meta:
     swept: int = 0  # The version that last removed any.
     closed_by: str | None = None  # The engine and the rules that made the closure.
     loops: Loops = NO_LOOPS
+    cut_rules: tuple[str, ...] = ()  # The query rules that have been cut, which are in no loop.
     method: str | None = None  # Where an earlier release has used one method for all rules.
     grafted: int | None = None  # The first batch that a blocked tree may have copied from its samples.
     undecided_at: float = inf  # The least budget that has left a context's consistency undecided.
@@ -74,6 +75,7 @@ _ROWS = {
     "swept": _Row("swept", int),
     "closed_by": _Row("closed_by", str),
     "loops": _Row("loops", parse_loops, Loops.spelled),
+    "cut_rules": _Row("cut_rules", lambda text: tuple(text.split()), " ".join),
     "method": _Row("method", str),
     "grafted": _Row("grafted", int),
     "undecided_at": _Row("undecided_at", float),

@@ -15,7 +15,7 @@ from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.index.runs import Record
 from quadchase.store.index.version import Index, State
 from quadchase.store.layout import UPPER, UPPER_VERSION
-from quadchase.store.loops import Loops
+from quadchase.store.loops import Loops, Unfinished
 from quadchase.store.memory import Memory
 from quadchase.store.meta import Meta, read_meta
 from quadchase.store.outbox import Outbox
@@ -132,6 +132,16 @@ class Snapshot:
     @property
     def loops(self) -> Loops:
         return self.meta.loops
+
+    @property
+    def unfinished(self) -> list[Unfinished]:
+        """The rules that a cut has kept from firing."""
+        return [*(one for loop in self.loops for one in loop.unfinished), *map(Unfinished, self.meta.cut_rules)]
+
+    @property
+    def lacks_facts(self) -> bool:
+        """Whether it holds only a part of its chase, which is endless or cut."""
+        return bool(self.loops.deepening or self.unfinished)
 
     @property
     def samples(self) -> Samples:

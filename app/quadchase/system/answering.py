@@ -85,7 +85,7 @@ class Answering:
         if not options.infer:
             return OnClosure(snapshot)
         lower: ChaseMode = OnClosure(snapshot)
-        if snapshot.loops.leave_facts_out:
+        if snapshot.lacks_facts:
             from quadchase.system.endless_queries import OnEndlessChase
 
             lower = OnEndlessChase(snapshot, self.analysis(snapshot), self.chase)

@@ -28,14 +28,18 @@ def _loop(snapshot: Snapshot, name: str) -> str | None:
     return f"{snapshot.configuration.place_of(key)} builds on a node {whose}"
 
 
-def _described(configuration: Configuration, loop: Loop, analysis: Analysis) -> RuleLoop:
-    """`analysis` is that of the loop's own nodes."""
-    rules = tuple(
+def _listed(configuration: Configuration, keys: Collection[str]) -> tuple[LoopRule, ...]:
+    return tuple(
         LoopRule(plain(rule.name or ""), name, rule.line, configuration.text_of(key))
         for name, rule_set in sorted(configuration.rule_sets.items())
         for key, rule in rule_set.rules.items()
-        if key in loop.rules
+        if key in keys
     )
+
+
+def _described(configuration: Configuration, loop: Loop, analysis: Analysis) -> RuleLoop:
+    """`analysis` is that of the loop's own nodes."""
+    rules = _listed(configuration, loop.rules)
     if not loop.method.deepens:
         fault = analysis.faults[classes.GUARDED[-1]]
         return RuleLoop(
@@ -100,6 +104,9 @@ def verdict(snapshot: Snapshot, analyse: Callable[[Collection[str] | None], Anal
         _described(configuration, loop, (endless if loop.method.deepens else analysis).of(loop.rules))
         for loop in snapshot.loops
     )
+    for key in snapshot.meta.cut_rules:
+        reason = f"{configuration.place_of(key)} runs as a query"
+        loops += (RuleLoop(Method.CUT.value, "none", _listed(configuration, [key]), reason),)
     # Safety and rule-acyclicity can each fail while no node breaks both.
     name, method = next((name for name in ("horn", "safe", "rule-acyclic") if not faults[name]), "finite"), "chase"
     if widest := max(loops, key=lambda loop: _METHODS.index(loop.method), default=None):

@@ -1,5 +1,6 @@
 """What the loops that are cut can feed. The store may lack any fact of those contexts, properties and classes."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from quadchase.logic import vocabulary
@@ -30,11 +31,11 @@ class Cuts:
         self._fed: set[_Fed] = set()
         self._has_negative_axioms = False
         self.reason = f"a loop of the rules is cut at depth {configuration.cut_depth}"
-        if snapshot.loops.cut:
+        if snapshot.unfinished:
             from quadchase.query_rules.feeds import Feeds  # Other stores start faster without it.
 
             feeds = Feeds(snapshot, exact=False)
-            for shape in feeds.downstream({key for loop in snapshot.loops for key in loop.unfinished}):
+            for shape in feeds.downstream(dict(snapshot.unfinished)):
                 if shape.scratch_graph == ScratchGraph.NONE:
                     g, p, o = map(feeds.term, (shape.g, shape.p, shape.o))
                     self._fed.add(_Fed(g, p, o if p == RDF.type else None))
@@ -60,6 +61,9 @@ class Cuts:
             and (None in (kind, one.kind) or kind == one.kind)
             for one in self._fed
         )
+
+    def may_hide_a_graph(self, known: Collection[Term]) -> bool:
+        return any(one.g != DEFAULT_GRAPH and one.g not in known for one in self._fed)
 
     def may_hide_a_clash(self, graph: Term | None) -> bool:
         """In one context, or with None in any."""

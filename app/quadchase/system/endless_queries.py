@@ -42,6 +42,7 @@ class Positions:
         ]
         self.everyone = NONE.union(*(inventors for *_, inventors in self._at))
         self.read: set[Predicate] = set()
+        self.inventing: set[str] = set()  # The keys of the rules whose nodes are read.
 
     def _graph(self, graph: a.Node) -> a.Node | None:
         return self._default if graph == DEFAULT_GRAPH else graph
@@ -58,6 +59,7 @@ class Positions:
         for key, side, inventors in self._fitting(graph, p, o):
             if side in sides:
                 self.read.add(key)
+                self.inventing.update(source for source, _ in inventors)
                 found[side] |= inventors
         return found[0], found[1]
 
@@ -116,7 +118,7 @@ class OnEndlessChase:
     ) -> tuple[ChaseDepth, Positions]:
         merged = options.dataset or dataset or options.union_default_graph
         default = None if merged else options.default_graph or DEFAULT_GRAPH
-        cuts = Cuts.of(self._snapshot) if self._snapshot.loops.cut else None
+        cuts = Cuts.of(self._snapshot) if self._snapshot.unfinished else None
         positions = Positions(self._snapshot, self._analysis, default, cuts)
         return ChaseDepth(select, certain, positions), positions
 

@@ -17,6 +17,7 @@ from quadchase.syntax.algebra import Quad, Var
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.query import parse_query
 from quadchase.system import inspection, listings, loop_bounds
+from quadchase.system.cuts import Cuts
 from quadchase.system.listings import Pattern
 from quadchase.terms import QC, Term
 
@@ -38,7 +39,9 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
         result = evaluate(snapshot, parse_query(f"CONSTRUCT FROM {graph} WHERE {{ ?s ?p ?o }}"), Options())
         return loop_bounds.of_origins(snapshot, result)
     if graph is not None and not inspection.exists(snapshot, graph):
-        raise NotFoundError(f"there is no graph {graph}")
+        cuts = Cuts.of(snapshot)
+        hint = f"it may lie beyond the stored part: {cuts.reason}" if infer and cuts.feeds(graph) else None
+        raise NotFoundError(f"there is no graph {graph}", hint=hint)
     result = listing(snapshot, (graph, None, None, None), infer, graphs_kept)
     return marked(snapshot, (graph, None, None, None), result) if infer else result
 

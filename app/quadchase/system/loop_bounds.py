@@ -54,13 +54,13 @@ def unless_cut(
     snapshot: Snapshot, result: Result, g: Node | None, p: Node | None = None, o: Node | None = None
 ) -> Result:
     """The result of a pattern, marked if a loop that is cut feeds it."""
-    if snapshot.loops.cut and (cuts := Cuts.of(snapshot)).feeds(g, p, o):
+    if snapshot.unfinished and (cuts := Cuts.of(snapshot)).feeds(g, p, o):
         return result.bounded_below(cuts.reason)
     return result
 
 
 def of_origins(snapshot: Snapshot, result: Result) -> Result:
     """For what reads qc:origins, which tells of all nodes."""
-    if snapshot.loops.cut:
+    if snapshot.unfinished:
         result = result.bounded_below(Cuts.of(snapshot).reason)
     return result.bounded_below(ENDLESS) if snapshot.loops.deepening else result

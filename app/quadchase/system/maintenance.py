@@ -142,7 +142,7 @@ class Maintenance:
         self._chase, self._retraction, self._lost = self._new_chase(), None, None
         self._chase.clashing = clashing
         self._loops, meta = None, self._snapshot.meta
-        meta.loops, meta.method, meta.grafted = NO_LOOPS, None, None
+        meta.loops, meta.cut_rules, meta.method, meta.grafted = NO_LOOPS, (), None, None
         if self._snapshot.configuration.query_rules:
             self._follow_query_rules()
 
@@ -226,7 +226,8 @@ class Maintenance:
             self._reread(EVERYWHERE)
         self._chase.start_anew()
         self._retraction, self._lost = None, None
-        self._snapshot.meta.method = self._snapshot.meta.grafted = None
+        meta = self._snapshot.meta
+        meta.method, meta.grafted, meta.cut_rules = None, None, ()
         if self._loops:
             self._loops.emptied(self._snapshot.loops)
         if self._query_rules:
@@ -248,7 +249,8 @@ class Maintenance:
         self.bounds.everything = True
         if configuration.query_rules and not self._query_rules:
             self._follow_query_rules()
-        if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
+        is_tested_anew = old.configuration.termination != configuration.termination or self._snapshot.meta.cut_rules
+        if is_tested_anew and self._session.rows("FROM nodes LIMIT 1"):
             self.start_over()
         changed = _changed_contexts(old.configuration, new)
         is_set_anew = (old.configuration.defaults, old.configuration.overrides) != (
@@ -359,12 +361,20 @@ class Maintenance:
             retraction, self._retraction = self._retraction, None
             schedule.rederive(self._chase, retraction)
 
+    def restrict(self, keys: set[str]) -> None:
+        """Settle anew, with the restricted chase for the endless loops of these rules."""
+        assert self._loops
+        self._loops.rule_out(keys)
+        self.start_over()
+        self.settle()
+
     def settle(self) -> None:
         """Bring the closure up to date with all changes so far."""
         if self._query_rules:
             self._query_rules.settle()
         else:
             self.close()
+        self._chase.forget_idle_cuts()
         if self._loops:
             self._loops.begin()
         snapshot = self._snapshot

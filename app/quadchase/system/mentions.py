@@ -60,5 +60,5 @@ def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
             {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
         )
     is_part = loop_bounds.among_ids(snapshot, (term for row in rows for term in row[:3]))
-    is_part = is_part or bool(snapshot.loops.cut)  # A cut loop may have more to say of any term.
+    is_part = is_part or bool(snapshot.unfinished)  # A cut loop may have more to say of any term.
     return Mentions(found[:limit], truncated=is_part or len(found) > limit)

@@ -15,6 +15,7 @@ from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.session import Deadline, id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
+from quadchase.system.cuts import Cuts
 from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
 from quadchase.terms import INVENTED_PREFIX, Term, short
@@ -113,7 +114,9 @@ def explain_clashes(
         listed = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
         if not 0 <= (number or 0) < len(listed):
             which = f" number {number}" if listed else ""
-            raise NotFoundError(f"{short(graph)} has no clash{which}")
+            cuts = Cuts.of(snapshot)
+            hint = f"one may lie beyond the stored part: {cuts.reason}" if cuts.may_hide_a_clash(graph) else None
+            raise NotFoundError(f"{short(graph)} has no clash{which}", hint=hint)
         wanted = listed if number is None else [listed[number]]
         with _derived(transactions, snapshot, lambda plain: all(clashes.like(plain, one) for one in wanted)) as source:
             found = (one if source is snapshot else clashes.like(source, one) or one for one in wanted)

@@ -26,6 +26,7 @@ from quadchase.store.session import Deadline
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import exports, inspection, rdflib_arguments, rdflib_sparql, rdflib_updates, updates
 from quadchase.system.buffer import Action, Change
+from quadchase.system.cuts import Cuts
 from quadchase.system.listings import Pattern
 from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
@@ -176,6 +177,8 @@ class QuadchaseStore(SimpleMemory):
             return
         with self._caught_up().reading(self._deadline()) as snapshot:
             names = [context.graph for context in inspection.contexts(snapshot)]
+            if (cuts := Cuts.of(snapshot)).may_hide_a_graph({terms.iri(name) for name in names if name}):
+                warn_caller(f"there may be more graphs: {cuts.reason}")
         for name in names:
             yield self._graph(to_rdflib(name if name.startswith("_:") else terms.iri(name)) if name else None)
 

@@ -24,24 +24,39 @@ def _gap_fault(snapshot: Snapshot, budget: float, rule: QueryRule) -> str | None
     return None if is_same else "it has matches that only owl-dl concludes, and such a rule sees those of owl-rl"
 
 
-def _require_whole_loops(snapshot: Snapshot, answering: Answering, rules: dict[str, QueryRule]) -> None:
-    from quadchase.system.endless_rules import cut_fault, endless_fault  # Other stores start faster without it.
+def _inferring(snapshot: Snapshot) -> dict[str, QueryRule]:
+    rules = snapshot.configuration.query_rules
+    return {key: rule for key, rule in rules.items() if not all(read.is_asserted for read in rule.reads)}
 
-    analysis, cuts, place_of = answering.analysis(snapshot), Cuts.of(snapshot), snapshot.configuration.place_of
+
+def endless_in_the_way(snapshot: Snapshot, answering: Answering) -> tuple[UnsupportedError, set[str]] | None:
+    """The refusal for a query rule that needs more of an endless loop than is stored, and the keys of that loop."""
+    if not (
+        snapshot.loops.deepening and (rules := _inferring(snapshot)) and (analysis := answering.analysis(snapshot))
+    ):
+        return None
+    from quadchase.system.endless_rules import endless_fault  # Other stores start faster without it.
+
     for key, rule in rules.items():
-        if analysis and (fault := endless_fault(snapshot, analysis, rule)):
-            detail = f"{place_of(key)} cannot run exactly on a chase that has no end: {fault[0]}"
-            raise UnsupportedError(detail, hint=fault[1])
-        if fault := cut_fault(cuts, rule):
-            raise UnsupportedError(f"{place_of(key)} cannot run exactly, as {cuts.reason}: {fault[0]}", hint=fault[1])
+        if fault := endless_fault(snapshot, analysis, rule):
+            detail = (
+                f"{snapshot.configuration.place_of(key)} cannot run exactly on a chase that has no end: {fault.what}"
+            )
+            return UnsupportedError(detail, hint=fault.hint), fault.keys or set(snapshot.loops.deepening.rules)
+    return None
 
 
 def require_whole_reads(snapshot: Snapshot, answering: Answering) -> None:
-    """For a snapshot whose closure is up to date."""
-    configuration = snapshot.configuration
-    rules = {key: rule for key, rule in configuration.query_rules.items() if not all(r.is_asserted for r in rule.reads)}
-    if rules and snapshot.loops.leave_facts_out:
-        _require_whole_loops(snapshot, answering, rules)
+    """For a snapshot whose closure is up to date, and in which no endless loop is in the way."""
+    configuration, rules = snapshot.configuration, _inferring(snapshot)
+    if rules and snapshot.unfinished:
+        from quadchase.system.endless_rules import cut_fault
+
+        cuts = Cuts.of(snapshot)
+        for key, rule in rules.items():
+            if fault := cut_fault(cuts, rule):
+                detail = f"{configuration.place_of(key)} cannot run exactly, as {cuts.reason}: {fault[0]}"
+                raise UnsupportedError(detail, hint=fault[1])
     for key, rule in rules.items() if configuration.bounded else ():
         if gap := _gap_fault(snapshot, answering.budget, rule):
             raise UnsupportedError(

@@ -8,7 +8,7 @@ from typing import Any
 
 from quadchase.chase import clashes
 from quadchase.chase.engines import Engine
-from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError
+from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError, UnsafeError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import levels, sweeping
@@ -21,10 +21,11 @@ from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import inspection
 from quadchase.system.answering import Answering
+from quadchase.system.cuts import Cuts
 from quadchase.system.ignored import ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
 from quadchase.system.reports import WriteReport
-from quadchase.system.rule_bounds import require_whole_reads
+from quadchase.system.rule_bounds import endless_in_the_way, require_whole_reads
 from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
 # Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
@@ -42,6 +43,7 @@ class Transaction:
         self._session = snapshot.session
         self.progress = progress or (lambda stage, count: None)
         self._inferred = snapshot.statistics.inferred + snapshot.meta.implied
+        self._cut_before = {one.key for one in snapshot.unfinished}
         self._strict_before = snapshot.configuration.on_clash == "reject"
         self._widened = False  # By a rule or a setting.
         self._narrowed = False  # By a deletion of quads or rules.
@@ -100,6 +102,12 @@ class Transaction:
 
     def settle(self) -> None:
         self._closure.settle()
+        while obstruction := endless_in_the_way(self.snapshot, self.answering):
+            refusal, keys = obstruction
+            try:  # The restricted chase may end, or be cut.
+                self._closure.restrict(keys)
+            except UnsafeError:
+                raise refusal from None
         self.warn(*self._closure.warnings)
         require_whole_reads(self.snapshot, self.answering)
 
@@ -243,6 +251,14 @@ class Transaction:
         if sweeping.is_due(self.snapshot):
             sweeping.sweep(self.snapshot, self._closure.terms_of_rules)
 
+    def _warn_of_cuts(self, rejects_clashes: bool) -> None:
+        snapshot = self.snapshot
+        for key in dict(snapshot.unfinished).keys() - self._cut_before:
+            place, depth = snapshot.configuration.place_of(key), snapshot.configuration.cut_depth
+            self.warn(f"{place} is cut at depth {depth}, so answers about what it feeds are lower bounds")
+        if rejects_clashes and snapshot.unfinished and self.report.added and Cuts.of(snapshot).may_hide_a_clash(None):
+            self.warn("a clash may lie beyond the cut, so consistency is undecided")
+
     def finish(self) -> WriteReport:
         """Draw all consequences, and refuse the write if they are not allowed."""
         self.settle()
@@ -263,6 +279,7 @@ class Transaction:
             )
         self.report.clashes = found
         self.warn_of_doubts()
+        self._warn_of_cuts(strict)
         implied = self.snapshot.meta.implied = implied_count(self.snapshot)
         self.report.inferred = self.snapshot.statistics.inferred + implied - self._inferred
         return self.report

@@ -1,16 +1,16 @@
 """Keeps the loops of a store in step with one write. A loop that the write does not reach is left alone."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
-from quadchase.chase.endless import methods
+from quadchase.chase.endless import methods, restricted_chase
 from quadchase.chase.endless.analysis import Analysis
 from quadchase.chase.endless.methods import EndlessChase, Progress
 from quadchase.chase.endless.on_index.rounds import LoopOnIndex
 from quadchase.chase.endless.planning import plan
 from quadchase.chase.endless.refusal import refusal
-from quadchase.chase.endless.restricted_chase import TRIED_DEPTH, Ending
+from quadchase.chase.endless.restricted_chase import TRIED_DEPTH, Ending, Outcome
 from quadchase.chase.endless.watching import Watcher
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
@@ -42,6 +42,7 @@ class LoopKeeper:
         self._chase = chase
         self._snapshot = snapshot = chase.snapshot
         self._engine = engine
+        self._at_first = snapshot.loops
         self._watcher = Watcher(snapshot)
         self._bookmark = chase.writer.bookmark()
         self._left = snapshot.notes[_Left] = _Left(snapshot.notes.get(_Left, {}))
@@ -82,6 +83,10 @@ class LoopKeeper:
         for loop in self._loops:
             self._forget(loop.rules)
             (self._outdated if loses_any or not loop.method.deepens else self._stale).add(loop.rules)
+
+    def rule_out(self, keys: set[str]) -> None:
+        """Give the loops of these rules to the restricted chase. All that is derived must go next."""
+        self._plan(keys)
 
     def reached(self, on_index: Lost | None, in_sql: Retraction | None) -> list[Loop]:
         """Those that may rest on a fact which has been taken out, and that still have nodes."""
@@ -155,10 +160,10 @@ class LoopKeeper:
             self._progress[name] = Progress(known.on_index, []) if known and known.on_index.take(known.token) else None
         return self._progress[name]
 
-    def _plan(self) -> list[Loop]:
+    def _plan(self, unserved: Collection[str] = ()) -> list[Loop]:
         chase, old = self._chase, self._loops
         self._chains |= chase.looping
-        new, analysis = plan(self._snapshot, chase.program, chase.looping)
+        new, analysis = plan(self._snapshot, chase.program, chase.looping, unserved)
         chase.looping = {}
         if not self._engine.runs_endless_chases:
             raise self._unsupported(new)
@@ -199,12 +204,16 @@ class LoopKeeper:
     def _restrict(self, loop: Loop) -> bool:
         """True if its nodes must go first.
 
-        Which triggers fire depends on what is there. So a write starts it anew, and gives what a fresh load would.
+        Which triggers fire depends on what is there. So a write starts it anew, and gives what a fresh load would. A
+        cut goes on from its nodes while it needs them all, as its trial would only fail again.
         """
         name, configuration = loop.rules, self._chase.program.configuration
         self._found.add(name)
+        clauses = methods.clauses_of(self._chase, loop)
         if name not in self._emptied and name not in self._tried:
-            return True
+            if loop.method is not Method.CUT or restricted_chase.has_needless_nodes(self._chase, clauses):
+                return True
+            self._given_up.add(name)
         self._tried.add(name)
         self._emptied.discard(name)
         is_trial = name not in self._given_up
@@ -218,29 +227,38 @@ class LoopKeeper:
                 self._put_off.add(name)
                 return True
             if configuration.termination != "cut":
-                raise refusal(self._chase, loop, outcome, self._chain(loop))
+                raise self._refusal(loop, outcome)
             self._given_up.add(name)
             if (outcome.ending, outcome.depth) != (Ending.TOO_DEEP, configuration.cut_depth):
                 return True
         self._stale.discard(name)
         method = Method.RESTRICTED if outcome.ending is Ending.COMPLETE else Method.CUT
-        done = replace(loop, method=method, unfinished=outcome.unfinished)
+        left = [
+            restricted_chase.unfinished(self._chase, one, outcome.depth)
+            for one in clauses
+            if one.key in outcome.unfinished
+        ]
+        done = replace(loop, method=method, unfinished=tuple(left))
         self._set(done if one.rules == name else one for one in self._loops)
         return False
 
-    def _chain(self, loop: Loop) -> Chain | None:
-        if chain := next((self._chains[key] for key in loop.looping if key in self._chains), None):
-            return chain
-        safety = self._chase.safety
-        first = f"(FROM nodes WHERE clause IN {loop.listed} AND round <= {len(loop.rules) + 1})"
-        return None if (offender := safety.offender(first)) is None else safety.chain(offender)
+    def _refusal(self, loop: Loop, outcome: Outcome | None) -> QuadchaseError:
+        chains = [self._chains[key] for key in loop.looping if key in self._chains]
+        for key in sorted(set(loop.looping) - self._chains.keys()):
+            safety, first = self._chase.safety, f"round <= {len(loop.rules) + 1}"
+            if (offender := safety.offender(f"(FROM nodes WHERE clause = '{key}' AND {first})")) is not None:
+                chains.append(safety.chain(offender))
+        return refusal(self._chase, loop, outcome, chains, has_ended_before=self._had_ended(loop))
+
+    def _had_ended(self, loop: Loop) -> bool:
+        return any(not one.method.deepens and one.rules == loop.rules for one in self._at_first)
 
     def _unsupported(self, loops: Loops) -> QuadchaseError:
         """For an engine that runs no method for loops."""
         configuration, loop = self._chase.program.configuration, loops.widest
         assert loop
         if not loop.method.deepens and configuration.termination != "cut":
-            return refusal(self._chase, loop, None, self._chain(loop))
+            return self._refusal(loop, None)
         return UnsupportedError(
             f"{configuration.place_of(loop.looping[0])} invents nodes without end, which Spark does not handle",
             hint="load with --engine duckdb",

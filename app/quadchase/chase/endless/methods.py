@@ -27,7 +27,7 @@ class Progress(NamedTuple):
     unseen: list[Record]
 
 
-def _clauses(chase: Chase, loop: Loop) -> list[Clause]:
+def clauses_of(chase: Chase, loop: Loop) -> list[Clause]:
     """In the order in which they are written, with rule sets in the order of their names."""
     configuration = chase.program.configuration
     clauses = [clause for clause in chase.program.groups.inventing if clause.key in loop.rules]
@@ -59,7 +59,7 @@ class _Picker:
 def restrict(chase: Chase, loop: Loop, deepest: int, is_trial: bool) -> Outcome:
     """Run the restricted chase until it ends, or its nodes would be deeper than that."""
     _want_an_index(chase)
-    return restricted_chase.run(chase, _Picker(chase, loop), _clauses(chase, loop), deepest, is_trial)
+    return restricted_chase.run(chase, _Picker(chase, loop), clauses_of(chase, loop), deepest, is_trial)
 
 
 class EndlessChase:
@@ -93,7 +93,7 @@ class EndlessChase:
                 return self.on_index.run(keys, rounds)
             except NeedsSqlError:
                 self.on_index = None
-        chase, clauses = self._chase, _clauses(self._chase, self._loop)
+        chase, clauses = self._chase, clauses_of(self._chase, self._loop)
         if self._is_tree and not self._tree:
             self._tree = BlockedTree(chase, self._loop, clauses, self._parts)
         while True:

@@ -56,11 +56,19 @@ class Naming:
         about = about and f" about {about}"
         if listed := next((term for start, term in _OF_LISTS.items() if label.startswith(start)), None):
             return f"an {self._configuration.spelled(listed)} axiom{about}{place}"
+        if not values and (kinds := [self._kind(atom) for atom in axioms if atom.scratch_graph == ScratchGraph.NONE]):
+            return f"an axiom with {' and '.join(dict.fromkeys(kinds))}"
         if stated := [self._triple(atom) for atom in axioms if atom.scratch_graph == ScratchGraph.NONE]:
+            if len(stated) > 1 and all(one.startswith("[] ") for one in stated):
+                stated = [f"[ {' ; '.join(one.removeprefix('[] ') for one in stated)} ]".replace(" [] ", " … ")]
             return f'the axiom "{" . ".join(stated)}"{place}'
         if any(self._texts.get(atom.p) in (QC.equals, QC.leads) for atom in axioms if isinstance(atom.p, int)):
             return f"an owl:sameAs fact{place}"
         return f"the regime's rule {label}{about}{place}"
+
+    def _kind(self, atom: Atom) -> str:
+        is_typing = isinstance(atom.p, int) and self._texts[atom.p] == RDF.type
+        return self._term(atom.o if is_typing else atom.p)
 
     def _triple(self, atom: Atom) -> str:
         p, o = (self._texts.get(slot) if isinstance(slot, int) else None for slot in (atom.p, atom.o))

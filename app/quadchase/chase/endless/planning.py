@@ -73,8 +73,8 @@ def _deepening(old: Loops, groups: list[set[str]], analysis: Analysis) -> Iterat
             yield group, method, kept[frozenset(group)] if frozenset(group) in kept else next(free)
 
 
-def plan(snapshot: Snapshot, program: Program, more_looping: Iterable[str]) -> Plan:
-    """For the store's loops, and the rules that have just begun to loop.
+def plan(snapshot: Snapshot, program: Program, more_looping: Iterable[str], unserved: Collection[str] = ()) -> Plan:
+    """For the store's loops, and the rules that have just begun to loop. The `unserved` ones count as in no class.
 
     A loop stays restricted, since the facts that kept it out of every class are gone with the nodes that it had then.
     """
@@ -89,7 +89,7 @@ def plan(snapshot: Snapshot, program: Program, more_looping: Iterable[str]) -> P
     while True:
         analysis = analyse(snapshot, program, looping - Loops(restricted).rules)
         groups = _independent(analysis)
-        failing = [group for group in groups if analysis.of(group).method is None]
+        failing = [group for group in groups if analysis.of(group).method is None or not group.isdisjoint(unserved)]
         if not failing:
             break
         held = Loops(restricted).rules

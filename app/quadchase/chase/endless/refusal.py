@@ -1,7 +1,7 @@
 """Tells why a write is refused: which rules loop, what keeps each method from them, and what would mend that."""
 
 from quadchase.chase import safety
-from quadchase.chase.endless.analysis import LADDER, analyse
+from quadchase.chase.endless.analysis import Analysis, analyse
 from quadchase.chase.endless.restricted_chase import Ending, Outcome
 from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsafeError
@@ -11,6 +11,7 @@ from quadchase.logic.configuration import Configuration
 from quadchase.store.loops import Loop
 
 _CLASSES = (*classes.PARSIMONIOUS, *classes.GUARDED)
+_SHOWN = 5
 
 
 def _mend(configuration: Configuration, fault: Fault) -> str | None:
@@ -32,28 +33,47 @@ def _trial(outcome: Outcome | None) -> str:
     return f"The restricted chase, which invents a node only where none exists, {how} at depth {outcome.depth}."
 
 
-def refusal(chase: Chase, loop: Loop, outcome: Outcome | None, chain: safety.Chain | None) -> UnsafeError:
+def _causes(analysis: Analysis) -> list[Fault]:
+    """All that keeps the loop out of the widest class, which leaves the least to mend."""
+    faults = classes.unguarded_rules(analysis.rules, analysis.affected)
+    if analysis.obstacle and (analysis.obstacle.rule or not faults):  # A fact says less than the rule behind it.
+        faults.append(analysis.obstacle)
+    return list({fault.text: fault for fault in faults}.values())
+
+
+def _together(mends: list[str | None]) -> str | None:
+    """Each is needed."""
+    if not mends or None in mends or len(set(mends)) > _SHOWN:
+        return None
+    return ", and ".join(dict.fromkeys(filter(None, mends)))
+
+
+def refusal(
+    chase: Chase, loop: Loop, outcome: Outcome | None, chains: list[safety.Chain], has_ended_before: bool
+) -> UnsafeError:
     """For a loop that is in no class. `outcome` is that of its restricted chase, if that was tried."""
     configuration = chase.program.configuration
-    faults = analyse(chase.snapshot, chase.program, loop.rules).faults
-    # One that names a rule says more than a fact does. The widest class leaves the least to mend.
-    widest = [fault for name in reversed(LADDER.values()) if (fault := faults[name])]
-    by_rule = {fault.rule.name: fault for fault in reversed(widest) if fault.rule}
-    causes = list(reversed(by_rule.values())) or widest[:1]
+    analysis = analyse(chase.snapshot, chase.program, loop.rules)
+    causes = _causes(analysis)
     lines = ["the write is unsafe: the rules may invent nodes without end, and no method is exact for them"]
-    lines += ["The loop:", *chain.lines] if chain else []
+    lines += ["The loop:", *chains[0].lines] if chains else []
     lines += ["What stands in the way:"] if causes else []
-    for fault in causes:
+    for fault in causes[:_SHOWN]:
         lines.append(f"  {fault.text}")
         if fault.rule and fault.rule.source:
             lines.append(f"       {configuration.text_of(fault.rule.source)}")
-    mends = [_mend(configuration, fault) for fault in causes[:1]]
-    mends.append(chain.mend if chain else None)
-    mends.append("use --termination cut, which marks answers as lower bounds" if outcome else "use --engine duckdb")
+    if len(causes) > _SHOWN:
+        lines.append(f"  and {len(causes) - _SHOWN:,} more")
+    mends = [
+        "state in the same write what step 1 would invent, so that no node is needed" if has_ended_before else None,
+        _together([_mend(configuration, fault) for fault in causes]),
+        _together([chain.mend for chain in chains]),
+        "use --termination cut, which marks answers as lower bounds" if outcome else "use --engine duckdb",
+    ]
     return UnsafeError(
         "\n".join([*lines, _trial(outcome)]),
         hint="; or ".join(dict.fromkeys(filter(None, mends))),
-        chain=chain.steps if chain else [],
-        causes=[fault.text for fault in causes],
-        faults={name: fault and fault.text for name, fault in faults.items() if name in _CLASSES},
+        chain=chains[0].steps if chains else [],
+        causes=[fault.text for fault in causes[:_SHOWN]],
+        faults={name: fault and fault.text for name, fault in analysis.faults.items() if name in _CLASSES},
     )

@@ -5,6 +5,7 @@ shallowest triggers go first, one rule at a time, and all that invents no node i
 is its depth.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import Enum, auto
 from typing import NamedTuple, Protocol
@@ -18,6 +19,7 @@ from quadchase.sql.scans import Atom, Facts, Slot
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.layout import Kind, Level, ScratchGraph
+from quadchase.store.loops import Unfinished, key_list
 from quadchase.syntax import algebra as a
 from quadchase.terms import OWL
 
@@ -25,6 +27,8 @@ from quadchase.terms import OWL
 TRIED_DEPTH = 16
 # And once it has added so many facts, and so many more for each fact of its first depth.
 _TRIED_FACTS, _TRIED_GROWTH = 20_000, 50
+# A rule that is cut in more contexts than this counts as cut in all.
+_LISTED = 1000
 
 
 class Ending(Enum):
@@ -87,6 +91,44 @@ def run(chase: Chase, picker: Picker, clauses: list[Clause], deepest: int, is_tr
         depth = max(depth, least)
 
 
+def unfinished(chase: Chase, clause: Clause, depth: int) -> Unfinished:
+    """Of a rule that is cut at this depth, with the contexts that its deeper triggers write to."""
+    variables = {atom.g for atom in clause.head if isinstance(atom.g, a.Var)}
+    if len(variables) != 1:
+        return Unfinished(clause.key)
+    name = chase.matcher.c.name
+    deep = " OR ".join(f"{name(var)} IN (SELECT id FROM nodes WHERE round >= {depth})" for var in clause.frontier)
+    (match,) = chase.matcher.every(clause, Facts(chase.writer.statistics))
+    graphs = chase.snapshot.session.column(
+        f"SELECT DISTINCT {name(variables.pop())} FROM ({match.sql}) WHERE {deep} ORDER BY ALL LIMIT {_LISTED + 1}"
+    )
+    return Unfinished(clause.key, tuple(graphs) if len(graphs) <= _LISTED else None)
+
+
+def has_needless_nodes(chase: Chase, clauses: list[Clause]) -> bool:
+    """Whether the head of a trigger that has fired holds without any node of these rules."""
+    session, name = chase.snapshot.session, chase.matcher.c.name
+    own = f"nodes WHERE clause IN {key_list(clause.key for clause in clauses)}"
+    size = session.value(f"SELECT count(*) FROM {own}")
+    for clause in clauses:
+        others = " AND ".join(f"{name(var)} NOT IN (SELECT id FROM {own})" for var in clause.existentials)
+        for met in _met(chase, clause, chase.origins.frontiers(clause, "nodes", size), clause.existentials):
+            if session.rows(f"FROM ({met.sql}) WHERE {others} LIMIT 1"):
+                return True
+    return False
+
+
+def _met(chase: Chase, clause: Clause, triggers: Relation, keep: tuple[a.Var, ...]) -> Iterator[Relation]:
+    """The matches of the head for some triggers, in the stored facts and in those that are implied."""
+    closure, test = Closure(chase.snapshot), head_test(clause)
+
+    def facts(atom: Atom) -> Facts:
+        s, p, o = (slot if isinstance(slot, int) else None for slot in (atom.s, atom.p, atom.o))
+        return Facts(closure.statistics, closure.quads(s, p, o), renamed=closure.has_aliases)
+
+    return chase.matcher.matches(test, [(atom, facts(atom)) for atom in test.body], [triggers], keep)
+
+
 class SqlPicker:
     """Looks at all triggers of a rule each time."""
 
@@ -111,15 +153,10 @@ class SqlPicker:
         return least
 
     def _unmet(self, clause: Clause, found: str, size: int) -> str:
-        names, closure = list(map(self._c.name, clause.frontier)), Closure(self._chase.snapshot)
+        names = list(map(self._c.name, clause.frontier))
         triggers = f"SELECT DISTINCT {select_list(names)} FROM {found}"
-
-        def facts(atom: Atom) -> Facts:
-            s, p, o = (slot if isinstance(slot, int) else None for slot in (atom.s, atom.p, atom.o))
-            return Facts(closure.statistics, closure.quads(s, p, o), renamed=closure.has_aliases)
-
-        test, given = head_test(clause), Relation(triggers, dict.fromkeys(clause.frontier, Column(size)), size)
-        met = self._chase.matcher.matches(test, [(atom, facts(atom)) for atom in test.body], [given], clause.frontier)
+        given = Relation(triggers, dict.fromkeys(clause.frontier, Column(size)), size)
+        met = _met(self._chase, clause, given, clause.frontier)
         fired = self._chase.origins.frontiers(clause, "nodes", size)
         others = [f"SELECT {select_list(names)} FROM ({one.sql})" for one in (*met, fired)]
         return " EXCEPT ".join([triggers, *others])

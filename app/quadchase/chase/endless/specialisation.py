@@ -250,6 +250,7 @@ class Specialiser:
             (clause, values)
             for values in completed
             if not any(values[var] == self._type for var in selectors if var in properties)
+            and not (clause.key and invented(values[var] for var in values.keys() & a.mentioned(clause.filters)))
             and not any(self._counts(self._owners.get(values[var])) for var in read)
         ]
 

@@ -144,7 +144,7 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     if key := locate(snapshot, quad):
         return key
     line = nquad(*quad[1:], quad[0])
-    if snapshot.loops.cut or (snapshot.loops.deepening and any(term.startswith(INVENTED_PREFIX) for term in quad)):
+    if snapshot.unfinished or (snapshot.loops.deepening and any(term.startswith(INVENTED_PREFIX) for term in quad)):
         raise NotFoundError(f"{line} is not in the stored part of the endless chase")
     hint = None if quad[0] else "the line names no graph, so it means the default graph"
     if snapshot.configuration.bounded:
