@@ -263,6 +263,16 @@ def test_a_loop_that_a_query_rule_cannot_read_is_restricted_or_cut():
     assert (system.status().method, column(system, query), mark(system, query)) == ("cut", ["ann"], "lower-bound")
 
 
+def test_loops_that_feed_each_other_through_query_rules_stop():
+    rules = "".join(
+        f"RULE {{ ?x :{p} [ a :{one} ] }} WHERE {{ ?x a :{one} }} RULE {{ ?x a :{other} }} WHERE {{ ?x :{p}+ ?y }}\n"
+        for p, one, other in (("p", "A", "B"), ("q", "B", "A"))
+    )
+    assert refusal(system_with, ":ann a :A .", rules).code in ("unsafe", "unsupported")
+    system = system_with(":ann a :A .", rules, termination="cut", cut_depth=3)
+    assert (system.status().method, ask(system, ":ann :p/:q [ a :B ]")) == ("cut", True)
+
+
 def test_a_query_rule_asks_whether_a_name_has_a_node():
     rules = BOSSES + "RULE { ?y a :Emp } WHERE { ?x :next ?y FILTER EXISTS { ?x :boss [] } }"
     system = system_with(":ann a :Emp ; :next :b . :b :next :c .", rules)

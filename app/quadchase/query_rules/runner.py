@@ -27,6 +27,8 @@ from quadchase.store.snapshot import Snapshot
 class Closure(Protocol):
     """The closure under all other rules."""
 
+    has_emptied_a_loop: bool  # In the last `close`.
+
     @property
     def chase(self) -> Chase: ...
 
@@ -143,7 +145,10 @@ class Runner:
             self._closure.close()
             late = self._take_changes()
             strata = self._order()
-            if arrow := next(self._surprises(late), None):
+            arrow = next(self._surprises(late), None)
+            if arrow and self._closure.has_emptied_a_loop:  # Its facts went by no rule's doing, which tells no order.
+                self._closure.start_over()
+            elif arrow:
                 self._mend(strata, arrow)
             elif not self._advance(strata):
                 return

@@ -68,6 +68,7 @@ class Maintenance:
         self._limits = (max_derived, budget, report)
         snapshot.meta.closed_by = upgrades.closed_by(engine)
         self._loops = self._keep_loops() if snapshot.loops else None
+        self.has_emptied_a_loop = False
         self._query_rules: Runner | None = None
         if snapshot.configuration.query_rules:
             self._follow_query_rules()
@@ -324,6 +325,7 @@ class Maintenance:
     def close(self) -> None:
         """Draw the consequences of all changes so far, by all rules but the query rules."""
         doomed: list[Loop] = []
+        self.has_emptied_a_loop = False
         while True:
             while self._loops and (doomed := doomed or self._loops.reached(self._lost, self._retraction)):
                 self._empty(self._loops, doomed)
@@ -340,6 +342,7 @@ class Maintenance:
         """Take out the nodes of some loops, and what follows from their facts."""
         from quadchase.chase.endless.emptying import LoopNodes
 
+        self.has_emptied_a_loop = True
         if not self._can_retract:
             self.start_over()
             return

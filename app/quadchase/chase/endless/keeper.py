@@ -18,7 +18,7 @@ from quadchase.chase.on_index.retraction import Lost
 from quadchase.chase.retraction import Retraction
 from quadchase.chase.safety import Chain
 from quadchase.errors import QuadchaseError, UnsupportedError
-from quadchase.store.loops import Loop, Loops, Method
+from quadchase.store.loops import Loop, Loops, Method, key_list
 
 # A loop goes by its rules.
 Name: TypeAlias = tuple[str, ...]
@@ -86,6 +86,8 @@ class LoopKeeper:
 
     def rule_out(self, keys: set[str]) -> None:
         """Give the loops of these rules to the restricted chase. All that is derived must go next."""
+        self._found |= {loop.rules for loop in self._loops}
+        self._given_up |= {loop.rules for loop in self._loops if loop.method is Method.CUT}
         self._plan(keys)
 
     def reached(self, on_index: Lost | None, in_sql: Retraction | None) -> list[Loop]:
@@ -120,8 +122,9 @@ class LoopKeeper:
             self._read_news()
             stale = [loop for loop in self._loops if loop.rules in self._stale]
             needs_plan = Analysis not in self._snapshot.notes and any(loop.method.deepens for loop in stale)
-            if self._chase.looping or needs_plan:
-                if doomed := self._plan():
+            escaped = self._escaped() if stale and self._snapshot.configuration.query_rules else set()
+            if self._chase.looping or needs_plan or escaped:
+                if doomed := self._plan(escaped):
                     return doomed
             elif not stale:
                 return []
@@ -129,6 +132,20 @@ class LoopKeeper:
                 self._complete(loop)
             elif self._restrict(loop):
                 return [loop]
+
+    def _escaped(self) -> set[str]:
+        """The endless loops on whose nodes another loop has built, since a query rule has passed them on.
+
+        The analysis does not see that. Each loop would take the other's nodes for names, and neither would stop.
+        """
+        loops = self._loops
+        if len(loops) < 2 or not loops.deepening:
+            return set()
+        pairs = self._snapshot.session.rows(
+            f"SELECT DISTINCT n.clause, later FROM (FROM nodes WHERE clause IN {key_list(loops.deepening.rules)}) n "
+            "JOIN (SELECT clause AS later, unnest(frontier) AS id FROM nodes) USING (id)"
+        )
+        return {key for key, later in pairs for loop in loops if key in loop.rules and later not in loop.rules}
 
     def _turn(self, loop: Loop) -> tuple[bool, bool]:
         """What the others conclude may spare a restricted chase some nodes."""

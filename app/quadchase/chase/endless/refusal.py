@@ -55,6 +55,8 @@ def refusal(
     configuration = chase.program.configuration
     analysis = analyse(chase.snapshot, chase.program, loop.rules)
     causes = _causes(analysis)
+    if not causes and configuration.query_rules:
+        causes = [Fault("a rule that negates, counts, computes or follows a path passes the loop's nodes on")]
     lines = ["the write is unsafe: the rules may invent nodes without end, and no method is exact for them"]
     lines += ["The loop:", *chains[0].lines] if chains else []
     lines += ["What stands in the way:"] if causes else []
