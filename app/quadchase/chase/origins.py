@@ -22,8 +22,12 @@ _VARIABLES = pa.schema(
 
 def labels(clause: Clause, frontier: Iterable[Term]) -> list[Term]:
     """Of the nodes for the clause's existential variables. `Origins.name` has the same in SQL."""
-    parts = "".join(f" {len(term.encode())}:{term}" for term in frontier)
-    first = INVENTED_PREFIX + hashlib.md5(f"{clause.key}{parts}".encode(), usedforsecurity=False).hexdigest()
+    spelled = clause.key
+    for term in frontier:
+        spelled += f" {len(term) if term.isascii() else len(term.encode())}:{term}"
+    first = INVENTED_PREFIX + hashlib.md5(spelled.encode(), usedforsecurity=False).hexdigest()
+    if len(clause.existentials) == 1:
+        return [first]
     return [first, *(f"{first}_{place}" for place in range(1, len(clause.existentials)))]
 
 

@@ -22,12 +22,14 @@ class _Grouping:
     def __init__(self, places: list[int], records: Iterable[Record]) -> None:
         self.key: Callable[[Any], object] = itemgetter(*places) if places else lambda _: None
         self.groups: dict[object, list[Record]] = {}
-        self.add(records)
+        # Facts are filed only when the grouping is next asked, which may be never.
+        self.unfiled = [list(records)]
 
-    def add(self, records: Iterable[Record]) -> None:
+    def file(self) -> None:
         key, groups = self.key, self.groups
-        for record in records:
+        for record in chain.from_iterable(self.unfiled):
             groups.setdefault(key(record), []).append(record)
+        self.unfiled = []
 
 
 class Records:
@@ -39,8 +41,9 @@ class Records:
 
     def add(self, records: Collection[Record]) -> None:
         self.all.update(dict.fromkeys(records))
+        listed = list(records)
         for grouping in self._groupings.values():
-            grouping.add(records)
+            grouping.unfiled.append(listed)
 
     def remove(self, record: Record) -> None:
         del self.all[record]
@@ -54,6 +57,8 @@ class Records:
         if (grouping := self._groupings.get(shape)) is None:
             places = [place for place, is_open in enumerate(shape) if not is_open]
             grouping = self._groupings[shape] = _Grouping(places, self.all)
+        if grouping.unfiled:
+            grouping.file()
         return grouping.groups.get(grouping.key(pattern), [])
 
 

@@ -25,6 +25,7 @@ from quadchase.store.session import Session
 from quadchase.store.statistics import FEW_FACTS, Statistics, StatisticsCollector
 
 _GROWING = ("quads", "terms", "keys", "nodes", "samples", "clashes")
+_COUNTED_IN_PYTHON = 30_000
 T = TypeVar("T")
 
 
@@ -81,7 +82,11 @@ class Snapshot:
         if self._uncounted:
             # A domain is copied whenever it grows, which many small writes would feel.
             collector, is_small = StatisticsCollector(self.session, self.dictionary), self._statistics.rows <= FEW_FACTS
-            self.statistics = self._statistics + collector.count(self._uncounted, all_domains=is_small)
+            if len(self._uncounted) > _COUNTED_IN_PYTHON and self.session.catch_up:  # SQL can be sent them now.
+                added = collector.take(f"quads WHERE stamp >= {self._uncounted[0].batch}")
+            else:
+                added = collector.count(self._uncounted, all_domains=is_small)
+            self.statistics = self._statistics + added
         return self._statistics
 
     @statistics.setter

@@ -23,6 +23,7 @@ from quadchase.spark.cluster import Cluster
 from quadchase.sql.expressions import fallbacks
 from quadchase.store.backup import copy_store
 from quadchase.store.database import Database, size_in_bytes
+from quadchase.store.garbage import seldom_collected
 from quadchase.store.index.keeper import IndexKeeper
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.memory import Memory
@@ -225,6 +226,7 @@ class Transactions:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
         self.keeper.prepare_for_a_write(deadline)
         with (
+            seldom_collected(),
             self.database.session(deadline) as session,
             WriteSnapshot(self.database, session, self._memory, self.keeper) as snapshot,
         ):

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from quadchase.chase.on_index.entries import Rule
 from quadchase.chase.on_index.filters import Row
-from quadchase.chase.on_index.matching import Matching
+from quadchase.chase.on_index.matching import NEVER, Matching
 from quadchase.chase.on_index.plans import Plan
 from quadchase.chase.origins import labels
 from quadchase.store import levels
@@ -18,8 +18,8 @@ from quadchase.terms import Term
 
 # g, s, p, o and the scratch graph.
 Key: TypeAlias = tuple[int, int, int, int, int]
-# The steps that it takes to store a fact, and to name and record a node.
-STEPS_FOR_A_FACT, STEPS_FOR_A_NODE = 8, 15
+# The steps that it takes to store a fact, and to name and record a node or to store a fact about a new one.
+STEPS_FOR_A_FACT, STEPS_FOR_A_NODE = 8, 6
 
 
 class Trigger:
@@ -42,6 +42,7 @@ class Conclusions:
         self._matching = matching
         self.keys: dict[Key, None] = {}
         self.triggers: list[Trigger] = []
+        self.first_new = NEVER  # No stored fact has a term from this id on.
         self._frontiers: dict[Rule, set[tuple[int, ...]]] = defaultdict(set)
 
     def add(self, rule: Rule, plan: Plan, rows: Iterable[Row]) -> None:
@@ -55,7 +56,7 @@ class Conclusions:
 
     def _add_triggers(self, rule: Rule, plan: Plan, rows: Iterable[Row]) -> None:
         clause, seen = rule.clause, self._frontiers[rule]
-        steps = STEPS_FOR_A_NODE * len(clause.existentials) + STEPS_FOR_A_FACT * len(clause.head)
+        steps = STEPS_FOR_A_NODE * (len(clause.existentials) + len(clause.head))
         for row in rows:
             if (frontier := plan.frontier(row)) not in seen:
                 self._matching.spend(steps)
@@ -77,10 +78,11 @@ class Conclusions:
     def unstored(self) -> list[tuple[int, int, int, int, int]]:
         """g, s, p, o and the level of each that is new."""
         get, level = self._matching.draft.get, self._matching.rulebook.levelling.level
+        new = self.first_new
         facts = [
             (g, s, p, o, levels.pack(scratch_graph, Level.INFERRED) if scratch_graph else level(g, s, p, o))
             for g, s, p, o, scratch_graph in self.keys
-            if get(g, s, p, o, scratch_graph) is None
+            if s >= new or (o >= new and o & 3 == Kind.INVENTED) or get(g, s, p, o, scratch_graph) is None
         ]
         snapshot = self._matching.snapshot
         return [_unless_sampled(fact, snapshot) for fact in facts] if snapshot.meta.grafted else facts

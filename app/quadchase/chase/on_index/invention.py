@@ -1,16 +1,19 @@
 """Gives the triggers of a round their nodes, and applies the safety test, as `origins` and `safety` do in SQL."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from functools import reduce
-from operator import or_
+from itertools import groupby, repeat
+from operator import attrgetter, itemgetter, or_
 
-from quadchase.chase.on_index.conclusions import Conclusions, Trigger
+from quadchase.chase.clauses import Clause
+from quadchase.chase.on_index.conclusions import Conclusions
+from quadchase.chase.on_index.filters import Row
 from quadchase.chase.on_index.matching import Matching
+from quadchase.chase.on_index.plans import Plan
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.layout import Kind
 from quadchase.store.outbox import Node, rows_table
 from quadchase.store.session import Session, id_list
-from quadchase.terms import Term
 
 _INVENTED = int(Kind.INVENTED)
 _LISTED, _TERMS_AT_ONCE = 200, 10_000
@@ -50,28 +53,43 @@ class Inventor:
         """Like `invent`, with no test. Only when `restoring` can a node be missing although all its facts are there."""
         snapshot, draft = matching.snapshot, matching.draft
         dictionary = snapshot.dictionary
-        labels = [trigger.labels(dictionary) for trigger in conclusions.triggers]
-        first_new, wanted = dictionary.size << 2, [label for some in labels for label in some]
-        ids: dict[Term, int] = {}
+        conclusions.first_new = first_new = dictionary.size << 2
+        wanted = [label for one in conclusions.triggers for label in one.labels(dictionary)]
+        ids: list[int] = []
         for start in range(0, len(wanted), _TERMS_AT_ONCE):
-            ids |= dictionary.intern(wanted[start : start + _TERMS_AT_ONCE])
-        nodes = []
-        for trigger, some in zip(conclusions.triggers, labels, strict=True):
-            own = tuple(map(ids.__getitem__, some))
-            keys = list(conclusions.of(trigger.rule, trigger.plan, [trigger.row + own]))
-            if restoring or own[0] >= first_new or not all(draft.get(*key) for key in keys):
-                conclusions.keys.update(dict.fromkeys(keys))
-                nodes += cls._nodes(trigger, own, dictionary[trigger.rule.clause.name])
+            some = wanted[start : start + _TERMS_AT_ONCE]
+            ids += map(dictionary.intern(some).__getitem__, some)
+        nodes: list[Node] = []
+        unused = iter(ids)
+        for (rule, plan), group in groupby(conclusions.triggers, attrgetter("rule", "plan")):
+            # In this order, zip takes no id beyond the last trigger's.
+            rows = [
+                one.row + own for one, own in zip(group, zip(*[unused] * len(plan.origins), strict=False), strict=False)
+            ]
+            if not restoring:
+                first = plan.places[rule.clause.existentials[0]]
+                rows = [
+                    row
+                    for row in rows
+                    if row[first] >= first_new or not all(draft.get(*key) for key in conclusions.of(rule, plan, [row]))
+                ]
+            conclusions.keys.update(dict.fromkeys(conclusions.of(rule, plan, rows)))
+            nodes += cls._nodes(rule.clause, plan, rows, dictionary[rule.clause.name])
         known = {node.id for node in stored_nodes(snapshot.session, [one.id for one in nodes if one.id < first_new])}
-        return [node for node in nodes if node.id not in known]
+        return [node for node in nodes if node.id not in known] if known else nodes
 
     @staticmethod
-    def _nodes(trigger: Trigger, ids: tuple[int, ...], rule: int) -> list[Node]:
-        key, row, frontier = trigger.rule.clause.key, trigger.row, trigger.frontier
-        return [
-            Node(number, key, variable, rule, tuple(sorted({row[place] for place in graphs})), frontier, 0)
-            for variable, (number, graphs) in enumerate(zip(ids, trigger.plan.origins, strict=True))
-        ]
+    def _nodes(clause: Clause, plan: Plan, rows: list[Row], name: int) -> Iterator[Node]:
+        """Each row ends in the nodes of its trigger."""
+        frontiers = list(map(plan.frontier, rows))
+        for variable, graphs in enumerate(plan.origins):
+            ids = map(itemgetter(plan.places[clause.existentials[variable]]), rows)
+            if len(graphs) == 1:
+                origins: Iterable[tuple[int, ...]] = zip(map(itemgetter(graphs[0]), rows))
+            else:
+                origins = (tuple(sorted({row[place] for place in graphs})) for row in rows)
+            columns = (ids, repeat(clause.key), repeat(variable), repeat(name), origins, frontiers, repeat(0))
+            yield from map(Node._make, zip(*columns, strict=False))
 
     def _test(self, session: Session, nodes: list[Node], by_rule: bool) -> None:
         if by_rule != self._by_rule:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from functools import cached_property
+from operator import itemgetter
 
 from quadchase.chase.on_index.access import BATCH, Reader
 from quadchase.chase.on_index.filters import Row
@@ -25,7 +26,7 @@ class Matching:
         self._budget = budget
         self.spend = budget.spend
         self._readers: dict[int, Reader] = {}
-        self._verdicts: dict[tuple[object, ...], bool] = {}
+        self._verdicts: dict[object, dict[object, bool]] = {}
 
     def reader(self, access: int) -> Reader:
         if (reader := self._readers.get(access)) is None:
@@ -75,11 +76,11 @@ class Matching:
 
     def _checked(self, rows: Iterable[Row], check: Check) -> Iterator[Row]:
         text, hold = self.snapshot.dictionary.text, None
+        verdicts, key_of = self._verdicts.setdefault(check.conditions, {}), itemgetter(0, *check.places)
         for row in rows:
-            values = [row[place] for place in check.places]
-            if (verdict := self._verdicts.get(key := (check.conditions, *values))) is None:
-                hold = hold or check.conditions.on(self._indexed)
-                verdict = self._verdicts[key] = hold([None if value is None else text(value) for value in values])
+            if (verdict := verdicts.get(key := key_of(row))) is None:
+                hold, values = hold or check.conditions.on(self._indexed), [row[place] for place in check.places]
+                verdict = verdicts[key] = hold([None if value is None else text(value) for value in values])
             if verdict:
                 yield row
 

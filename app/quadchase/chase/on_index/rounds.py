@@ -18,7 +18,6 @@ from quadchase.chase.on_index.rulebook import Rulebook
 from quadchase.chase.program import Stage
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.draft import Draft
-from quadchase.store.garbage import uncollected
 from quadchase.store.index.budget import Budget, NeedsSqlError
 from quadchase.store.index.runs import Record
 from quadchase.store.snapshot import Snapshot
@@ -69,8 +68,7 @@ class IndexRounds:
         budget = Budget(steps, self._snapshot.session.deadline)
         self._snapshot.session.deadline.check()
         try:
-            with uncollected():
-                return work(Matching(self._snapshot, draft, self._rulebook(), budget))
+            return work(Matching(self._snapshot, draft, self._rulebook(), budget))
         except (NeedsSqlError, RecursionError):
             return None
 
