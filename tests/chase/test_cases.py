@@ -27,8 +27,14 @@ def step(system, write, refused):
 each_case = pytest.mark.parametrize("path", CASES, ids=lambda path: f"{path.parent.name}/{path.stem}")
 
 
-@pytest.mark.parametrize("engine", ["duckdb", "owlrl"])
-@each_case
+def on_each_engine(path):
+    """The library closes a context anew in each round, and this case has many rounds over a large one."""
+    for engine in ("duckdb", "owlrl"):
+        marks = [pytest.mark.slow] if (path.stem, engine) == ("small-guarded", "owlrl") else []
+        yield pytest.param(path, engine, marks=marks, id=f"{path.parent.name}/{path.stem}-{engine}")
+
+
+@pytest.mark.parametrize(("path", "engine"), [one for path in CASES for one in on_each_engine(path)])
 def test_case(path, engine):
     check(path, engine)
 

@@ -209,7 +209,7 @@ class LoopOnIndex:
         tree, snapshot = self._tree, matching.snapshot
         if tree is None:
             return False
-        grafts = tree.grafts(snapshot.dictionary, matching.spend)
+        grafts = tree.grafts(snapshot.dictionary, matching.spend, at_once=matching.rulebook.uses_library)
         conclusions, triggers = Conclusions(matching), defaultdict(list)
         for shape, terms in grafts:
             if shape == FACT:

@@ -105,8 +105,13 @@ class Tree:
         entries = [entry for bag in {both, (x, x), (y, y)} for entry in self._entries.get(bag, ())]
         return _renamed([*entries, *self._triggers.get(both, ())], {y: SECOND, x: FIRST})
 
-    def grafts(self, dictionary: Dictionary, spend: Spend) -> set[Entry]:
-        """What is to be made true next. Stubs and new samples wait, as what comes first may make them needless."""
+    def grafts(self, dictionary: Dictionary, spend: Spend, at_once: bool) -> set[Entry]:
+        """What is to be made true next. Stubs and new samples wait, as what comes first may make them needless.
+
+        Nothing waits if `at_once`, which is for where each round is dear.
+        """
+        if at_once:
+            return self._rematched(spend) | self._sampled(dictionary)
         return (
             self._without_parts(self._rematched(spend))
             or self._parts_owed()
