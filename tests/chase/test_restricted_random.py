@@ -87,7 +87,7 @@ def test_answers_agree_through_writes_and_a_restart(seed, tmp_path):
 @pytest.mark.parametrize("mode", MODES)
 def test_every_method_on_each_way_to_chase(mode):
     seen = set()
-    for seed in range(100, 100 + 6 * SEEDS):
+    for seed in range(5, 5 + 6 * SEEDS):
         with chasing(mode, seed):
             seen |= check(seed)
     assert seen >= {"parsimonious chase", "restricted chase", "cut"}
