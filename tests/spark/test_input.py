@@ -69,7 +69,7 @@ TRANSITIVE = "RULE { ?x :parent ?z } WHERE { ?x :parent ?y . ?y :parent ?z }"
         ({"regime": "owl-dl"}, "", "unsupported", "does not run the regime owl-dl"),
         ({"regime": "none"}, ANCESTORS, "unsupported", "invents nodes without end"),
         ({"regime": "none"}, ANCESTORS + TRANSITIVE, "unsafe", "unsafe"),
-        ({"regime": "none", "termination": "safe"}, ANCESTORS, "unsafe", f"from <{EX}ann>"),
+        ({"regime": "none", "termination": "safe"}, ANCESTORS, "unsafe", "from :ann "),
         ({"on_clash": "reject"}, "RULE { ?x owl:differentFrom ?x } WHERE { ?x a :Person }", "inconsistent", "ann"),
         ({"max_derived": 1}, "RULE { ?x a :A, :B } WHERE { ?x a :Person }", "limit", "max-derived"),
         ({}, "RULE { ?x a :A } WHERE { ?x a :Person NOT { ?x a :B } }", "unsupported", "line 1 of 'main'"),
