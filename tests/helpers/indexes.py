@@ -75,10 +75,10 @@ def builds(held=False):
     """Yields a list with an item for each image that is filled. If `held`, each waits for its item's `set()`."""
     begun, fill = [], building.fill
 
-    def noted(session, image):
+    def noted(*arguments):
         begun.append(release := threading.Event())
         assert not held or release.wait(60)
-        fill(session, image)
+        fill(*arguments)
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(building, "fill", noted)

@@ -22,7 +22,6 @@ Witness = tuple[int, int, list[list[int]]]
 _FACT = pa.struct({"plane": pa.int8(), **dict.fromkeys("spog", pa.int64())})
 _ROWS = pa.schema({"g": pa.int64(), "rule": pa.int64(), "witness": pa.list_(_FACT)})
 _QUADS = f"list_transform(list_filter(witness, lambda f: f.plane = {ScratchGraph.NONE}), lambda f: [f.s, f.p, f.o])"
-_WITNESSES = f"FROM (SELECT DISTINCT {TautologyCopy.original_sql()} AS g, rule, {_QUADS} AS triples FROM clashes)"
 
 
 @dataclass(frozen=True)
@@ -84,8 +83,8 @@ def store(snapshot: Snapshot, writer: FactWriter, matches: list[Match]) -> set[i
 def _store(snapshot: Snapshot, writer: FactWriter, found: str, size: int) -> set[int]:
     writer.check_room(size)
     session = snapshot.session
-    new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM clashes")
-    session.run(f"INSERT INTO {snapshot.into('clashes')} FROM {new}")
+    new, _ = session.temporary("new_clashes", f"FROM {found} EXCEPT FROM {snapshot.tables.clashes}")
+    session.run(f"INSERT INTO {snapshot.into.clashes} FROM {new}")
     return set(session.column(f"SELECT DISTINCT {TautologyCopy.original_sql()} FROM {new}"))
 
 
@@ -93,7 +92,7 @@ def record(snapshot: Snapshot, graph: Term, rule: Term, triples: Sequence[tuple[
     """Store a clash that no rule's match shows."""
     ids = snapshot.dictionary
     facts = ", ".join(f"({ScratchGraph.NONE}, {ids[s]}, {ids[p]}, {ids[o]}, {ids[graph]})" for s, p, o in triples)
-    snapshot.session.run(f"INSERT INTO clashes VALUES ({ids[graph]}, {ids[rule]}, [{facts}])")
+    snapshot.session.run(f"INSERT INTO {snapshot.into.clashes} VALUES ({ids[graph]}, {ids[rule]}, [{facts}])")
 
 
 def forget(session: Session, lost: str) -> None:
@@ -106,12 +105,17 @@ def forget(session: Session, lost: str) -> None:
     )
 
 
+def _witnesses_sql(snapshot: Snapshot) -> str:
+    columns = f"{TautologyCopy.original_sql()} AS g, rule, {_QUADS} AS triples"
+    return f"FROM (SELECT DISTINCT {columns} FROM {snapshot.tables.clashes})"
+
+
 def witnesses(snapshot: Snapshot, graphs: Collection[int] | None) -> list[Witness]:
     """The first few clashes of each context, or of each of these."""
     if graphs is not None and not graphs:
         return []
     return snapshot.session.rows(
-        f"{_WITNESSES} WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
+        f"{_witnesses_sql(snapshot)} WHERE {'true' if graphs is None else f'g IN {id_list(graphs)}'} "
         f"QUALIFY row_number() OVER (PARTITION BY g ORDER BY rule, triples) <= {LISTED_CLASHES} ORDER BY ALL"
     )
 
@@ -121,7 +125,8 @@ def like(snapshot: Snapshot, witness: Witness) -> Witness | None:
     g, rule, triples = witness
     named = [term for triple in triples for term in triple if term & 3 != Kind.INVENTED]
     found = snapshot.session.rows(
-        f"{_WITNESSES} WHERE g = {g} AND rule = {rule} AND list_has_all(flatten(triples), {named}::BIGINT[]) "
+        f"{_witnesses_sql(snapshot)} WHERE g = {g} AND rule = {rule} "
+        f"AND list_has_all(flatten(triples), {named}::BIGINT[]) "
         f"ORDER BY triples <> {triples}, triples LIMIT 1"
     )
     return found[0] if found else None

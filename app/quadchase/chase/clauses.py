@@ -87,11 +87,11 @@ class Delta:
     batch: int = 0
 
     @classmethod
-    def since(cls, batch: int, new: Statistics, everything: Statistics) -> "Delta":
+    def since(cls, batch: int, new: Statistics, everything: Facts) -> "Delta":
         return cls(
-            Facts(new, condition=f"stamp >= {batch}"),
-            Facts(everything - new, condition=f"stamp < {batch}"),
-            Facts(everything),
+            Facts(new, everything.table, f"stamp >= {batch}"),
+            Facts(everything.statistics - new, everything.table, f"stamp < {batch}"),
+            everything,
             batch,
         )
 

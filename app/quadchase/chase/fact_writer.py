@@ -10,6 +10,7 @@ from quadchase.chase.news import Batch, Bookmark, Change, News
 from quadchase.errors import LimitError
 from quadchase.sql.operators import union_all
 from quadchase.sql.relation import select_list
+from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.index.journal import MAX_ROWS
 from quadchase.store.index.runs import Record
@@ -30,6 +31,7 @@ class FactWriter:
     def __init__(self, snapshot: Snapshot, max_derived: int) -> None:
         self._snapshot = snapshot
         self._session = snapshot.session
+        self._quads = snapshot.tables.quads
         self._max_derived = max_derived
         self._bookmarks: list[Bookmark] = []
         self._last_counted: tuple[list[list[Record]], Statistics] = ([], Statistics())
@@ -40,6 +42,10 @@ class FactWriter:
     @property
     def statistics(self) -> Statistics:
         return self._snapshot.statistics
+
+    @property
+    def facts(self) -> Facts:
+        return Facts.of(self._snapshot)
 
     @property
     def derived(self) -> int:
@@ -61,7 +67,7 @@ class FactWriter:
             new = self.collector.count(chain.from_iterable(uncounted))
             self._last_counted = (uncounted, new)
         new = sum((part.statistics for part in batches if part.statistics is not None), new)
-        return Delta.since(first, new, self.statistics)
+        return Delta.since(first, new, self.facts)
 
     def collect(self, queries: list[str], columns: Sequence[str] = _OF_A_FACT, pending: int = 0) -> tuple[str, int]:
         """The rows of the queries in a temporary table, perhaps with duplicates; and how many there are.
@@ -138,17 +144,16 @@ class FactWriter:
         if before:
             same = levels.same_fact_sql("q", "f")
             # Hash the smaller side.
-            known = "quads" if before.rows < size else f"(FROM quads q SEMI JOIN facts f ON {same})"
+            known = self._quads if before.rows < size else f"(FROM {self._quads} q SEMI JOIN facts f ON {same})"
             facts = f"WITH facts AS MATERIALIZED ({facts}) FROM facts f ANTI JOIN {known} q ON {same}"
         # In this order, a scan for a predicate or a class skips most of the table.
         batches = f"{batch} + step" if steps else batch
         size = self._session.run(
-            f"INSERT INTO {self._snapshot.into('quads')} "
-            f"SELECT g, s, p, o, level, {batches} FROM ({facts}) ORDER BY p, o"
+            f"INSERT INTO {self._snapshot.into.quads} SELECT g, s, p, o, level, {batches} FROM ({facts}) ORDER BY p, o"
         )
         if not size:
             return Statistics()
-        snapshot, rows = self._snapshot, f"quads WHERE stamp >= {batch}"
+        snapshot, rows = self._snapshot, f"{self._quads} WHERE stamp >= {batch}"
         records = self._listed(rows, size)
         added = self.collector.take(rows, size) if records is None else self.collector.count(records)
         snapshot.statistics = before + added
@@ -174,7 +179,7 @@ class FactWriter:
         batch = snapshot.meta.take_batches(1)
         records = [Record(g, s, p, o, level, batch) for g, s, p, o, level in facts]
         derived = sum(levels.level_of(record.level) != Level.ASSERTED for record in records)
-        snapshot.outbox.add_facts(snapshot.into("quads"), records)
+        snapshot.outbox.add_facts(snapshot.into.quads, records)
         snapshot.count_later(records, derived)
         self._announce(Batch(records, None))
         self._note(Change(False, records))
@@ -193,7 +198,7 @@ class FactWriter:
                 follower.add(batch.records)
 
     def remove(self, table: str, condition: str = "true") -> None:
-        """Delete the stored facts that are in the table and meet the condition."""
+        """Delete the stored facts that are in the table and meet the condition. An overlay cannot."""
         session = self._session
         rows, size = session.temporary(
             "removed",
@@ -226,7 +231,7 @@ class FactWriter:
         for bookmark in self._bookmarks:
             if bookmark.unread and bookmark.batch not in unread:
                 if records is None or any(part.records is None for part in bookmark.unread):
-                    parts = [Batch(None, self.collector.take(f"quads WHERE stamp >= {bookmark.batch}"))]
+                    parts = [Batch(None, self.collector.take(f"{self._quads} WHERE stamp >= {bookmark.batch}"))]
                 else:
                     parts = [part.without(gone) for part in bookmark.unread]
                 unread[bookmark.batch] = [part for part in parts if part.records or part.statistics]

@@ -19,7 +19,6 @@ from quadchase.chase.program import Program, Stage
 from quadchase.chase.safety import Chain, Safety, deeper_than
 from quadchase.chase.shortcuts.rule_prefilter import prefilter
 from quadchase.sql.relation import Relation
-from quadchase.sql.scans import Facts
 from quadchase.store.outbox import facts_table, rows_sql
 from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
@@ -150,7 +149,7 @@ class Chase:
     def take_out(self, lost: Lost) -> None:
         """Remove what a deletion on the index has found, with the clashes that rest on it."""
         session = self._session
-        if self.snapshot.holds("FROM clashes"):
+        if self.snapshot.holds(f"FROM {self.snapshot.tables.clashes}"):
             with session.lend(facts_table(lost.records)) as lent:
                 clashes.forget(session, lent)
         self.writer.discard(lost.records)
@@ -188,18 +187,18 @@ class Chase:
 
     def everywhere(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
         """The matches of clauses in all facts, old and new."""
-        facts = Facts(self.writer.statistics)
+        facts = self.writer.facts
         possible = [
             clause for clause in clauses if not clause.body or self.matcher.may_fire(clause, Delta(facts, facts, facts))
         ]
-        return {clause: list(self.matcher.every(clause, facts)) for clause in prefilter(self._session, possible, 0)}
+        return {clause: list(self.matcher.every(clause, facts)) for clause in prefilter(self.snapshot, possible, 0)}
 
     def fresh(self, clauses: list[Clause], delta: Delta) -> dict[Clause, list[Relation]]:
         """The matches of clauses that use a new fact."""
         possible = [clause for clause in clauses if self.matcher.may_fire(clause, delta)]
         return {
             clause: list(self.matcher.fresh(clause, delta))
-            for clause in prefilter(self._session, possible, delta.batch)
+            for clause in prefilter(self.snapshot, possible, delta.batch)
         }
 
     def fire(self, matches: dict[Clause, list[Relation]]) -> None:
@@ -236,7 +235,9 @@ class Chase:
     def _cut(self, invention: Invention, clause: Clause, new: str) -> None:
         """No method can pick the triggers of a query rule, whose body runs elsewhere. So the deep ones are dropped."""
         meta = self.snapshot.meta
-        deep, size = self._session.temporary("deep", deeper_than(new, self.program.configuration.cut_depth))
+        deep, size = self._session.temporary(
+            "deep", deeper_than(self.snapshot.tables, new, self.program.configuration.cut_depth)
+        )
         if size:
             self.origins.withdraw(invention, deep)
             meta.cut_rules = tuple(sorted({*meta.cut_rules, clause.key}))
@@ -244,12 +245,12 @@ class Chase:
 
     def forget_idle_cuts(self) -> None:
         """A query rule is no longer cut once no node is left on which a trigger too deep could build."""
-        meta, depth = self.snapshot.meta, self.snapshot.configuration.cut_depth
-        if meta.cut_rules and not self._session.rows(f"{deeper_than('nodes', depth - 1)} LIMIT 1"):
+        meta, tables, depth = self.snapshot.meta, self.snapshot.tables, self.snapshot.configuration.cut_depth
+        if meta.cut_rules and not self._session.rows(f"{deeper_than(tables, tables.nodes, depth - 1)} LIMIT 1"):
             meta.cut_rules = ()
 
     @property
     def safety(self) -> Safety:
         program = self.program
         clauses = [*program.bridges, *program.query_heads.values()]
-        return Safety(self._session, self.matcher, program.configuration, clauses, Facts(self.writer.statistics))
+        return Safety(self.snapshot, self.matcher, program.configuration, clauses)

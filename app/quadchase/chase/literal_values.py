@@ -12,14 +12,16 @@ def value_facts(snapshot: Snapshot, delta: Delta) -> list[str]:
     session, ids = snapshot.session, snapshot.dictionary
     if ids[QC.compared] not in delta.new.statistics.predicates(ScratchGraph.WORK, Side.BOTH):
         return []
-    asked = f"(FROM quads WHERE p = {ids[QC.compared]} AND {levels.IN_WORK} AND {delta.new.condition})"
+    asked = (
+        f"(FROM {snapshot.tables.quads} WHERE p = {ids[QC.compared]} AND {levels.IN_WORK} AND {delta.new.condition})"
+    )
 
     def call(function: str) -> str:
         native = f"{function}(text)"
         return session.computed({"text": "text"}, lambda rows: f"SELECT {native} FROM ({rows})", "string") or native
 
     # The untyped literal of the same value is never looked at on its own.
-    typed = f"(SELECT id, text FROM terms SEMI JOIN {asked} ON id = o WHERE suffix(text, '>'))"
+    typed = f"(SELECT id, text FROM {snapshot.tables.terms} SEMI JOIN {asked} ON id = o WHERE suffix(text, '>'))"
     both = f"SELECT id AS asked, text, {call('qc_untyped')} AS untyped, {call('qc_value')} AS value FROM {typed}"
     spellings = f"SELECT asked, unnest([text, untyped]) AS text, value FROM ({both})"
     valued, size = session.temporary("valued", f"FROM ({spellings}) WHERE text IS NOT NULL AND value IS NOT NULL")

@@ -151,21 +151,22 @@ class Origins:
             f" WHEN shape = '{shape}' THEN list_sort(list_distinct(list_concat(fixed, [{shape}])))" for shape in shapes
         )
         origins = f"CASE{mixed} ELSE fixed END" if mixed else "fixed"
-        known = f"SELECT id FROM nodes SEMI JOIN {invention.variables} USING (clause)"
+        known = f"SELECT id FROM {self._snapshot.tables.nodes} SEMI JOIN {invention.variables} USING (clause)"
         rows = (
             f"SELECT id, clause, variable, name AS rule, {origins} AS origins, CASE width {frontiers} END AS frontier "
             f"FROM (FROM {invention.nodes} ANTI JOIN ({known}) USING (id)) "
             f"JOIN {invention.variables} USING (rule, variable)"
         )
         new, _ = self._session.temporary("invented", rows)
-        self._session.run(f"INSERT INTO {self._snapshot.into('nodes')} SELECT *, {round} FROM {new}")
+        self._session.run(f"INSERT INTO {self._snapshot.into.nodes} SELECT *, {round} FROM {new}")
         return new
 
     def withdraw(self, invention: Invention, new: str) -> None:
         """Undo `record` for some nodes, given as the text that follows FROM, and drop their triggers."""
         ids, first = f"(SELECT id FROM {new})", "id" if invention.triggers == invention.nodes else "n0"
         self._session.run(
-            f"DELETE FROM nodes WHERE id IN {ids}; DELETE FROM {invention.triggers} WHERE {first} IN {ids}"
+            f"DELETE FROM {self._snapshot.into.nodes} WHERE id IN {ids}; "
+            f"DELETE FROM {invention.triggers} WHERE {first} IN {ids}"
         )
 
     def frontiers(self, clause: Clause, nodes: str, size: int) -> Relation:

@@ -106,8 +106,8 @@ def close_contexts(snapshot: Snapshot, delta: Delta) -> list[str]:
     """Queries for what the library derives in the contexts that have new facts."""
     session, ids = snapshot.session, snapshot.dictionary
     rows = session.rows(
-        f"SELECT g, s, p, o FROM quads WHERE {levels.NOT_SCRATCH} "
-        f"AND g IN (SELECT g FROM quads WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
+        f"SELECT g, s, p, o FROM {snapshot.tables.quads} WHERE {levels.NOT_SCRATCH} "
+        f"AND g IN (SELECT g FROM {snapshot.tables.quads} WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
     )
     texts = ids.texts(term for g, *triple in rows for term in (TautologyCopy.original(g), *triple))
     nodes = {number: to_rdflib(text) for number, text in texts.items() if text}

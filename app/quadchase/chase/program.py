@@ -122,6 +122,7 @@ class Program:
 
     def __init__(self, snapshot: Snapshot, configuration: Configuration, library: bool) -> None:
         self.configuration = configuration
+        self._snapshot = snapshot
         self._session = snapshot.session
         self._ids = dictionary = snapshot.dictionary
         everywhere = {configuration.defaults, *configuration.overridden.values()}
@@ -303,7 +304,7 @@ class Program:
     def _add_equality(self, regime: str, scope: ContextSet, clause: Clause) -> None:
         self._equal_in[regime] = scope
         self.groups.partial += [clause, *same_as.steps(self._ids, EQUALITY[regime], scope)]
-        self.groups.equating.append(same_as.sparing(self._ids, clause))
+        self.groups.equating.append(same_as.sparing(self._snapshot, clause))
         self.groups.schema.append(self.groups.equating[-1])
 
     def _local(self, quad: a.Quad, scope: ContextSet) -> Atom:

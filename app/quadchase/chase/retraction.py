@@ -60,7 +60,7 @@ class Retraction:
     def delete(self, clauses: list[Clause], asserted: str | None, derived: list[str]) -> None:
         """Take out a table of asserted facts, the facts of some queries, and all that follows from them."""
         session, first = self._session, self._round
-        everything = Facts(self._writer.statistics)
+        everything = self._writer.facts
         self._round += 1
         size = self._doom(derived, 0)
         if asserted:
@@ -94,7 +94,7 @@ class Retraction:
 
     def supports(self, clauses: list[Clause]) -> dict[Clause, list[Relation]]:
         """For each clause, the matches in what is left that conclude something which was taken out."""
-        everything, lost = Facts(self._writer.statistics), self.lost
+        everything, lost = self._writer.facts, self.lost
         nodes, size = "", 0
         if any(clause.existentials for clause in clauses):
             terms = (

@@ -10,7 +10,9 @@ from quadchase.logic.configuration import Configuration
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
-from quadchase.store.session import Session, id_list
+from quadchase.store.overlay import Tables
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import nquad, plain
 
@@ -52,29 +54,30 @@ def filter_mend(configuration: Configuration, key: str, variables: Sequence[Var]
     return f"add FILTER ({tests}) to {configuration.place_of(key)}"
 
 
-def first_loop(session: Session, new: str, marks: Sequence[str]) -> int | None:
+def first_loop(snapshot: Snapshot, new: str, marks: Sequence[str]) -> int | None:
     """A node of the table that agrees with one of its descendants in these columns."""
-    columns = ", ".join(marks)
-    if new != "nodes":
-        alike = f"FROM (FROM nodes SEMI JOIN (SELECT DISTINCT {columns} FROM {new}) USING ({columns}))"
+    session, tables, columns = snapshot.session, snapshot.tables, ", ".join(marks)
+    if new != tables.nodes:
+        alike = f"FROM (FROM {tables.nodes} SEMI JOIN (SELECT DISTINCT {columns} FROM {new}) USING ({columns}))"
         if session.value(f"SELECT (SELECT count(*) {alike}) = count(*) FROM {new}"):
             return None  # No older node is like a new one.
     offender: int | None = session.value(
         f"WITH RECURSIVE descent(node, {columns}, earlier) AS ("
         f"FROM (SELECT id, {columns}, unnest(frontier) AS earlier FROM {new}) WHERE {_INVENTED} UNION "
         f"FROM (SELECT d.node, {', '.join(f'd.{mark}' for mark in marks)}, unnest(n.frontier) AS earlier "
-        f"FROM nodes n JOIN descent d ON n.id = d.earlier) WHERE {_INVENTED}) "
-        f"SELECT min(node) FROM (SELECT id AS earlier, {columns} FROM nodes) JOIN descent USING (earlier, {columns})"
+        f"FROM {tables.nodes} n JOIN descent d ON n.id = d.earlier) WHERE {_INVENTED}) "
+        f"SELECT min(node) FROM (SELECT id AS earlier, {columns} FROM {tables.nodes}) "
+        f"JOIN descent USING (earlier, {columns})"
     )
     return offender
 
 
-def deeper_than(new: str, depth: int) -> str:
+def deeper_than(tables: Tables, new: str, depth: int) -> str:
     """A query for the `id` of each node of a table that ends a line of more than so many invented nodes."""
     return (
         f"WITH RECURSIVE descent(node, earlier, depth) AS (SELECT id, id, 1 FROM {new} UNION "
         "FROM (SELECT node, unnest(n.frontier) AS earlier, d.depth + 1 "
-        f"FROM descent d JOIN nodes n ON n.id = d.earlier WHERE d.depth <= {depth}) WHERE {_INVENTED}) "
+        f"FROM descent d JOIN {tables.nodes} n ON n.id = d.earlier WHERE d.depth <= {depth}) WHERE {_INVENTED}) "
         f"SELECT DISTINCT node AS id FROM descent WHERE depth > {depth}"
     )
 
@@ -86,24 +89,28 @@ class Safety:
     """
 
     def __init__(
-        self, session: Session, matcher: Matcher, configuration: Configuration, clauses: list[Clause], facts: Facts
+        self, snapshot: Snapshot, matcher: Matcher, configuration: Configuration, clauses: list[Clause]
     ) -> None:
         self._configuration = configuration
-        self._session = session
+        self._snapshot = snapshot
+        self._session = snapshot.session
         self._matcher = matcher
         self._clauses = {clause.key: clause for clause in clauses}
-        self._facts = facts
+        self._facts = Facts.of(snapshot)
         self._marks = BY_ORIGINS if configuration.termination == "safe" else BY_ORIGINS + BY_RULE
 
     def finds_a_loop(self, new: str) -> bool:
-        return first_loop(self._session, new, self._marks) is not None
+        return first_loop(self._snapshot, new, self._marks) is not None
 
     def offender(self, new: str) -> int | None:
         """One of the new nodes that is like one of its descendants."""
-        return first_loop(self._session, new, self._marks)
+        return first_loop(self._snapshot, new, self._marks)
 
     def _nodes(self, ids: list[int]) -> list[_Node]:
-        sql = f"SELECT id, clause, variable, origins, frontier FROM nodes WHERE id IN {id_list(set(ids))} ORDER BY id"
+        sql = (
+            f"SELECT id, clause, variable, origins, frontier FROM {self._snapshot.tables.nodes} "
+            f"WHERE id IN {id_list(set(ids))} ORDER BY id"
+        )
         return [_Node(*row) for row in self._session.rows(sql)] if ids else []
 
     def _path(self, offender: int) -> tuple[list[_Node], _Node]:

@@ -103,7 +103,7 @@ def _refold(chase: Chase, lost: Facts) -> None:
     if leads not in lost.statistics.predicates(ScratchGraph.WORK):
         return
     _fold(chase, chase.read(_fold), lost)
-    facts, matches = Facts(chase.writer.statistics), {}
+    facts, matches = chase.writer.facts, {}
     for clause in chase.program.groups.equating:
         was_alias = replace(clause.head[0], s=Var("#old"), p=leads)
         matches[clause] = list(chase.matcher.every(clause, facts, [(was_alias, lost)]))

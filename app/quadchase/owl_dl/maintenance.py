@@ -129,7 +129,7 @@ class UpperBoundMaintenance:
                 chase.resume(self._pending.since)
             else:
                 chase.start()
-            for graph, terms in self._suspects(upper.into("clashes")).items():
+            for graph, terms in self._suspects(upper.into.clashes).items():
                 suspects.setdefault(graph, set()).update(terms)
 
     def _judge(self, ontologies: Ontologies, suspects: dict[Term, set[int]], resuming: bool) -> None:

@@ -87,7 +87,8 @@ class Axioms:
         asked = (None, None, p, o if is_class else None) if size <= _FETCHED else pattern
         tests = "".join(f" AND {name} = {term}" for name, term in zip("gspo", asked, strict=True) if term is not None)
         query = (
-            f"SELECT g, s, p, o, level, stamp FROM quads WHERE {levels.scratch_graph_sql()} = {scratch_graph}{tests}"
+            f"SELECT g, s, p, o, level, stamp FROM {self._snapshot.tables.quads} "
+            f"WHERE {levels.scratch_graph_sql()} = {scratch_graph}{tests}"
         )
         query += " AND s <> o" if p in self.watch.reflexive else ""
         query += f" LIMIT {most}" if most and size > _FETCHED else ""

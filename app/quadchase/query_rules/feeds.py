@@ -159,7 +159,7 @@ class Feeds:
         return any(one.regime != "none" and (is_axiom or one.tautologies) for one in settings)
 
     def _holds_any(self, g: Value) -> bool:
-        return self._snapshot.holds(f"FROM quads WHERE g = {g} AND {levels.NOT_SCRATCH}")
+        return self._snapshot.holds(f"FROM {self._snapshot.tables.quads} WHERE g = {g} AND {levels.NOT_SCRATCH}")
 
     def _successors(self, shape: Shape) -> list[tuple[Hop, Shape | None]]:
         if shape not in self._next:

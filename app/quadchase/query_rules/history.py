@@ -62,9 +62,9 @@ class History:
         """For SQL. The statistics may overstate them."""
         statistics = self._snapshot.statistics
         if time is Time.NOW:
-            return Facts(statistics)
+            return Facts.of(self._snapshot)
         self._send()
-        tables = ["quads", *(table for table, _ in self._sent)]
+        tables = [self._snapshot.tables.quads, *(table for table, _ in self._sent)]
         rows = " UNION ALL ".join(f"SELECT g, s, p, o, level, stamp FROM {table}" for table in tables)
         statistics = sum((counts for _, counts in self._sent), statistics)
         return Facts(statistics, f"({rows})", f"stamp < {self.first}" if time is Time.BEFORE else "true")

@@ -61,7 +61,8 @@ class PathWitness:
         names = [step] if isinstance(step, str) else step.predicates
         listed = rows_sql([(p,) for p in self._snapshot.dictionary.find(names).values()], ["p"])
         edges = self._snapshot.session.rows(
-            f"SELECT s, p, o FROM quads WHERE {self._condition} AND p {'IN' if isinstance(step, str) else 'NOT IN'} "
+            f"SELECT s, p, o FROM {self._snapshot.tables.quads} WHERE {self._condition} "
+            f"AND p {'IN' if isinstance(step, str) else 'NOT IN'} "
             f"({listed}) AND {'s' if forward else 'o'} IN ({rows_sql([(node,) for node in trails], ['node'])}) "
             "ORDER BY stamp DESC, s, p, o"
         )

@@ -128,7 +128,7 @@ class Runner:
         while self._unchecked:
             rule = self._unchecked.pop()
             for seeding in rule.seedings.values() if rule.rule.key in self._prepared.rules else ():
-                self._warn_of_unseen_nodes(rule, seeding, Change(False, None, rows="quads"))
+                self._warn_of_unseen_nodes(rule, seeding, Change(False, None, rows=self._snapshot.tables.quads))
         if self._strata:
             self._snapshot.notes[_Order] = _Order(self._snapshot.configuration, self._strata, self._learned)
         self._is_fresh = False

@@ -223,7 +223,7 @@ def _frontiers(snapshot: Snapshot, rule: QueryRule, goal: Key) -> Iterator[Solut
         for place, variable in enumerate(rule.rule.existentials):
             if variable in values:
                 node = f"id = {values[variable]} AND clause = '{rule.key}' AND variable = {place}"
-                rows = snapshot.session.column(f"SELECT frontier FROM nodes WHERE {node}")
+                rows = snapshot.session.column(f"SELECT frontier FROM {snapshot.tables.nodes} WHERE {node}")
                 frontiers = [dict(zip(rule.rule.frontier, row, strict=True)) for row in rows] if frontiers else []
         unbound = snapshot.dictionary[UNBOUND]
         yield from ({one: term for one, term in frontier.items() if term != unbound} for frontier in frontiers)

@@ -15,8 +15,7 @@ class ClusterDictionary(Dictionary):
     def _look_up(self, terms: list[Term]) -> list[tuple[int, Term]]:
         return self.session.rows(f"SELECT id, text FROM terms WHERE text IN ({', '.join(map(quote, terms))})")
 
-    @staticmethod
-    def _known(table: str) -> str:
+    def _known(self, table: str) -> str:
         return f"SELECT id, text FROM terms SEMI JOIN {table} USING (text)"
 
     def _index(self, first: int) -> None:

@@ -114,7 +114,7 @@ class Compilation:
     @property
     def terms(self) -> str:
         """The dictionary with the unknown constants, to follow FROM or JOIN."""
-        return "lexicon" if self.carried else "terms"
+        return "lexicon" if self.carried else self.dictionary.table
 
     def define(self, role: str, sql: str, heading: str = "") -> str:
         """Add a table that is computed once. With a `heading` of columns, it may read itself as SELF."""
@@ -131,5 +131,7 @@ class Compilation:
         if self.carried:
             ids, texts = ", ".join(map(str, self.carried)), ", ".join(map(quote, self.carried.values()))
             extra = f"SELECT unnest([{ids}])::BIGINT, unnest([{texts}])"
-            ctes.insert(0, f"lexicon AS NOT MATERIALIZED (SELECT id, text FROM terms UNION ALL {extra})")
+            ctes.insert(
+                0, f"lexicon AS NOT MATERIALIZED (SELECT id, text FROM {self.dictionary.table} UNION ALL {extra})"
+            )
         return f"WITH RECURSIVE {', '.join(ctes)} {sql}" if ctes else sql

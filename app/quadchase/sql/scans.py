@@ -13,6 +13,7 @@ from quadchase.store.fact_conditions import Condition
 from quadchase.store.index.version import Index
 from quadchase.store.layout import Kind, Level, ScratchGraph, Side
 from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Domain, Statistics, Tally, unite
 from quadchase.syntax.algebra import Var
 from quadchase.terms import RDF
@@ -60,10 +61,15 @@ class Facts(NamedTuple):
     """The rows of a table that meet a condition. With `renamed`, they hold names that the statistics lack."""
 
     statistics: Statistics
-    table: str = "quads"
+    table: str
     condition: str = "true"
     renamed: bool = False
     counts: Index | None = None  # If it has just these rows, and so knows how many match a pattern.
+
+    @classmethod
+    def of(cls, snapshot: Snapshot) -> "Facts":
+        """All that it stores."""
+        return cls(snapshot.statistics, snapshot.tables.quads)
 
 
 class _Match(NamedTuple):

@@ -25,6 +25,7 @@ class Closure:
 
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
+        self._quads = snapshot.tables.quads
         self._scopes = Scopes(snapshot)
         ids = (
             snapshot.dictionary.find([QC.shares, QC.leads]) if snapshot.statistics.predicates(ScratchGraph.WORK) else {}
@@ -35,11 +36,10 @@ class Closure:
             marks[shares].rows if shares in marks and snapshot.statistics.predicates(side=Side.SHARED) else 0
         )
         self.has_aliases = leads in marks
-        self.links = f"(SELECT g, o AS shared FROM quads WHERE p = {shares} AND {levels.IN_WORK})"
+        self.links = f"(SELECT g, o AS shared FROM {self._quads} WHERE p = {shares} AND {levels.IN_WORK})"
         # A name keeps its earlier leaders, and the least is the present one.
-        self.aliases = (
-            f"(SELECT g, o AS name, min(s) AS leader FROM quads WHERE p = {leads} AND {levels.IN_WORK} GROUP BY g, o)"
-        )
+        leading = f"FROM {self._quads} WHERE p = {leads} AND {levels.IN_WORK}"
+        self.aliases = f"(SELECT g, o AS name, min(s) AS leader {leading} GROUP BY g, o)"
 
     @cached_property
     def statistics(self) -> Statistics:
@@ -56,12 +56,14 @@ class Closure:
     def known(self, s: int | None = None, p: int | None = None, o: int | None = None, imported: bool = True) -> str:
         """Like `quads`, without the facts that aliases have from their leaders."""
         if not self._snapshot.statistics.has_shared:
-            return "quads"
+            return self._quads
         wanted = f"{levels.NOT_SCRATCH}{_fixed(s=s, p=p, o=o)}"
-        own = f"SELECT g, s, p, o, level FROM quads WHERE {SharedContext.is_none_sql()} AND {wanted}"
+        own = f"SELECT g, s, p, o, level FROM {self._quads} WHERE {SharedContext.is_none_sql()} AND {wanted}"
         if not (imported and self._importers):
             return f"({own})"
-        shared = f"(SELECT g AS shared, s, p, o, level FROM quads WHERE {SharedContext.is_one_sql()} AND {wanted})"
+        shared = (
+            f"(SELECT g AS shared, s, p, o, level FROM {self._quads} WHERE {SharedContext.is_one_sql()} AND {wanted})"
+        )
         return (
             f"({own} UNION ALL SELECT g, s, p, o, level FROM (FROM {shared} JOIN {self.links} USING (shared)) "
             f"ANTI JOIN (FROM ({own}) SEMI JOIN {shared} USING (s, p, o)) USING (g, s, p, o))"
@@ -99,10 +101,12 @@ class Closure:
     @property
     def graphs(self) -> str:
         """A query for each context that holds a quad, perhaps more than once."""
-        own = f"SELECT g FROM quads WHERE {levels.visible_sql(Level.INFERRED)} AND {SharedContext.is_none_sql()}"
+        own = (
+            f"SELECT g FROM {self._quads} WHERE {levels.visible_sql(Level.INFERRED)} AND {SharedContext.is_none_sql()}"
+        )
         if not self._importers:
             return own
-        holding = f"SELECT g FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.IS_INFERRED}"
+        holding = f"SELECT g FROM {self._quads} WHERE {SharedContext.is_one_sql()} AND {levels.IS_INFERRED}"
         return f"{own} UNION ALL SELECT g FROM {self.links} WHERE shared IN ({holding})"
 
     @cached_property
@@ -116,14 +120,17 @@ class Closure:
 
     def _imported_sizes(self) -> list[str]:
         statistics = self._snapshot.statistics
-        shared = f"(SELECT g AS shared, s, p, o FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.IS_INFERRED})"
+        shared = (
+            f"(SELECT g AS shared, s, p, o FROM {self._quads} WHERE {SharedContext.is_one_sql()} "
+            f"AND {levels.IS_INFERRED})"
+        )
         common = statistics.predicates().keys() & statistics.predicates(side=Side.SHARED).keys()
         sizes = [
             f"SELECT g, size FROM {self.links} JOIN (SELECT shared, count(*) AS size FROM {shared} GROUP "
             f"BY shared) USING (shared)"
         ]
         if common:
-            unshared = f"(FROM quads WHERE {SharedContext.is_none_sql()} AND {levels.NOT_SCRATCH})"
+            unshared = f"(FROM {self._quads} WHERE {SharedContext.is_none_sql()} AND {levels.NOT_SCRATCH})"
             own = f"{unshared} JOIN {shared} USING (s, p, o)"
             sizes.append(f"SELECT g, -count(*) FROM (FROM {own}) SEMI JOIN {self.links} USING (g, shared) GROUP BY g")
         return sizes

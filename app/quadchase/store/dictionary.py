@@ -52,6 +52,11 @@ class Dictionary:
         return self._ids[term]
 
     @property
+    def table(self) -> str:
+        """Where SQL finds the `id` and the `text` of its terms."""
+        return self._overlay.tables.terms
+
+    @property
     def at_hand(self) -> Mapping[Term, int]:
         """The ids that this session has met."""
         return self._ids
@@ -81,7 +86,7 @@ class Dictionary:
             return None
         if self._indexed == self._committed and len(self._later) == count:
             return list(self._later.items())
-        return self.session.rows(f"SELECT id, text FROM terms WHERE id >= {self._committed << 2}")
+        return self.session.rows(f"SELECT id, text FROM {self.table} WHERE id >= {self._committed << 2}")
 
     def text(self, number: int) -> Term:
         """For a dictionary that `is_at_hand`."""
@@ -105,15 +110,14 @@ class Dictionary:
     def _look_up(self, terms: list[Term]) -> list[tuple[int, Term]]:
         if len(terms) <= _INLINE:
             keys = ", ".join(key_sql(quote(term)) for term in terms)
-            found = self.texts(self.session.column(f"SELECT id FROM keys WHERE key IN ({keys})"))
+            found = self.texts(self.session.column(f"SELECT id FROM {self._overlay.tables.keys} WHERE key IN ({keys})"))
             return [(number, text) for number, text in found.items() if text in terms]
         with self.session.lend(pa.table({"text": pa.array(terms, pa.large_string())})) as wanted:
             return self.session.rows(self._known(wanted))
 
-    @staticmethod
-    def _known(table: str) -> str:
-        ids = f"(SELECT id FROM keys k SEMI JOIN {table} w ON k.key = {key_sql('w.text')})"
-        return f"SELECT id, text FROM {table} JOIN (FROM terms SEMI JOIN {ids} USING (id)) USING (text)"
+    def _known(self, table: str) -> str:
+        ids = f"(SELECT id FROM {self._overlay.tables.keys} k SEMI JOIN {table} w ON k.key = {key_sql('w.text')})"
+        return f"SELECT id, text FROM {table} JOIN (FROM {self.table} SEMI JOIN {ids} USING (id)) USING (text)"
 
     def _remember(self, pairs: list[tuple[int, Term]]) -> None:
         if len(self._shared) > _CACHED_TERMS:
@@ -133,12 +137,12 @@ class Dictionary:
             columns = {"text": pa.array(missing, pa.large_string()), "position": range(len(missing))}
             with self.session.lend(pa.table(columns)) as table:
                 first = self._append(table, "ORDER BY position")
-            self._remember(self.session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
+            self._remember(self.session.rows(f"SELECT id, text FROM {self.table} WHERE id >= {first}"))
         return {term: self._ids[term] for term in wanted}
 
     def _add_in_python(self, outbox: Outbox, terms: list[Term]) -> None:
         pairs = [(number << 2 | kind_of(term), term) for number, term in enumerate(terms, self.size)]
-        outbox.add_terms(self._overlay.into("terms"), self._overlay.into("keys"), pairs)
+        outbox.add_terms(self._overlay.into.terms, self._overlay.into.keys, pairs)
         self.size += len(pairs)
         self._note(pairs)
 
@@ -149,7 +153,7 @@ class Dictionary:
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2
         self.size += self.session.run(
-            f"INSERT INTO {self._overlay.into('terms')} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
+            f"INSERT INTO {self._overlay.into.terms} SELECT {first} + 4 * (row_number() OVER ({order}) - 1) + "
             f"{kind_sql('text')}, text FROM {source}"
         )
         self._index(first)
@@ -157,10 +161,10 @@ class Dictionary:
 
     def _index(self, first: int) -> None:
         if self.size << 2 > first:
-            self.session.run(index_sql(f"terms WHERE id >= {first}", self._overlay.into("keys")))
+            self.session.run(index_sql(f"{self.table} WHERE id >= {first}", self._overlay.into.keys))
             was_at_hand = self._base is not None and self._indexed + len(self._later) == first >> 2
             if was_at_hand and self.size - (first >> 2) <= _READ_BACK:
-                self._note(self.session.rows(f"SELECT id, text FROM terms WHERE id >= {first}"))
+                self._note(self.session.rows(f"SELECT id, text FROM {self.table} WHERE id >= {first}"))
 
     def within(self, overlay: Overlay) -> "Dictionary":
         """A copy that adds its terms to the overlay. This one will not know of them."""
@@ -181,7 +185,7 @@ class Dictionary:
         wanted, _ = session.temporary("wanted", f"SELECT text, min(position) AS position FROM ({sql}) GROUP BY text")
         known = self.find_all(wanted)
         first = self._append(f"{wanted} ANTI JOIN {known} USING (text)", "ORDER BY position")
-        session.run(f"INSERT INTO {known} SELECT id, text FROM terms WHERE id >= {first}")
+        session.run(f"INSERT INTO {known} SELECT id, text FROM {self.table} WHERE id >= {first}")
         session.drop(wanted)
         return known
 
@@ -194,7 +198,7 @@ class Dictionary:
             "named", f"SELECT *, {first + Kind.INVENTED} + 4 * (row_number() OVER () - 1) AS {column} FROM {new}"
         )
         if count:
-            terms = self._overlay.into("terms")
+            terms = self._overlay.into.terms
             self.size += session.run(f"INSERT INTO {terms} SELECT {column}, {label} FROM {named}")
             self._index(first)
         if size:
@@ -216,13 +220,14 @@ class Dictionary:
             return {one: self.text(one) for one in wanted if one in later or is_indexed(one, self._indexed)}
         if len(wanted) <= _INLINE:
             return (
-                dict(self.session.rows(f"SELECT id, text FROM terms WHERE id IN {id_list(wanted)}")) if wanted else {}
+                dict(self.session.rows(f"SELECT id, text FROM {self.table} WHERE id IN {id_list(wanted)}"))
+                if wanted
+                else {}
             )
-        table = decode(self.session, pa.array(wanted, pa.int64()))
+        table = self.decode(self.session, pa.array(wanted, pa.int64()))
         return dict(zip(table["id"].to_pylist(), table["text"].to_pylist(), strict=True))
 
-
-def decode(session: Session, ids: pa.Array) -> pa.Table:
-    """The columns `id` and `text` for these ids."""
-    with session.lend(pa.table({"id": ids})) as wanted:
-        return session.table(f"SELECT id, text FROM terms SEMI JOIN {wanted} USING (id)")
+    def decode(self, session: Session, ids: pa.Array) -> pa.Table:
+        """The columns `id` and `text` for these ids. Another session can read them, if they are committed."""
+        with session.lend(pa.table({"id": ids})) as wanted:
+            return session.table(f"SELECT id, text FROM {self.table} SEMI JOIN {wanted} USING (id)")

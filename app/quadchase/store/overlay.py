@@ -1,28 +1,38 @@
 """Overlays let a session add rows to the store's tables for a while, without changing those tables.
 
-Within an overlay's scope, a table's name reads its stored rows and the added ones, so the same SQL serves in and out of
-it. A session can have one overlay at a time.
+An overlay has a view for each table, with its stored rows and the added ones. SQL that may run in one takes the names
+of its tables from a snapshot.
 """
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from quadchase.store.session import Session
 
 
-@dataclass(frozen=True)
-class Overlay:
-    """For each of some tables of the store, the table that takes its new rows."""
+class Tables(NamedTuple):
+    """A name for each table to which a chase adds rows."""
 
-    additions: Mapping[str, str]
+    quads: str = "quads"
+    terms: str = "terms"
+    keys: str = "keys"
+    nodes: str = "nodes"
+    samples: str = "samples"
+    clashes: str = "clashes"
 
-    def into(self, table: str) -> str:
-        """Where new rows of one of the store's tables go."""
-        return self.additions.get(table, table)
+
+STORED = Tables()
 
 
-NO_OVERLAY = Overlay({})
+class Overlay(NamedTuple):
+    """`tables` are to be read, and new rows go `into` the others."""
+
+    tables: Tables
+    into: Tables
+
+
+NO_OVERLAY = Overlay(STORED, STORED)
 
 
 @contextmanager
@@ -34,13 +44,13 @@ def overlaid(session: Session, seen: Mapping[str, str], lasting: Mapping[str, st
     """
     lasting = lasting or {}
     temporary = {table: session.name(f"more_{table}") for table in seen if table not in lasting}
-    overlay = Overlay({**temporary, **lasting})
-    tables = [f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0" for table, more in temporary.items()]
-    views = [
-        f"CREATE TEMP VIEW {table} AS FROM {session.stored(table)} WHERE {seen[table]} UNION ALL FROM {more}"
-        for table, more in overlay.additions.items()
+    into, views = {**temporary, **lasting}, {table: session.name(f"all_{table}") for table in seen}
+    statements = [f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0" for table, more in temporary.items()]
+    statements += [
+        f"CREATE TEMP VIEW {view} AS FROM {table} WHERE {seen[table]} UNION ALL FROM {into[table]}"
+        for table, view in views.items()
     ]
-    session.run("; ".join(tables + views))
-    yield overlay
-    session.run("; ".join(f"DROP VIEW temp.main.{table}" for table in overlay.additions))
+    session.run("; ".join(statements))
+    yield Overlay(Tables(**views), Tables(**into))
+    session.run("; ".join(f"DROP VIEW {view}" for view in views.values()))
     session.drop(*temporary.values())

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from enum import IntEnum
 
 from quadchase.store.outbox import Outbox
+from quadchase.store.overlay import Overlay, Tables
 from quadchase.store.session import Session
 
 # The column `role` has a SampleRole in its two low bits, and the slot of a loop in the five above them.
@@ -22,8 +23,8 @@ class SampleRole(IntEnum):
         """The column's value."""
         return (slot << 2) + self
 
-    def ids_sql(self) -> str:
-        return f"(SELECT id FROM samples WHERE role & 3 = {self})"
+    def ids_sql(self, tables: Tables) -> str:
+        return f"(SELECT id FROM {tables.samples} WHERE role & 3 = {self})"
 
 
 def in_slot_sql(slot: int) -> str:
@@ -31,12 +32,12 @@ def in_slot_sql(slot: int) -> str:
 
 
 class Samples:
-    """One snapshot's samples. New ones go to `table`."""
+    """One snapshot's samples."""
 
-    def __init__(self, session: Session, outbox: Outbox, table: str) -> None:
+    def __init__(self, session: Session, outbox: Outbox, overlay: Overlay) -> None:
         self._outbox = outbox
         self._session = session
-        self._table = table
+        self._tables, self._into = overlay
         self._roles: dict[int, int] | None = None
         self._are_few: bool | None = None
 
@@ -45,7 +46,7 @@ class Samples:
         """Whether Python may ask for the `roles`."""
         if self._are_few is None:
             with self._session.aside():
-                self._are_few = self._session.value(f"SELECT count(*) <= {_LISTED} FROM samples")
+                self._are_few = self._session.value(f"SELECT count(*) <= {_LISTED} FROM {self._tables.samples}")
         return bool(self._are_few)
 
     @property
@@ -53,19 +54,19 @@ class Samples:
         """The column `role`, by id."""
         if self._roles is None:
             with self._session.aside():
-                self._roles = dict(self._session.rows("SELECT id, role FROM samples"))
+                self._roles = dict(self._session.rows(f"SELECT id, role FROM {self._tables.samples}"))
         return self._roles
 
     def add(self, roles: Mapping[int, int]) -> None:
         if new := [(number, role) for number, role in roles.items() if number not in self.roles]:
-            self._outbox.add_samples(self._table, new)
+            self._outbox.add_samples(self._into.samples, new)
             assert self._roles is not None
             self._roles.update(new)
 
     def add_in_sql(self, ids: str, role: int) -> None:
         """`ids` is a query with a column `id`."""
-        new = f"SELECT DISTINCT id, {role} FROM ({ids}) ANTI JOIN samples USING (id)"
-        self._session.run(f"INSERT INTO {self._table} {new}")
+        new = f"SELECT DISTINCT id, {role} FROM ({ids}) ANTI JOIN {self._tables.samples} USING (id)"
+        self._session.run(f"INSERT INTO {self._into.samples} {new}")
         self._roles = self._are_few = None
 
     def remove(self, condition: str = "true") -> None:

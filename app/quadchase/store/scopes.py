@@ -142,7 +142,9 @@ class Scopes:
     def level(self) -> str:
         """The level of a derived quad. Rules read the samples of a blocked tree, and queries do not."""
         sampled = self._snapshot.meta.grafted
-        samples = "".join(f" OR {place} IN (SELECT id FROM samples)" for place in "so" if sampled)
+        samples = "".join(
+            f" OR {place} IN (SELECT id FROM {self._snapshot.tables.samples})" for place in "so" if sampled
+        )
         hidden = self._hidden
         if self._snapshot.is_upper:  # Its own classes are literals, and a class expression is no answer.
             typed = f"p IN {self.ids([RDF.type])} AND o & 3 ="

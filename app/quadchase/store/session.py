@@ -8,7 +8,6 @@ import threading
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
-from functools import cached_property
 from itertools import count
 from typing import Any
 
@@ -97,14 +96,6 @@ class Session:
         self._readers: list[pa.RecordBatchReader] = []
         self.closed = False
         self.deadline = deadline
-
-    def stored(self, table: str) -> str:
-        """One of the store's tables, without the rows that an overlay adds."""
-        return f"{self._store}.main.{table}"
-
-    @cached_property
-    def _store(self) -> str:
-        return '"' + str(self.value("SELECT current_database()")).replace('"', '""') + '"'
 
     @contextmanager
     def _errors(self) -> Iterator[None]:

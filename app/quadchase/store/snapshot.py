@@ -19,12 +19,11 @@ from quadchase.store.loops import Loops, Unfinished
 from quadchase.store.memory import Memory
 from quadchase.store.meta import Meta, read_meta
 from quadchase.store.outbox import Outbox
-from quadchase.store.overlay import NO_OVERLAY, overlaid
+from quadchase.store.overlay import NO_OVERLAY, Tables, overlaid
 from quadchase.store.samples import Samples
 from quadchase.store.session import Session
 from quadchase.store.statistics import FEW_FACTS, Statistics, StatisticsCollector
 
-_GROWING = ("quads", "terms", "keys", "nodes", "samples", "clashes")
 _COUNTED_IN_PYTHON = 30_000
 T = TypeVar("T")
 
@@ -83,7 +82,7 @@ class Snapshot:
             # A domain is copied whenever it grows, which many small writes would feel.
             collector, is_small = StatisticsCollector(self.session, self.dictionary), self._statistics.rows <= FEW_FACTS
             if len(self._uncounted) > _COUNTED_IN_PYTHON and self.session.catch_up:  # SQL can be sent them now.
-                added = collector.take(f"quads WHERE stamp >= {self._uncounted[0].batch}")
+                added = collector.take(f"{self.tables.quads} WHERE stamp >= {self._uncounted[0].batch}")
             else:
                 added = collector.count(self._uncounted, all_domains=is_small)
             self.statistics = self._statistics + added
@@ -122,7 +121,8 @@ class Snapshot:
         """Index the facts and terms as they stand, if there is room."""
         if self._may_draft:
             meta = replace(self.meta, next_term=self.dictionary.size)
-            index = self._keeper.private(self.session, State(meta, self.configuration, created_graphs(self.session)))
+            state = State(meta, self.configuration, created_graphs(self.session))
+            index = self._keeper.private(self.session, self.tables, state)
             if index is None:
                 self._may_draft = False
             else:
@@ -151,7 +151,7 @@ class Snapshot:
     @property
     def samples(self) -> Samples:
         if self._samples is None:
-            self._samples = Samples(self.session, self.outbox, self.into("samples"))
+            self._samples = Samples(self.session, self.outbox, self._overlay)
         return self._samples
 
     def holds(self, rows: str) -> bool:
@@ -190,9 +190,15 @@ class Snapshot:
         is_untouched = self.journal is not None and self.journal.is_empty and not self.session.statements
         return self.index if is_untouched or not self._changing else None
 
-    def into(self, table: str) -> str:
-        """Where this snapshot's new rows of one of the store's tables go."""
-        return self._overlay.into(table)
+    @property
+    def tables(self) -> Tables:
+        """Where SQL reads this snapshot."""
+        return self._overlay.tables
+
+    @property
+    def into(self) -> Tables:
+        """Where its new rows go."""
+        return self._overlay.into
 
     @property
     def is_overlaid(self) -> bool:
@@ -204,7 +210,7 @@ class Snapshot:
         """For a while, a copy to which a chase may add. `seen` has conditions on the stored rows that it keeps."""
         other, index = self._changing_copy(self.statistics), self.counts
         other.meta = replace(self.meta)
-        with overlaid(self.session, {table: seen.get(table, "true") for table in _GROWING}) as overlay:
+        with overlaid(self.session, {table: seen.get(table, "true") for table in Tables._fields}) as overlay:
             other._overlay, other.dictionary = overlay, self.dictionary.within(overlay)
             if index and "quads" not in seen:
                 other._draft = Draft(index, self._keeper.room_in_a_draft)

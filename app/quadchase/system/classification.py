@@ -21,8 +21,8 @@ def _loop(snapshot: Snapshot, name: str) -> str | None:
     marks, whose = _LOOPS[name]
     if snapshot.loops:
         key = snapshot.loops[0].looping[0]
-    elif (node := first_loop(snapshot.session, "nodes", marks)) is not None:
-        key = snapshot.session.value(f"SELECT clause FROM nodes WHERE id = {node}")
+    elif (node := first_loop(snapshot, snapshot.tables.nodes, marks)) is not None:
+        key = snapshot.session.value(f"SELECT clause FROM {snapshot.tables.nodes} WHERE id = {node}")
     else:
         return None
     return f"{snapshot.configuration.place_of(key)} builds on a node {whose}"

@@ -16,7 +16,6 @@ from quadchase.chase.retraction import Retraction
 from quadchase.logic.configuration import Configuration
 from quadchase.owl_dl.pending import Pending
 from quadchase.sql.relation import Relation
-from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.context_sets import EVERYWHERE, ContextSet
 from quadchase.store.draft import Draft
@@ -295,7 +294,7 @@ class Maintenance:
         derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed.sql}"]
         if self._can_retract and lost_rules:
             clauses, every = self._chase.program.variants(lost_rules, statistics), self._chase.matcher.every
-            derived += self._retracting().conclusions({one: list(every(one, Facts(statistics))) for one in clauses})
+            derived += self._retracting().conclusions({one: list(every(one, self._writer.facts)) for one in clauses})
         self._session.run(f"DELETE FROM clashes WHERE {changed.sql}")
         self._take_out(lost_marks, derived)
 

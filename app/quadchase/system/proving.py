@@ -59,7 +59,7 @@ def _without_grafts(snapshot: Snapshot, key: Key) -> Proof | None:
         pending += step.premises
         labels.update(word for word in (step.quad or "").split() if word.startswith(INVENTED_PREFIX))
     ids = id_list(snapshot.dictionary.find(labels).values())
-    return None if snapshot.holds(f"FROM samples WHERE id IN {ids}") else proof
+    return None if snapshot.holds(f"FROM {snapshot.tables.samples} WHERE id IN {ids}") else proof
 
 
 @contextmanager

@@ -102,16 +102,19 @@ def _invented_axioms(snapshot: Snapshot, program: Program, keys: set[str]) -> It
     axioms = scopes.ids({*vocabulary.SCHEMA_PREDICATES, QC.cell, QC.item} - {RDF.first, RDF.rest})
     typed = f"p IN {scopes.ids([RDF.type])} AND o IN {scopes.ids(vocabulary.SCHEMA_CLASSES)}"
     # A stub may stand for the very node that it is equal to.
-    distinct = " AND ".join(f"{place} NOT IN {SampleRole.STUB.ids_sql()}" for place in "so")
+    distinct = " AND ".join(f"{place} NOT IN {SampleRole.STUB.ids_sql(snapshot.tables)}" for place in "so")
     same = f"p IN {scopes.ids([OWL.sameAs])}"
     facts = (
         f"SELECT unnest([s, o]) AS id, s, p, o, {TautologyCopy.original_sql()} AS g, {same} AS is_same, stamp "
-        f"FROM quads WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) "
+        f"FROM {snapshot.tables.quads} WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) "
         f"AND {levels.scratch_graph_sql()} IN ({ScratchGraph.NONE}, {ScratchGraph.WORK}) "
         f"AND ({same} AND s <> o AND {distinct} AND {equating.sql} OR (p IN {axioms} OR {typed}) AND {reasoning.sql})"
     )
-    owners = [f"SELECT id, clause FROM nodes WHERE clause IN {key_list(keys)}"]
-    owners += [f"SELECT id, '{key}' FROM samples WHERE {test}" for key, test in Specialiser.sample_owners(snapshot)]
+    owners = [f"SELECT id, clause FROM {snapshot.tables.nodes} WHERE clause IN {key_list(keys)}"]
+    owners += [
+        f"SELECT id, '{key}' FROM {snapshot.tables.samples} WHERE {test}"
+        for key, test in Specialiser.sample_owners(snapshot)
+    ]
     ranked = (
         "SELECT *, row_number() OVER (PARTITION BY clause ORDER BY stamp, s, o) AS place "
         f"FROM ({facts}) f JOIN ({' UNION ALL '.join(owners)}) n USING (id)"

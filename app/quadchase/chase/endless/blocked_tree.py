@@ -9,7 +9,6 @@ from quadchase.chase.clauses import Clause
 from quadchase.chase.endless.body_parts import finder
 from quadchase.chase.fixpoint import Chase
 from quadchase.sql.relation import Column, Relation, select_list
-from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.layout import Kind, Provenance
 from quadchase.store.loops import Loop
@@ -31,6 +30,7 @@ class BlockedTree:
         self._chase = chase
         self._session = session = chase.snapshot.session
         self._matcher, self._writer, self._origins = chase.matcher, chase.writer, chase.origins
+        self._tables = chase.snapshot.tables
         self._loop = loop
         self._triggers = {clause.key: clause for clause in clauses if clause.frontier}
         self._shapes = self._triggers | {part.key: part for part in parts}
@@ -47,7 +47,8 @@ class BlockedTree:
         if not (touched := self._gain_entries()):
             return False
         assert self._entries
-        entries, anchors, stubs = self._entries, SampleRole.ANCHOR.ids_sql(), SampleRole.STUB.ids_sql()
+        entries = self._entries
+        anchors, stubs = SampleRole.ANCHOR.ids_sql(self._tables), SampleRole.STUB.ids_sql(self._tables)
         is_touched = f"(x IN (FROM {touched}) OR y IN (FROM {touched}))"
         # A bag is looked at again if it, or the sample of its kind, has a new entry.
         bags = (
@@ -84,8 +85,8 @@ class BlockedTree:
         session, loop = self._session, self._loop
         found = self._found()
         own = (
-            f"(SELECT id FROM nodes WHERE clause IN {loop.listed} "
-            f"UNION ALL SELECT id FROM samples WHERE {in_slot_sql(loop.slot)})"
+            f"(SELECT id FROM {self._tables.nodes} WHERE clause IN {loop.listed} "
+            f"UNION ALL SELECT id FROM {self._tables.samples} WHERE {in_slot_sql(loop.slot)})"
         )
         numbered = f"SELECT *, unnest(terms) AS id FROM (SELECT DISTINCT * FROM {found})"
         entries = (
@@ -110,13 +111,13 @@ class BlockedTree:
         matcher, news = self._matcher, self._writer.read(self._bookmark)
         delta = news.delta if self._entries else None
         queries = [
-            f"SELECT '' AS shape, [g, s, p, o, {levels.BASE_SQL}] AS terms, false AS fires FROM quads "
+            f"SELECT '' AS shape, [g, s, p, o, {levels.BASE_SQL}] AS terms, false AS fires FROM {self._tables.quads} "
             f"WHERE (s & 3 = {Kind.INVENTED} OR o & 3 = {Kind.INVENTED}) AND {delta.new.condition if delta else 'true'}"
         ]
         for key, clause in self._finders.items():
             names = list(map(matcher.c.name, clause.frontier))
             invented = " OR ".join(f"{name} & 3 = {Kind.INVENTED}" for name in names)
-            matches = matcher.fresh(clause, delta) if delta else matcher.every(clause, Facts(self._writer.statistics))
+            matches = matcher.fresh(clause, delta) if delta else matcher.every(clause, self._writer.facts)
             queries += [
                 f"SELECT '{key}' AS shape, [{', '.join(names)}] AS terms, {key in self._triggers} AS fires "
                 f"FROM (SELECT DISTINCT {', '.join(names)} FROM ({match.sql}) WHERE {invented})"

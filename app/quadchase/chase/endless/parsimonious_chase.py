@@ -8,7 +8,6 @@ Nodes from outside the loop count as names in every round.
 from quadchase.chase.clauses import Clause
 from quadchase.chase.fixpoint import Chase
 from quadchase.sql.relation import Column, Relation, select_list
-from quadchase.sql.scans import Facts
 from quadchase.store.layout import Kind
 from quadchase.store.loops import Loop
 
@@ -19,11 +18,12 @@ class Triggers:
     def __init__(self, chase: Chase, loop: Loop, clauses: list[Clause]) -> None:
         session, matcher, writer = chase.snapshot.session, chase.matcher, chase.writer
         self._session = session
+        self._nodes = chase.snapshot.tables.nodes
         self._round = f"if(clause IN {loop.listed}, round, -1)"
         self._c = matcher.c
         self._tables: dict[Clause, str] = {}
         for clause in clauses:
-            for match in matcher.every(clause, Facts(writer.statistics)):
+            for match in matcher.every(clause, writer.facts):
                 found, size = writer.collect([match.sql], [self._c.name(var) for var in clause.frontier])
                 if size:
                     self._tables[clause] = session.temporary("triggers", self._dated(clause, found))[0]
@@ -33,13 +33,14 @@ class Triggers:
         names = list(map(self._c.name, clause.frontier))
         parts = [f"frontier[{place}] AS {name}" for place, name in enumerate(names, 1)]
         fired = (
-            f"SELECT {', '.join([*parts, 'round AS fired'])} FROM nodes WHERE clause = '{clause.key}' AND variable = 0"
+            f"SELECT {', '.join([*parts, 'round AS fired'])} FROM {self._nodes} WHERE clause = '{clause.key}' "
+            "AND variable = 0"
         )
         condition = f"USING ({', '.join(names)})" if names else "ON true"
         sql = f"FROM (SELECT DISTINCT * FROM {found}) LEFT JOIN ({fired}) {condition}"
         for name in names:  # A sample of the blocked tree is not among the nodes, and its triggers are left out.
             sql = (
-                f"FROM (FROM ({sql}) LEFT JOIN (SELECT id AS {name}, {self._round} AS {name}_round FROM nodes) "
+                f"FROM (FROM ({sql}) LEFT JOIN (SELECT id AS {name}, {self._round} AS {name}_round FROM {self._nodes}) "
                 f"USING ({name})) "
                 f"WHERE {name} & 3 <> {Kind.INVENTED} OR {name}_round IS NOT NULL"
             )

@@ -97,8 +97,11 @@ def unfinished(chase: Chase, clause: Clause, depth: int) -> Unfinished:
     if len(variables) != 1:
         return Unfinished(clause.key)
     name = chase.matcher.c.name
-    deep = " OR ".join(f"{name(var)} IN (SELECT id FROM nodes WHERE round >= {depth})" for var in clause.frontier)
-    (match,) = chase.matcher.every(clause, Facts(chase.writer.statistics))
+    deep = " OR ".join(
+        f"{name(var)} IN (SELECT id FROM {chase.snapshot.tables.nodes} WHERE round >= {depth})"
+        for var in clause.frontier
+    )
+    (match,) = chase.matcher.every(clause, chase.writer.facts)
     graphs = chase.snapshot.session.column(
         f"SELECT DISTINCT {name(variables.pop())} FROM ({match.sql}) WHERE {deep} ORDER BY ALL LIMIT {_LISTED + 1}"
     )
@@ -108,11 +111,12 @@ def unfinished(chase: Chase, clause: Clause, depth: int) -> Unfinished:
 def has_needless_nodes(chase: Chase, clauses: list[Clause]) -> bool:
     """Whether the head of a trigger that has fired holds without any node of these rules."""
     session, name = chase.snapshot.session, chase.matcher.c.name
-    own = f"nodes WHERE clause IN {key_list(clause.key for clause in clauses)}"
+    nodes = chase.snapshot.tables.nodes
+    own = f"{nodes} WHERE clause IN {key_list(clause.key for clause in clauses)}"
     size = session.value(f"SELECT count(*) FROM {own}")
     for clause in clauses:
         others = " AND ".join(f"{name(var)} NOT IN (SELECT id FROM {own})" for var in clause.existentials)
-        for met in _met(chase, clause, chase.origins.frontiers(clause, "nodes", size), clause.existentials):
+        for met in _met(chase, clause, chase.origins.frontiers(clause, nodes, size), clause.existentials):
             if session.rows(f"FROM ({met.sql}) WHERE {others} LIMIT 1"):
                 return True
     return False
@@ -135,12 +139,13 @@ class SqlPicker:
     def __init__(self, chase: Chase) -> None:
         self._chase = chase
         self._session = chase.snapshot.session
+        self._nodes = chase.snapshot.tables.nodes
         self._c = chase.matcher.c
 
     def fire_active(self, clause: Clause, deepest: int) -> int | None:
         chase, session = self._chase, self._session
         names = list(map(self._c.name, clause.frontier))
-        matches = [match.sql for match in chase.matcher.every(clause, Facts(chase.writer.statistics))]
+        matches = [match.sql for match in chase.matcher.every(clause, chase.writer.facts)]
         if not matches:
             return None
         found, size = chase.writer.collect(matches, names)
@@ -157,14 +162,13 @@ class SqlPicker:
         triggers = f"SELECT DISTINCT {select_list(names)} FROM {found}"
         given = Relation(triggers, dict.fromkeys(clause.frontier, Column(size)), size)
         met = _met(self._chase, clause, given, clause.frontier)
-        fired = self._chase.origins.frontiers(clause, "nodes", size)
+        fired = self._chase.origins.frontiers(clause, self._nodes, size)
         others = [f"SELECT {select_list(names)} FROM ({one.sql})" for one in (*met, fired)]
         return " EXCEPT ".join([triggers, *others])
 
-    @staticmethod
-    def _with_depths(triggers: str, names: list[str]) -> str:
+    def _with_depths(self, triggers: str, names: list[str]) -> str:
         for name in names:
-            rounds = f"SELECT id AS {name}, round AS {name}_round FROM nodes"
+            rounds = f"SELECT id AS {name}, round AS {name}_round FROM {self._nodes}"
             triggers = f"FROM ({triggers}) LEFT JOIN ({rounds}) USING ({name})"
         depth = f"1 + greatest({', '.join(['0', *(f'coalesce({name}_round, 0)' for name in names)])})"
         return f"SELECT {select_list(names)}, {depth} AS depth FROM ({triggers})"
@@ -178,7 +182,8 @@ class SqlPicker:
             return f"SELECT {select_list(names)} FROM ({triggers})"
         equating = chase.program.scopes.contexts(lambda settings: settings.rules in EQUALITY)
         least = (
-            f"SELECT g, s, min(o) AS o FROM quads WHERE p = {same} AND {levels.NOT_SCRATCH} AND {equating.sql} "
+            f"SELECT g, s, min(o) AS o FROM {chase.snapshot.tables.quads} WHERE p = {same} AND {levels.NOT_SCRATCH} "
+            f"AND {equating.sql} "
             f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL} GROUP BY g, s"
         )
         triggers = f"SELECT *, {chase.matcher.slot(context)} AS home FROM ({triggers})"

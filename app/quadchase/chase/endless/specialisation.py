@@ -205,9 +205,11 @@ class Specialiser:
         """Find the rules that have made the invented ones of these terms."""
         if unknown := set(invented(terms)) - self._owners.keys():
             self._owners |= dict.fromkeys(unknown)
-            self._owners |= {node.id: node.clause for node in stored_nodes(self._session, unknown)}
+            self._owners |= {node.id: node.clause for node in stored_nodes(self._snapshot, unknown)}
             for key, test in self.sample_owners(self._snapshot):
-                self._owners |= dict.fromkeys(self._session.column(f"SELECT id FROM samples WHERE {test}"), key)
+                self._owners |= dict.fromkeys(
+                    self._session.column(f"SELECT id FROM {self._snapshot.tables.samples} WHERE {test}"), key
+                )
 
     def _unified(self, atom: Atom, typed: dict[a.Var, int], keys: list[Predicate]) -> list[dict[a.Var, int]]:
         """The values that make the pattern one of these predicates."""
@@ -261,7 +263,7 @@ class Specialiser:
 
         Patterns about data are read one by one, since their join might first match deep in the chase.
         """
-        c, facts = self._matcher.c, Facts(self._statistics)
+        c, facts = self._matcher.c, Facts(self._statistics, self._snapshot.tables.quads)
         axioms = tuple(one for one in clause.body if self._is_axiom(clause, one))
         parts = [axioms] if axioms else []
         known = {*rows[0], *(var for one in axioms for var in one.variables)}

@@ -13,7 +13,8 @@ from quadchase.chase.on_index.plans import Plan
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.layout import Kind
 from quadchase.store.outbox import Node, rows_table
-from quadchase.store.session import Session, id_list
+from quadchase.store.session import id_list
+from quadchase.store.snapshot import Snapshot
 
 _INVENTED = int(Kind.INVENTED)
 _LISTED, _TERMS_AT_ONCE = 200, 10_000
@@ -23,14 +24,15 @@ def invented(terms: Iterable[int]) -> list[int]:
     return [term for term in terms if term & 3 == _INVENTED]
 
 
-def stored_nodes(session: Session, ids: Collection[int]) -> list[Node]:
+def stored_nodes(snapshot: Snapshot, ids: Collection[int]) -> list[Node]:
     """The rows of `nodes`, which the index does not have."""
     if not ids:
         return []
+    session = snapshot.session
     if len(ids) <= _LISTED:
-        return list(map(Node._make, session.rows(f"FROM nodes WHERE id IN {id_list(ids)}")))
+        return list(map(Node._make, session.rows(f"FROM {snapshot.tables.nodes} WHERE id IN {id_list(ids)}")))
     with session.lend(rows_table([(number,) for number in ids], ["id"])) as wanted:
-        return list(map(Node._make, session.rows(f"FROM nodes SEMI JOIN {wanted} USING (id)")))
+        return list(map(Node._make, session.rows(f"FROM {snapshot.tables.nodes} SEMI JOIN {wanted} USING (id)")))
 
 
 class Inventor:
@@ -45,7 +47,7 @@ class Inventor:
     def invent(self, matching: Matching, conclusions: Conclusions, restoring: bool) -> list[Node]:
         """Adds the facts of the triggers to the conclusions, and returns their new nodes, if those pass the test."""
         nodes = self.named(matching, conclusions, restoring)
-        self._test(matching.snapshot.session, nodes, matching.rulebook.configuration.termination != "safe")
+        self._test(matching.snapshot, nodes, matching.rulebook.configuration.termination != "safe")
         return nodes
 
     @classmethod
@@ -75,7 +77,7 @@ class Inventor:
                 ]
             conclusions.keys.update(dict.fromkeys(conclusions.of(rule, plan, rows)))
             nodes += cls._nodes(rule.clause, plan, rows, dictionary[rule.clause.name])
-        known = {node.id for node in stored_nodes(snapshot.session, [one.id for one in nodes if one.id < first_new])}
+        known = {node.id for node in stored_nodes(snapshot, [one.id for one in nodes if one.id < first_new])}
         return [node for node in nodes if node.id not in known] if known else nodes
 
     @staticmethod
@@ -91,11 +93,11 @@ class Inventor:
             columns = (ids, repeat(clause.key), repeat(variable), repeat(name), origins, frontiers, repeat(0))
             yield from map(Node._make, zip(*columns, strict=False))
 
-    def _test(self, session: Session, nodes: list[Node], by_rule: bool) -> None:
+    def _test(self, snapshot: Snapshot, nodes: list[Node], by_rule: bool) -> None:
         if by_rule != self._by_rule:
             self._bits, self._lineages, self._by_rule = {}, {}, by_rule
         new = {node.id: node for node in nodes}
-        found, lineages = new | self._earlier(session, new), self._lineages
+        found, lineages = new | self._earlier(snapshot, new), self._lineages
         frontier, before = None, 0
         # A node's label is made from those of its frontier, so theirs have the lesser ids.
         for number in sorted(found):
@@ -108,13 +110,13 @@ class Inventor:
                 raise NeedsSqlError("a node builds on one that is like it")
             lineages[number] = bit | before
 
-    def _earlier(self, session: Session, new: dict[int, Node]) -> dict[int, Node]:
+    def _earlier(self, snapshot: Snapshot, new: dict[int, Node]) -> dict[int, Node]:
         """The nodes of earlier writes, or from SQL, that the new ones build on and whose lineages are not known."""
         found: dict[int, Node] = {}
         nodes = list(new.values())
         while nodes:
             terms = invented({term for node in nodes for term in node.frontier})
             unknown = [term for term in terms if term not in self._lineages and term not in found and term not in new]
-            nodes = stored_nodes(session, unknown)
+            nodes = stored_nodes(snapshot, unknown)
             found |= {node.id: node for node in nodes}
         return found

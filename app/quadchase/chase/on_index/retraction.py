@@ -60,7 +60,7 @@ def overdelete(matching: Matching, given: list[Record], nodes: Collection[int] =
         doubted = [one for one in stored if one.batch > oldest and one not in lost]
         last = _unsupported(matching, doubted, lost, hopeful)
         lost.update(dict.fromkeys(last))
-    return Lost(list(lost), stored_nodes(matching.snapshot.session, nodes), [one for one in hopeful if one in lost])
+    return Lost(list(lost), stored_nodes(matching.snapshot, nodes), [one for one in hopeful if one in lost])
 
 
 def _unsupported(
@@ -104,7 +104,7 @@ def supports(matching: Matching, lost: Lost) -> Conclusions:
                 conclusions.add(entry.rule, entry.plan, [row])
     mentioned = {term for record in lost.records for term in invented(record[1:4])}
     mentioned -= {node.id for node in lost.nodes}
-    nodes = [*lost.nodes, *stored_nodes(matching.snapshot.session, mentioned)] if rulebook.inventing else []
+    nodes = [*lost.nodes, *stored_nodes(matching.snapshot, mentioned)] if rulebook.inventing else []
     for key, frontier in {(node.clause, tuple(node.frontier)) for node in nodes}:
         if rule := rulebook.inventing.get(key):
             matching.spend(5)

@@ -120,7 +120,7 @@ class IndexRounds:
         if conclusions.triggers:
             self._writer.check_room(len(conclusions.triggers))
             if nodes := self._inventor.invent(matching, conclusions, restoring):
-                self._snapshot.outbox.add_nodes(self._snapshot.into("nodes"), nodes)
+                self._snapshot.outbox.add_nodes(self._snapshot.into.nodes, nodes)
         if conclusions.keys:
             self._writer.add(conclusions.unstored())
         return True

@@ -38,7 +38,8 @@ class SqlDerivations(Derivations):
     def has(self, g: int, s: int, p: int, o: int) -> bool:
         rows = self._session.rows(
             f"FROM {Closure(self._snapshot).quads(s, p, o)} WHERE g = {g} AND s = {s} AND p = {p} AND o = {o} "
-            f"AND {levels.visible_sql(Level.GENERALIZED)} AND NOT EXISTS (FROM samples WHERE id IN ({s}, {o}))"
+            f"AND {levels.visible_sql(Level.GENERALIZED)} AND NOT EXISTS (FROM {self._snapshot.tables.samples} "
+            f"WHERE id IN ({s}, {o}))"
         )
         return bool(rows)
 
@@ -55,7 +56,7 @@ class SqlDerivations(Derivations):
             places += f" UNION ALL SELECT k.*, shared FROM {table} k JOIN {Closure(self._snapshot).links} USING (g)"
         rows = self._session.rows(
             f"SELECT k.* EXCLUDE (place), {levels.age_sql('q.level')} AS age, q.g, q.level "
-            f"FROM quads q JOIN ({places}) k ON q.s = k.s AND q.p = k.p AND q.o = k.o "
+            f"FROM {self._snapshot.tables.quads} q JOIN ({places}) k ON q.s = k.s AND q.p = k.p AND q.o = k.o "
             f"AND {TautologyCopy.original_sql('q.g')} = place "
             f"AND {levels.scratch_graph_sql('q.level')} = k.scratch_graph "
             f"ORDER BY age = 0, {SharedContext.is_one_sql('q.g')}, age DESC"
@@ -71,7 +72,7 @@ class SqlDerivations(Derivations):
     def steps(self, goals: dict[Key, Stored], age: int) -> dict[Key, Step]:
         table = self._table({(stored.g, *key[1:4], stored.level) for key, stored in goals.items()}, "level")
         wanted = Facts(StatisticsCollector(self._session, self._snapshot.dictionary).take(table, len(goals)), table)
-        older = Facts(self._snapshot.statistics, condition=f"(stamp < {age} OR {levels.IS_GIVEN})")
+        older = Facts.of(self._snapshot)._replace(condition=f"(stamp < {age} OR {levels.IS_GIVEN})")
         queries = [
             query
             for number, clause in enumerate(self._clauses)
@@ -123,7 +124,7 @@ class SqlDerivations(Derivations):
             *(f"frontier[{place}] AS {c.name(var)}" for place, var in enumerate(clause.frontier, 1)),
         ]
         sql = (
-            f"SELECT {select_list(items)} FROM nodes WHERE clause = '{clause.key}' "
+            f"SELECT {select_list(items)} FROM {self._snapshot.tables.nodes} WHERE clause = '{clause.key}' "
             f"AND variable = {clause.existentials.index(variable)}"
         )
         size = max(self._snapshot.statistics.derived, 1)

@@ -9,7 +9,7 @@ from quadchase.sql.operators import union_all
 from quadchase.sql.scans import Atom
 from quadchase.store import levels
 from quadchase.store.layout import Level, ScratchGraph
-from quadchase.store.session import Session
+from quadchase.store.snapshot import Snapshot
 from quadchase.store.statistics import Statistics
 
 MANY = 25
@@ -38,18 +38,19 @@ def _constants(atom: Atom) -> Pattern:
     return tuple((place, slot) for place, slot in atom.slots.items() if isinstance(slot, int))
 
 
-def prefilter(session: Session, clauses: list[Clause], batch: int) -> list[Clause]:
+def prefilter(snapshot: Snapshot, clauses: list[Clause], batch: int) -> list[Clause]:
     """Drop the bridge rules that have a pattern with no fact, or no pattern with a fact from this batch on."""
     bridges = [clause for clause in clauses if clause.key]
     if len(bridges) < MANY:
         return clauses
+    session = snapshot.session
     patterns = list({_constants(atom) for clause in bridges for atom in clause.body} - {()})
     shapes = defaultdict(list)
     for number, pattern in enumerate(patterns):
         shapes[", ".join(dict(pattern))].append({"number": number, **dict(pattern)})
     tables = {places: session.keep("patterns", pa.Table.from_pylist(rows)) for places, rows in shapes.items()}
     queries = [
-        f"SELECT number, max(stamp) FROM quads JOIN {table} USING ({places}) "
+        f"SELECT number, max(stamp) FROM {snapshot.tables.quads} JOIN {table} USING ({places}) "
         f"WHERE {levels.visible_sql(Level.GENERALIZED)} GROUP BY number"
         for places, table in tables.items()
     ]

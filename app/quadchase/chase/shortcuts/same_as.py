@@ -31,17 +31,17 @@ _X, _Y, _Z = map(Var, "xyz")
 _STANDARD = f"prefix(text, '<http://www.w3.org/') OR prefix(text, '<{QC.base}')"
 
 
-def _leads(ids: Dictionary) -> str:
-    return f"quads WHERE p = {ids[QC.leads]} AND {levels.IN_WORK}"
+def _leads(snapshot: Snapshot) -> str:
+    return f"{snapshot.tables.quads} WHERE p = {snapshot.dictionary[QC.leads]} AND {levels.IN_WORK}"
 
 
-def sparing(ids: Dictionary, equals: Clause) -> Clause:
+def sparing(snapshot: Snapshot, equals: Clause) -> Clause:
     """The rule for qc:equals, without the conclusions that point at an alias."""
     (atom,) = equals.body
     pair = "(g::HUGEINT << 64) + o"
-    leads = ids[QC.leads]
+    leads = snapshot.dictionary[QC.leads]
     condition = Condition(
-        f"{pair} NOT IN (SELECT {pair} FROM {_leads(ids)})",
+        f"{pair} NOT IN (SELECT {pair} FROM {_leads(snapshot)})",
         lambda fact, draft: not _is_alias(draft, fact.g, fact.o, leads),
     )
     return replace(equals, body=(replace(atom, condition=condition),))
@@ -103,6 +103,7 @@ class Folding:
     """The step of the chase that finds the leaders of large classes of equal names."""
 
     def __init__(self, snapshot: Snapshot, writer: FactWriter) -> None:
+        self._snapshot = snapshot
         self._session = snapshot.session
         self._ids = snapshot.dictionary
         self._writer = writer
@@ -116,7 +117,7 @@ class Folding:
             return
         folding = scopes.contexts(lambda settings: settings.rules in EQUALITY, tautology_copies=False)
         equal = (
-            f"SELECT g, s, o FROM quads WHERE p = {same} AND {levels.NOT_SCRATCH} AND s <> o "
+            f"SELECT g, s, o FROM {self._snapshot.tables.quads} WHERE p = {same} AND {levels.NOT_SCRATCH} AND s <> o "
             f"AND {SharedContext.is_none_sql()} AND {folding.sql} "
             f"AND s & 3 <> {Kind.LITERAL} AND o & 3 <> {Kind.LITERAL}"
         )
@@ -167,10 +168,13 @@ class Folding:
 
     def _aliases(self, labels: str) -> str:
         """A class that has been folded stays so."""
-        marked = f"(SELECT DISTINCT g, o AS name, true AS marked FROM {_leads(self._ids)})"
+        marked = f"(SELECT DISTINCT g, o AS name, true AS marked FROM {_leads(self._snapshot)})"
         folded = (
             f"SELECT g, leader FROM {labels} LEFT JOIN {marked} USING (g, name) GROUP BY g, leader "
             f"HAVING count(*) > {STORED_WHOLE} OR bool_or(marked)"
         )
         members = f"FROM {labels} SEMI JOIN ({folded}) USING (g, leader) WHERE name <> leader"
-        return f"SELECT g, name, leader FROM terms JOIN ({members}) ON id = name WHERE NOT ({_STANDARD})"
+        return (
+            f"SELECT g, name, leader FROM {self._snapshot.tables.terms} JOIN ({members}) ON id = name "
+            f"WHERE NOT ({_STANDARD})"
+        )

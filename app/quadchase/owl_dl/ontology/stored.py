@@ -86,7 +86,7 @@ class Ontologies:
         if ids := snapshot.dictionary.find(graphs).values():
             rows = snapshot.session.rows(
                 f"SELECT DISTINCT g, if(p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}, 0, s), p, o "
-                f"FROM quads WHERE g IN {id_list(ids)} AND {axiomatic(scopes)} "
+                f"FROM {self._snapshot.tables.quads} WHERE g IN {id_list(ids)} AND {axiomatic(scopes)} "
                 f"AND ({levels.IS_ASSERTED} OR {levels.visible_sql(Level.GENERALIZED)} AND ({inferred}))"
             )
             text = snapshot.dictionary.texts(term for row in rows for term in row)

@@ -13,6 +13,7 @@ from quadchase.owl_dl.upper_bound.roles import edges
 from quadchase.sql.scans import Facts
 from quadchase.store import levels
 from quadchase.store.layout import UPPER, Kind, Provenance, ScratchGraph
+from quadchase.store.overlay import STORED
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term
@@ -58,13 +59,14 @@ class Strengthening:
         if not (classes := self._values.get((shape, column), set()) & facts.statistics.classes().keys()):
             return None
         return (
-            f"(SELECT g, s AS {end}, o AS {column} FROM quads WHERE p = {self._type} AND o IN {id_list(classes)} "
+            f"(SELECT g, s AS {end}, o AS {column} FROM {facts.table} WHERE p = {self._type} "
+            f"AND o IN {id_list(classes)} "
             f"AND {levels.NOT_SCRATCH} AND {facts.condition})"
         )
 
     def _edges(self, shape: str, facts: Facts) -> str | None:
         roles = [role for role in self._values.get((shape, "role"), ()) if role >> 1 in facts.statistics.predicates()]
-        return edges("quads", roles, facts.condition) if roles else None
+        return edges(facts.table, roles, facts.condition) if roles else None
 
     def _set_off(self, shape: str, facts: Facts) -> str | None:
         members = self._members(shape, facts)
@@ -111,7 +113,7 @@ class Strengthening:
 
     def _met(self, triggers: str) -> str:
         """The existentials for which the lower bound has a filler. No model needs a new one for them."""
-        lower, wants = self._session.stored("quads"), self._tables["wants"]
+        lower, wants = STORED.quads, self._tables["wants"]
         tested = f"(SELECT DISTINCT g, x, role, b, y AS witness, test FROM {triggers} WHERE test <> {d.NEVER})"
         fillers = f"FROM {edges(lower, self._values['wants', 'role'])} JOIN {tested} USING (g, x, role)"
         classes = f"p = {self._type} AND o IN (SELECT b FROM {wants}) AND {levels.NOT_SCRATCH}"
@@ -122,10 +124,11 @@ class Strengthening:
         ]
         if d.BY_DATATYPE in self._values["wants", "test"]:
             named = (
-                f"SELECT f.*, text AS datatype FROM terms JOIN (FROM fillers WHERE test = {d.BY_DATATYPE}) f ON id = b"
+                f"SELECT f.*, text AS datatype FROM {self._ids.table} JOIN (FROM fillers "
+                f"WHERE test = {d.BY_DATATYPE}) f ON id = b"
             )
             found.append(
-                f"terms JOIN ({named}) ON id = y "
+                f"{self._ids.table} JOIN ({named}) ON id = y "
                 "WHERE coalesce(qc_in_value_space(text, datatype), suffix(text, '\"^^' || datatype))"
             )
         selects = " UNION ALL ".join(f"SELECT g, x, witness AS y FROM {source}" for source in found)
@@ -189,7 +192,7 @@ class Strengthening:
         statistics, ids, tables = delta.new.statistics, self._ids, self._tables
         texts = ids.texts([*statistics.predicates(), *statistics.classes()])
         skipped = id_list({self._type, *(one for one, text in texts.items() if vocabulary.is_structural(text))})
-        facts = f"(FROM quads WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
+        facts = f"(FROM {delta.new.table} WHERE {levels.NOT_SCRATCH} AND {delta.new.condition})"
         new = f"{facts} SEMI JOIN {tables['universal']} USING (g)"
         typed = f"SELECT g, s AS x FROM {new} WHERE p = {self._type} AND o NOT IN {skipped} AND NOT o {_LITERAL}"
         related = f"(FROM {new} WHERE p NOT IN {skipped})"

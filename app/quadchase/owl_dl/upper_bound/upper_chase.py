@@ -50,7 +50,9 @@ class UpperChase:
 
     def resume(self, batch: int) -> None:
         """After the lower bound has gained the facts from this batch on."""
-        self._chase.rewind(batch, self._chase.writer.collector.take(f"quads WHERE stamp >= {batch}"))
+        self._chase.rewind(
+            batch, self._chase.writer.collector.take(f"{self._snapshot.tables.quads} WHERE stamp >= {batch}")
+        )
         self._finish()
 
     def _finish(self) -> None:

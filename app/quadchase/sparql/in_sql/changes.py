@@ -33,21 +33,29 @@ def changes(
     session = snapshot.session
     snapshot.dictionary.intern(node for quad in operation.insert for node in quad if isinstance(node, str))
     select = solutions_of(operation)
-    with compiling(snapshot, operation) as c:
-        within = replace(options, default_graph=operation.with_graph or options.default_graph)
-        with matching(snapshot, select, within, operation.dataset) as (source, select, options):
-            graphs = Graphs(c, source, options, operation.dataset)
-            c.look_up(constants(select))
-            solutions = Selects(c, graphs, True, options.once).query(select)
-            table, size = session.temporary("solutions", c.statement(solutions.sql))
+    within = replace(options, default_graph=operation.with_graph or options.default_graph)
+    filled: list[tuple[str, bool] | None] = []
+    with (
+        matching(snapshot, select, within, operation.dataset) as (source, select, options),
+        compiling(source, operation) as c,
+    ):
+        graphs = Graphs(c, source, options, operation.dataset)
+        c.look_up(constants(select))
+        solutions = Selects(c, graphs, True, options.once).query(select)
+        table, size = session.temporary("solutions", c.statement(solutions.sql))
         solutions = replace(solutions, sql=f"FROM {table}", rows=size)
         unknown = bool(c.carried)
-        found: list[str | None] = []
         for template, intern in templates:
-            if not (template and size):
-                found.append(None)
-                continue
-            quads = instantiate(c, template, solutions, scope, text=unknown and intern)
-            filled, _ = session.temporary("filled", c.statement(quads.sql))
-            found.append(snapshot.dictionary.encoded(filled, intern) if quads.text else f"FROM {filled}")
-    return found[0], found[1]
+            if template and size:
+                quads = instantiate(c, template, solutions, scope, text=unknown and intern)
+                filled.append((session.temporary("filled", c.statement(quads.sql))[0], quads.text))
+            else:
+                filled.append(None)
+
+    def in_ids(quads: tuple[str, bool] | None, intern: bool) -> str | None:
+        if quads is None:
+            return None
+        table, is_text = quads
+        return snapshot.dictionary.encoded(table, intern) if is_text else f"FROM {table}"
+
+    return in_ids(filled[0], intern=False), in_ids(filled[1], intern=True)

@@ -28,7 +28,8 @@ class Graphs:
     def __init__(self, c: Compilation, snapshot: Snapshot, options: Options, dataset: Dataset | None) -> None:
         self._c = c
         # A compilation has cycles, which must not keep the index longer than the snapshot does.
-        self._facts = Facts(snapshot.statistics, counts=snapshot.counts and weakref.proxy(snapshot.counts))
+        self._facts = Facts.of(snapshot)._replace(counts=snapshot.counts and weakref.proxy(snapshot.counts))
+        self._tables = snapshot.tables
         self._closure = Closure(snapshot)
         self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED
@@ -49,7 +50,7 @@ class Graphs:
     def visible(self) -> str:
         """A query for all quads of the dataset."""
         graphs = EVERYWHERE if self._named is None else self._among([*self._named, *(self._default or ())])
-        table = self._closure.quads() if self._infer else "quads"
+        table = self._closure.quads() if self._infer else self._tables.quads
         return f"SELECT g, s, p, o FROM {table} WHERE {levels.visible_sql(self.upto)} AND {graphs.sql}"
 
     def atom(self, graph: Node, s: Node, p: Node, o: Node) -> tuple[Atom, Facts]:
@@ -97,7 +98,11 @@ class Graphs:
             ids = [self._c.carry(graph) for graph in dict.fromkeys(self._named) if graph != QC.origins]
             graphs = f"SELECT unnest({ids}::BIGINT[]) AS g"
         else:
-            holding = self._closure.graphs if self._infer else f"SELECT g FROM quads WHERE {levels.IS_ASSERTED}"
+            holding = (
+                self._closure.graphs
+                if self._infer
+                else f"SELECT g FROM {self._tables.quads} WHERE {levels.IS_ASSERTED}"
+            )
             graphs = f"({holding}) UNION SELECT g FROM graphs"
         size = max((tally.graphs for tally in self._facts.statistics.predicates().values()), default=1)
         sql = f"SELECT g AS {self._c.name(variable)} FROM ({graphs}) WHERE g <> {DEFAULT_GRAPH_ID}"
@@ -110,16 +115,17 @@ class Graphs:
         earlier = f"WHERE earlier & 3 = {Kind.INVENTED}"
         descent = c.define(
             "descent",
-            f"FROM (SELECT unnest(frontier) AS earlier, id FROM nodes) {earlier} UNION "
-            f"FROM (SELECT unnest(n.frontier) AS earlier, d.node FROM {SELF} d JOIN nodes n "
+            f"FROM (SELECT unnest(frontier) AS earlier, id FROM {self._tables.nodes}) {earlier} UNION "
+            f"FROM (SELECT unnest(n.frontier) AS earlier, d.node FROM {SELF} d JOIN {self._tables.nodes} n "
             f"ON n.id = d.earlier) {earlier}",
             "(earlier, node)",
         )
         triples = (
             f"SELECT id AS s, {context}::BIGINT AS p, coalesce(nullif(origin, {DEFAULT_GRAPH_ID}), "
             f"{c.carry(QC.default)}) AS o "
-            "FROM (SELECT id, unnest(origins) AS origin FROM nodes) "
-            f"UNION ALL SELECT id, {rule}, rule FROM nodes UNION ALL SELECT earlier, {descendant}, node FROM {descent}"
+            f"FROM (SELECT id, unnest(origins) AS origin FROM {self._tables.nodes}) "
+            f"UNION ALL SELECT id, {rule}, rule FROM {self._tables.nodes} "
+            f"UNION ALL SELECT earlier, {descendant}, node FROM {descent}"
         )
         size = max(self._facts.statistics.derived // 2, 1)
         tallies = dict.fromkeys((context, rule, descendant), Tally(size, 1, size, size))

@@ -7,7 +7,6 @@ from itertools import chain, islice
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from quadchase.store.dictionary import decode
 from quadchase.store.index.lexicon import Lexicon
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import Term
@@ -51,6 +50,6 @@ def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = N
             ids = [column.cast(pa.int64()) for column in batch.columns if pa.types.is_integer(column.type)]
             table = extra
             if ids:
-                found = decode(session, pa.chunked_array(ids).unique().drop_null())
+                found = snapshot.dictionary.decode(session, pa.chunked_array(ids).unique().drop_null())
                 table = pa.concat_tables([found.cast(schema), extra]).combine_chunks()
             yield [_decoded(column, table) for column in batch.columns]

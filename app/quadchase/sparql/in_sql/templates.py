@@ -25,7 +25,7 @@ def instantiate(
     """
     template = tuple(quad for quad in template if all(var.blank or var in solutions.columns for var in quad.variables))
     if not template:
-        return Quads("SELECT g, s, p, o FROM quads WHERE false", False)
+        return Quads(f"SELECT {', '.join(f'0::BIGINT AS {place}' for place in 'gspo')} WHERE false", False)
     blanks = [var for var in a.variables_of(template) if var.blank]
     variables = [var for var in a.variables_of(template) if not var.blank]
     text = text or bool(blanks) or any(solutions.columns[var].text for var in variables)

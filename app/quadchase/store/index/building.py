@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from quadchase.store.index.image import NARROW_OBJECT_SQL, Array, Image, Sizes
+from quadchase.store.overlay import Tables
 from quadchase.store.session import Session
 
 _BATCH = 250_000
@@ -20,31 +21,35 @@ class Content(NamedTuple):
     digest: str
 
 
-def survey(session: Session) -> Content:
+def survey(session: Session, tables: Tables) -> Content:
     # DuckDB only mixes the last column in, so the hash is hashed again.
     ((facts, origins, of_facts, numbers, terms, text, of_terms),) = session.rows(
         "FROM (SELECT coalesce(sum(size), 0), count(*), sum(digest) FROM (SELECT count(*) AS size, "
-        "sum(hash(hash(g, s, p, o, level, stamp))) AS digest FROM quads GROUP BY g, level, stamp)), "
+        f"sum(hash(hash(g, s, p, o, level, stamp))) AS digest FROM {tables.quads} GROUP BY g, level, stamp)), "
         "(SELECT (max(id) >> 2) + 1, count(*), sum(strlen(text)), bit_xor(md5_number(concat(id, ' ', text))) "
-        "FROM terms)"
+        f"FROM {tables.terms})"
     )
     return Content(Sizes(facts, origins, numbers, terms, text), f"{of_facts} {of_terms}")
 
 
-def fill(session: Session, image: Image) -> None:
+def fill(session: Session, tables: Tables, image: Image) -> None:
     """The image may hold anything."""
-    origins = _fill_origins(session, image)
+    origins = _fill_origins(session, tables, image)
     with session.lend(origins) as lent:
-        facts = f"(SELECT s, p, {NARROW_OBJECT_SQL} AS o, origin FROM quads JOIN {lent} USING (g, level, stamp))"
+        facts = (
+            f"(SELECT s, p, {NARROW_OBJECT_SQL} AS o, origin FROM {tables.quads} JOIN {lent} USING (g, level, stamp))"
+        )
         _fill_order(session, image, "spo", f"SELECT s, p, o, origin FROM {facts} ORDER BY s, p, o, origin")
         _fill_order(session, image, "pos", f"SELECT p, o, s, origin FROM {facts} ORDER BY p, o, origin, s")
     _fill_subject_starts(image)
     _fill_by_origin(session, image)
-    _fill_terms(session, image)
+    _fill_terms(session, tables, image)
 
 
-def _fill_origins(session: Session, image: Image) -> pa.Table:
-    table = session.table("SELECT g, level, stamp, count(*) AS size FROM quads GROUP BY ALL ORDER BY g, level, stamp")
+def _fill_origins(session: Session, tables: Tables, image: Image) -> pa.Table:
+    table = session.table(
+        f"SELECT g, level, stamp, count(*) AS size FROM {tables.quads} GROUP BY ALL ORDER BY g, level, stamp"
+    )
     for name, column in (("graphs", "g"), ("levels", "level"), ("batches", "stamp")):
         image[name][:] = table[column].to_numpy()
     image["origin_starts"][0] = 0
@@ -88,10 +93,10 @@ def _fill_by_origin(session: Session, image: Image) -> None:
         free += counts
 
 
-def _fill_terms(session: Session, image: Image) -> None:
+def _fill_terms(session: Session, tables: Tables, image: Image) -> None:
     starts, done, written = image["text_starts"], 0, 0
     starts[:] = 0
-    for batch in session.stream("SELECT id, text FROM terms ORDER BY id", _TERMS_AT_ONCE):
+    for batch in session.stream(f"SELECT id, text FROM {tables.terms} ORDER BY id", _TERMS_AT_ONCE):
         ids, texts = batch["id"].to_numpy(), batch["text"].cast(pa.large_binary())
         lengths, data = _parts(texts)
         starts[(ids >> 2) + 1] = lengths

@@ -20,6 +20,7 @@ from quadchase.store.index.image import MAX_FACTS, MAX_TERMS, Image, Sizes
 from quadchase.store.index.journal import created_graphs
 from quadchase.store.index.version import Commit, Index, State
 from quadchase.store.meta import Meta, Totals, read_meta
+from quadchase.store.overlay import STORED, Tables
 from quadchase.store.session import Deadline, Session
 
 _log = logging.getLogger("quadchase.store")
@@ -129,11 +130,11 @@ class IndexKeeper:
         if self.current is None and (self._size or 0) > 1:  # An empty store needs none.
             self.build_if_small(deadline)
 
-    def private(self, session: Session, state: State) -> Index | None:
+    def private(self, session: Session, tables: Tables, state: State) -> Index | None:
         """An index of what a session sees, its own changes included. None if there is no room for one."""
         try:
-            image = self._image(building.survey(session).sizes)
-            building.fill(session, image)
+            image = self._image(building.survey(session, tables).sizes)
+            building.fill(session, tables, image)
         except (OSError, MemoryError):
             return None
         return Index.of(image, state)
@@ -189,11 +190,11 @@ class IndexKeeper:
                 session = scope.enter_context(self._database.session(deadline))
                 meta, self._missed = read_meta(session), []
             state = State(meta, catalog.load(session, meta), created_graphs(session))
-            content = building.survey(session)
+            content = building.survey(session, STORED)
             image = self._image(content.sizes)
             is_saved = file is not None and file.read(content, image, deadline)
             if not is_saved:
-                building.fill(session, image)
+                building.fill(session, STORED, image)
         index = Index.of(image, state)
         image.page_out()
         with self._committing:

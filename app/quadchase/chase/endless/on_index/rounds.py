@@ -95,7 +95,7 @@ class LoopOnIndex:
             active = picking.unmet(matching, matching.rulebook.inventing[key].clause, triggers)
             self._triggers[key] = dict.fromkeys(active)
             unknown = {node for one in active for node in invented(one)} - self._rounds.keys() - self._depths.keys()
-            self._depths |= {node.id: node.round for node in stored_nodes(matching.snapshot.session, unknown)}
+            self._depths |= {node.id: node.round for node in stored_nodes(matching.snapshot, unknown)}
             depths = {one: 1 + max(map(self._depth, one), default=0) for one in active}
             least = min(depths.values(), default=None)
             if least is not None and least <= deepest:
@@ -148,7 +148,9 @@ class LoopOnIndex:
 
     def _everything(self, matching: Matching) -> tuple[list[Record], Iterator[Entry]]:
         snapshot, draft, loop = matching.snapshot, matching.draft, self._loop
-        rows = snapshot.session.rows(f"FROM nodes WHERE clause IN {loop.listed} LIMIT {_MOST_NODES + 1}")
+        rows = snapshot.session.rows(
+            f"FROM {snapshot.tables.nodes} WHERE clause IN {loop.listed} LIMIT {_MOST_NODES + 1}"
+        )
         self._note(list(map(Node._make, rows)))
         records: list[Record] = []
         if self._tree:
@@ -200,7 +202,7 @@ class LoopOnIndex:
         conclusions, snapshot = Conclusions(matching), matching.snapshot
         nodes = [node._replace(round=round) for node in self._named(matching, conclusions, triggers)]
         self._note(nodes)
-        snapshot.outbox.add_nodes(snapshot.into("nodes"), nodes)
+        snapshot.outbox.add_nodes(snapshot.into.nodes, nodes)
         self._chase.writer.add(conclusions.unstored())
 
     def _grow(self, matching: Matching) -> bool:
