@@ -7,7 +7,7 @@ import pytest
 from quadchase.logic import classes
 from quadchase.logic.dependencies import Affected, Claim, Dependency
 from quadchase.syntax.algebra import Var
-from quadchase.syntax.rules import parse_rules
+from quadchase.syntax.rules import read_rules
 from support import PREFIXES
 
 MARTE = {
@@ -157,6 +157,6 @@ def test_cycles_of_contexts(arrows, cycle):
         f"WHERE {{ GRAPH {source} {{ ?s :p ?o }} }}"
         for source, kind, target in map(str.split, arrows.split(", "))
     )
-    rules = parse_rules(PREFIXES + text, None)
+    rules = read_rules(PREFIXES + text, None).rules
     found = classes.context_cycle(rules, [f"rule {number}" for number in range(len(rules))])
     assert found.endswith(cycle) if cycle else found is None

@@ -7,8 +7,8 @@ from itertools import pairwise
 import pytest
 
 from proof_checker import rules_in
-from quadchase import QuadchaseError, QuadSystem
-from support import EX, PREFIXES, ask, closure, column, rows, system_with
+from quadchase import QuadSystem
+from support import EX, PREFIXES, ask, closure, column, refusal, rows, system_with
 
 PEOPLE = ':ann a :Person ; :name "Ann" ; :parent :eve . :bob a :Person . :rex :name "Rex" . '
 PARENTS = "RULE :parent { ?x :parent [ a :Person ] } WHERE { ?x a :Person } "
@@ -25,12 +25,6 @@ def family(request):
     with system_with(PEOPLE + ":ann a :Smith .", METHODS[request.param]) as system:
         assert system.status().method == request.param
         yield system
-
-
-def refusal(action):
-    with pytest.raises(QuadchaseError) as caught:
-        action()
-    return caught.value
 
 
 def holding(system):

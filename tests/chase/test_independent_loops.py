@@ -247,3 +247,14 @@ def test_random_loops_side_by_side(seed):
 def test_random_loops_on_each_way_to_chase(seed, mode):
     with chasing(mode, seed):
         check_together(100 + seed)
+
+
+def test_a_join_on_finite_nodes_changes_neither_the_method_of_a_loop_nor_a_label():
+    """The labels are those of the first release, which gave all rules one method, here the blocked tree."""
+    rules = """RULE { ?x :parent [ a :Person ] } WHERE { ?x a :Person }
+               RULE { :club :holds [ a :Card ] } WHERE { :ann a :Person }
+               RULE { ?c a :Held } WHERE { ?x :holds ?c . ?c a :Card }"""
+    system = system_with(":ann a :Person .", rules)
+    found = system.query(PREFIXES + "SELECT ?parent ?card { :ann :parent ?parent . ?card a :Held }", answers="chase")
+    labels = ("qc_d422d5b12f974bdbfca4abc5adfa0351", "qc_27623f5ff513080d0d307e990062a016")
+    assert (system.status().method, [tuple(map(str, row)) for row in found]) == ("parsimonious chase", [labels])

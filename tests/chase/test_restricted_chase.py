@@ -5,21 +5,15 @@ import io
 import pytest
 
 from proof_checker import rules_in
-from quadchase import QuadchaseError, QuadSystem
+from quadchase import QuadSystem
 from rounds import chasing, tables
-from support import EX, PREFIXES, ask, closure, column, system_with
+from support import EX, PREFIXES, ask, closure, column, refusal, system_with
 
 pytestmark = pytest.mark.filterwarnings("ignore:this is a lower bound")
 SPOUSES = ":spouse a owl:SymmetricProperty, owl:FunctionalProperty . :ann a :Married ; :spouse :bob . :cy a :Married . "
 MARRIED = "RULE { ?x :spouse [ a :Married ] } WHERE { ?x a :Married }"
 STAFF = ':boss a owl:TransitiveProperty . :ann a :Emp ; :boss :bob ; :name "Ann" . :bob a :Emp . '
 BOSSES = "RULE { ?x :boss [ a :Emp ] }\n  WHERE { ?x a :Emp }  # Even the owner.\n"
-
-
-def refusal(action, *arguments, **options):
-    with pytest.raises(QuadchaseError) as caught:
-        action(*arguments, **options)
-    return caught.value
 
 
 def mark(system, query, **options):

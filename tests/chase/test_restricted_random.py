@@ -52,16 +52,25 @@ def methods(system):
     return sorted((loop.method, [rule.text for rule in loop.rules]) for loop in system.status().loops)
 
 
-def check(seed, store=None, **options):
+def as_queries(rules, rng):
+    """Most rules get a negation that always holds, and so run as queries."""
+    negation = " NOT { GRAPH :nowhere { :no :such :quad } } }"
+    texts = ["RULE" + text.rstrip() for text in rules.split("RULE")[1:]]
+    return "\n".join(text[:-1] + negation if rng.random() < 0.6 else text for text in texts)
+
+
+def check(seed, store=None, negating=False, **options):
     rng = random.Random(seed)
     model = restricted.system(rng)
-    system = system_with(trig(model.data), rule_text(model.bridges), store=store, **CUT, **options)
+    rules = as_queries(rule_text(model.bridges), rng) if negating else rule_text(model.bridges)
+    system = system_with(trig(model.data), rules, store=store, **CUT, **options)
     compare(rng, system, model)
     seen = {method for method, _ in methods(system)}
     try:
-        assert methods(system_with(trig(model.data), rule_text(model.bridges))) == methods(system)
+        assert methods(system_with(trig(model.data), rules)) == methods(system)
     except QuadchaseError as refusal:
-        assert (refusal.code, "cut" in seen) == ("unsafe", True)
+        assert refusal.code == "unsafe" or (negating and refusal.code == "unsupported")
+        assert "cut" in seen
     for step in range(4):
         if step == 2 and store:
             system.close()
@@ -81,6 +90,11 @@ def check(seed, store=None, **options):
 @pytest.mark.parametrize("seed", range(3 * SEEDS))
 def test_answers_agree_through_writes_and_a_restart(seed, tmp_path):
     check(seed, tmp_path / "store")
+
+
+@pytest.mark.parametrize("seed", range(2 * SEEDS))
+def test_rules_that_run_as_queries(seed, tmp_path):
+    check(seed, tmp_path / "store", negating=True)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 import rdflib
 
-from quadchase import QuadSystem
+from quadchase import QuadchaseError, QuadSystem
 
 ROOT = Path(__file__).parents[2]
 EX = "http://example.org/"
@@ -39,6 +39,13 @@ def local(node):
             if node.startswith(base):
                 return f"{name}:{node[len(base) :]}".lstrip(":")
     return str(node)
+
+
+def refusal(action, *arguments, **options):
+    """The error that a call raises."""
+    with pytest.raises(QuadchaseError) as caught:
+        action(*arguments, **options)
+    return caught.value
 
 
 def system_with(data="", rules="", **options):

@@ -4,17 +4,10 @@ from itertools import permutations
 
 import pytest
 
-from quadchase import QuadchaseError
-from support import EX, PREFIXES, ask, closure, column, system_with
+from support import EX, PREFIXES, ask, closure, column, refusal, system_with
 
 UNCHECKED = "RULE { GRAPH :g { ?x a :Unchecked } } WHERE { GRAPH :g { ?x a :Item NOT { ?x a :Checked } } }"
 ITEM = ":g { :x a :Item }"
-
-
-def refusal(write, *arguments, **options):
-    with pytest.raises(QuadchaseError) as caught:
-        write(*arguments, **options)
-    return caught.value
 
 
 def test_a_refusal_names_the_rules_and_the_axiom():

@@ -4,7 +4,7 @@ import pytest
 
 from quadchase import QuadchaseError
 from quadchase.syntax.query import parse_query
-from quadchase.syntax.rules import parse_rules
+from quadchase.syntax.rules import read_rules
 from quadchase.syntax.update import parse_update
 from support import PREFIXES, system_with
 
@@ -74,7 +74,7 @@ def test_hint(query, words):
 
 def test_updates_and_rules_get_hints_too():
     assert "quoted triples" in hint_for(parse_update, "INSERT DATA { << :s :p :o >> :q 1 }")
-    assert "quoted triples" in hint_for(parse_rules, "RULE { ?s :q 1 } WHERE { << ?s :p :o >> :q 1 }")
+    assert "quoted triples" in hint_for(read_rules, "RULE { ?s :q 1 } WHERE { << ?s :p :o >> :q 1 }")
 
 
 def test_one_argument_is_singular():

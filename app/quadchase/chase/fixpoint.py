@@ -16,7 +16,7 @@ from quadchase.chase.on_index.rounds import IndexRounds
 from quadchase.chase.on_index.rulebook import Rulebook
 from quadchase.chase.origins import Invention, Origins
 from quadchase.chase.program import Program, Stage
-from quadchase.chase.safety import Chain, Safety, deeper_than
+from quadchase.chase.safety import Chain, Safety
 from quadchase.chase.shortcuts.rule_prefilter import prefilter
 from quadchase.sql.relation import Relation
 from quadchase.store.outbox import facts_table, rows_sql
@@ -57,6 +57,7 @@ class Chase:
         self._unchecked = self.writer.bookmark()
         # The rules that have begun to loop and are in none of the store's loops yet, each with the way that it does.
         self.looping: dict[str, Chain] = {}
+        self.looping_heads: dict[str, Chain] = {}  # Likewise, of query rules.
         self._holds_all = False
         self._is_first = not snapshot.statistics
         # The statements of the small rounds that SQL has run in a row, for want of an index.
@@ -223,31 +224,11 @@ class Chase:
         for clause in map(invention.clauses.__getitem__, invention.fired):
             own = f"(FROM {new} WHERE clause = '{clause.key}')"
             if (offender := self.safety.offender(own)) is not None:
-                termination, is_query = self.program.configuration.termination, clause.key in self.program.query_heads
-                if is_query and termination == "cut":
-                    self._cut(invention, clause, own)
-                    continue
-                if is_query or termination == "safe":
+                if self.program.configuration.termination == "safe":
                     raise self.safety.refusal(offender)
-                self.looping[clause.key] = self.safety.chain(offender)
+                found = self.looping_heads if clause.key in self.program.query_heads else self.looping
+                found[clause.key] = self.safety.chain(offender)
                 self.origins.withdraw(invention, own)
-
-    def _cut(self, invention: Invention, clause: Clause, new: str) -> None:
-        """No method can pick the triggers of a query rule, whose body runs elsewhere. So the deep ones are dropped."""
-        meta = self.snapshot.meta
-        deep, size = self._session.temporary(
-            "deep", deeper_than(self.snapshot.tables, new, self.program.configuration.cut_depth)
-        )
-        if size:
-            self.origins.withdraw(invention, deep)
-            meta.cut_rules = tuple(sorted({*meta.cut_rules, clause.key}))
-        self._session.drop(deep)
-
-    def forget_idle_cuts(self) -> None:
-        """A query rule is no longer cut once no node is left on which a trigger too deep could build."""
-        meta, tables, depth = self.snapshot.meta, self.snapshot.tables, self.snapshot.configuration.cut_depth
-        if meta.cut_rules and not self._session.rows(f"{deeper_than(tables, tables.nodes, depth - 1)} LIMIT 1"):
-            meta.cut_rules = ()
 
     @property
     def safety(self) -> Safety:

@@ -10,14 +10,12 @@ from quadchase.logic.configuration import Configuration
 from quadchase.sql.relation import Column, Relation, select_list
 from quadchase.sql.scans import Facts
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind
-from quadchase.store.overlay import Tables
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Var
 from quadchase.terms import nquad, plain
 
 _INVENTED = f"earlier & 3 = {Kind.INVENTED}"
-_OF_A_QUERY_RULE = "No method is exact for a loop in a rule that also negates, counts, computes or follows a path."
 BY_ORIGINS, BY_RULE = ("origins",), ("clause", "variable")
 
 
@@ -70,16 +68,6 @@ def first_loop(snapshot: Snapshot, new: str, marks: Sequence[str]) -> int | None
         f"JOIN descent USING (earlier, {columns})"
     )
     return offender
-
-
-def deeper_than(tables: Tables, new: str, depth: int) -> str:
-    """A query for the `id` of each node of a table that ends a line of more than so many invented nodes."""
-    return (
-        f"WITH RECURSIVE descent(node, earlier, depth) AS (SELECT id, id, 1 FROM {new} UNION "
-        "FROM (SELECT node, unnest(n.frontier) AS earlier, d.depth + 1 "
-        f"FROM descent d JOIN {tables.nodes} n ON n.id = d.earlier WHERE d.depth <= {depth}) WHERE {_INVENTED}) "
-        f"SELECT DISTINCT node AS id FROM descent WHERE depth > {depth}"
-    )
 
 
 class Safety:
@@ -179,17 +167,16 @@ class Safety:
         return Chain(steps, lines, path.index(at_fault) + 1, mend)
 
     def refusal(self, offender: int) -> UnsafeError:
-        """For where no other method may be tried."""
+        """For a store that accepts safe rules only."""
         chain = self.chain(offender)
-        mends, lines = [chain.mend], chain.lines
-        if self._configuration.termination == "safe":
-            mends += ["let a rule of this chain write to another context", "use --termination auto, which accepts more"]
-        else:
-            lines = [*lines, _OF_A_QUERY_RULE]
-            mends.append("use --termination cut, which marks answers as lower bounds")
+        mends = [
+            chain.mend,
+            "let a rule of this chain write to another context",
+            "use --termination auto, which accepts more",
+        ]
         return UnsafeError(
             f"the write is unsafe: the node of step {len(chain.steps)} builds on that of step {chain.repeated}, "
-            "and both start in the same contexts, so the chase might never end\n" + "\n".join(lines),
+            "and both start in the same contexts, so the chase might never end\n" + "\n".join(chain.lines),
             hint="; or ".join(filter(None, mends)),
             chain=chain.steps,
         )

@@ -8,7 +8,7 @@ from quadchase.terms import Term
 
 def meets_a_loop(snapshot: Snapshot) -> bool:
     """Whether bridge rules link a context of owl-dl with one of a loop, which stores only some of its nodes."""
-    configuration, looping = snapshot.configuration, snapshot.loops.rules.union(snapshot.meta.cut_rules)
+    configuration, looping = snapshot.configuration, snapshot.loops.rules.union(snapshot.meta.restricted_rules)
     if not looping:
         return False
     touched = [(key, (*rule.head, *rule.body)) for key, rule in configuration.plain_rules()]

@@ -62,6 +62,10 @@ class Pending:
         elif not self.is_new:
             self._losses[seeding].append(change)
 
+    def reconsider(self) -> None:
+        """Conclude from all solutions, whatever has changed."""
+        self._seeds[()] = [_ALL]
+
     def traced(self, seeding: Seeding, changes: list[Change], below: int = 0) -> Rows:
         facts = seeding.sieve.values(self._session, changes, seeding.own, below)
         return self._evaluator.solve(seeding.tracer, Time.EVER, facts) if facts else facts

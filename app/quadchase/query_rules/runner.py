@@ -6,7 +6,8 @@ more axioms. So it watches for a change to what a rule has already relied on, an
 """
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 from quadchase.chase.clauses import Clause
 from quadchase.chase.fixpoint import Chase
@@ -22,6 +23,9 @@ from quadchase.query_rules.rows import Rows
 from quadchase.query_rules.seeds import Seeding
 from quadchase.query_rules.strata import Arrow, Strata, stratify
 from quadchase.store.snapshot import Snapshot
+
+if TYPE_CHECKING:
+    from quadchase.query_rules.loops import RuleLoops
 
 
 class Closure(Protocol):
@@ -84,6 +88,17 @@ class Runner:
         self._last: str | None = None
         self._closure.chase.writer.changes = []
 
+    @cached_property
+    def _loops(self) -> "RuleLoops":
+        from quadchase.query_rules.loops import RuleLoops  # Other stores start faster without it.
+
+        return RuleLoops(self._snapshot)
+
+    @property
+    def _held(self) -> tuple[str, ...]:
+        """The keys of the rules whose triggers the restricted chase picks."""
+        return self._snapshot.meta.restricted_rules
+
     def _work(self, rule: PreparedRule, is_new: bool = False) -> Pending:
         key = rule.rule.key
         if is_new or key not in self._pending:
@@ -94,6 +109,8 @@ class Runner:
         """For when all derived facts are gone."""
         self.begin()
         self._is_fresh, self._is_outdated, self._retired = True, True, []
+        if self._held:
+            self._loops.forget()
         for rule in self._prepared.rules.values():
             self._work(rule, is_new=True)
 
@@ -105,6 +122,12 @@ class Runner:
         for key, rule in old.items():
             if rule is not new.rules.get(key) and not ((work := self._pending.pop(key, None)) and work.is_new):
                 self._retired.append(rule)
+        for key in self._held:
+            if old[key] is new.rules.get(key):
+                self._loops.outdate(key)
+                self._work(old[key]).reconsider()
+            else:
+                self._loops.release(key)
         for key, rule in new.rules.items():
             if rule is not old.get(key):
                 self._work(rule, is_new=True)
@@ -132,15 +155,15 @@ class Runner:
         if self._strata:
             self._snapshot.notes[_Order] = _Order(self._snapshot.configuration, self._strata, self._learned)
         self._is_fresh = False
+        if self._held:
+            self._loops.settled()
         self.begin()
 
     def _run(self) -> None:
         self._take_changes()
         while self._retired:
-            rule = self._retired.pop()
-            if solutions := self._evaluator.solve(rule.question(()), Time.BEFORE):
-                self._closure.retract(rule.head, solutions, self._history.first)
-                self._take_changes()
+            self._retract_all(self._retired.pop(), Time.BEFORE)
+            self._take_changes()
         while True:
             self._closure.close()
             late = self._take_changes()
@@ -153,6 +176,12 @@ class Runner:
             elif not self._advance(strata):
                 return
 
+    def _retract_all(self, rule: PreparedRule, time: Time) -> None:
+        """Take out what the rule had concluded before the write, or has by now."""
+        if solutions := self._evaluator.solve(rule.question(()), time):
+            below = self._history.first if time is Time.BEFORE else self._snapshot.meta.next_batch
+            self._closure.retract(rule.head, solutions, below)
+
     def _take_changes(self) -> dict[tuple[Pending, Seeding], list[Change]]:
         """Hand each change to the rules that it concerns. Returns those that a rule needed before it concluded."""
         writer = self._closure.chase.writer
@@ -163,6 +192,9 @@ class Runner:
             if change.is_removal:
                 self._history.note(change)
             self._is_outdated = self._is_outdated or bool(watch and watch.notices(change))
+            for rule in map(self._prepared.rules.__getitem__, self._held):
+                if self._loops.notices(rule.head, change):
+                    self._work(rule).reconsider()
             for rule, sieve, part in self._prepared.concerned(change):
                 work, seeding = self._work(rule), rule.seedings.get(sieve)
                 work.note(sieve, part)
@@ -216,9 +248,14 @@ class Runner:
             return False
         first = min(strata.places[key] for key in waiting)
         works = [self._pending[key] for key in waiting if strata.places[key] == first]
-        if work := next((work for work in works if work.may_retract), None):
-            self._last = work.rule.rule.key
-            for head, solutions in work.retractions(self._snapshot):
+        for work in works if self._held else ():
+            if self._loops.must_start_anew(self._closure.chase, work.rule.head, work.may_retract):
+                self._loops.release(work.rule.rule.key)
+                self._start_anew(work.rule, Time.BEFORE)
+                return True
+        if doubtful := next((work for work in works if work.may_retract), None):
+            self._last = doubtful.rule.rule.key
+            for head, solutions in doubtful.retractions(self._snapshot):
                 self._closure.retract(head, solutions, self._history.first)
                 if self._is_fresh:  # It has started over.
                     break
@@ -226,6 +263,26 @@ class Runner:
         for work in works:
             self._last = work.rule.rule.key
             self._concluded.add(self._last)
-            if solutions := work.solutions():
-                self._closure.conclude(work.rule.head, solutions)
+            if (solutions := work.solutions()) and not self._conclude(work.rule.head, solutions):
+                self._start_anew(work.rule, Time.NOW)
+                break
         return True
+
+    def _conclude(self, head: Clause, solutions: Rows) -> bool:
+        """False if the rule must start anew, with another way to pick its triggers."""
+        chase = self._closure.chase
+        if head.key in self._held:
+            return self._loops.conclude(chase, head, solutions)
+        self._closure.conclude(head, solutions)
+        if chain := chase.looping_heads.pop(head.key, None):
+            self._loops.take_over(head.key, chain)
+        return chain is None
+
+    def _start_anew(self, rule: PreparedRule, time: Time) -> None:
+        self._last = rule.rule.key
+        self._concluded.discard(self._last)
+        self._retract_all(rule, time)
+        # What another rule has concluded in this write cannot be retracted.
+        if self._take_changes():
+            self._closure.start_over()
+        self._work(rule, is_new=True)

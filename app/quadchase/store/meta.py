@@ -36,7 +36,8 @@ class Meta:
     swept: int = 0  # The version that last removed any.
     closed_by: str | None = None  # The engine and the rules that made the closure.
     loops: Loops = NO_LOOPS
-    cut_rules: tuple[str, ...] = ()  # The query rules that have been cut, which are in no loop.
+    restricted_rules: tuple[str, ...] = ()  # The query rules that build on their own nodes. They are not in `loops`.
+    cut_rules: tuple[str, ...] = ()  # Those of them that have been cut.
     method: str | None = None  # Where an earlier release has used one method for all rules.
     grafted: int | None = None  # The first batch that a blocked tree may have copied from its samples.
     undecided_at: float = inf  # The least budget that has left a context's consistency undecided.
@@ -75,6 +76,7 @@ _ROWS = {
     "swept": _Row("swept", int),
     "closed_by": _Row("closed_by", str),
     "loops": _Row("loops", parse_loops, Loops.spelled),
+    "restricted_rules": _Row("restricted_rules", lambda text: tuple(text.split()), " ".join),
     "cut_rules": _Row("cut_rules", lambda text: tuple(text.split()), " ".join),
     "method": _Row("method", str),
     "grafted": _Row("grafted", int),

@@ -140,10 +140,6 @@ def universal(node: a.Node) -> a.Node:
     return a.Var(f"#{node.name}") if isinstance(node, a.Var) and node.blank else node
 
 
-def parse_rules(text: str, base: str | None = None, new: bool = False) -> list[a.Rule]:
-    return read_rules(text, base, new).rules
-
-
 def read_rules(text: str, base: str | None = None, new: bool = False) -> RuleText:
     """Only `new` rules are refused for a regular expression that cannot work, since a store that has one must open."""
     parser = _RuleParser(text, base)

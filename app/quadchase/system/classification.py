@@ -21,6 +21,8 @@ def _loop(snapshot: Snapshot, name: str) -> str | None:
     marks, whose = _LOOPS[name]
     if snapshot.loops:
         key = snapshot.loops[0].looping[0]
+    elif snapshot.meta.restricted_rules:
+        key = snapshot.meta.restricted_rules[0]
     elif (node := first_loop(snapshot, snapshot.tables.nodes, marks)) is not None:
         key = snapshot.session.value(f"SELECT clause FROM {snapshot.tables.nodes} WHERE id = {node}")
     else:
@@ -48,6 +50,12 @@ def _described(configuration: Configuration, loop: Loop, analysis: Analysis) -> 
     name = next((name for name in _SERVED[loop.method] if not analysis.faults[name]), _SERVED[loop.method][-1])
     is_decomposed = loop.method is Method.PARSIMONIOUS and name != "shy"
     return RuleLoop("dyadic decomposition" if is_decomposed else loop.method.value, name, rules, None)
+
+
+def _of_query_rule(snapshot: Snapshot, key: str) -> RuleLoop:
+    configuration = snapshot.configuration
+    method, name = (Method.CUT, "none") if key in snapshot.meta.cut_rules else (Method.RESTRICTED, "finite")
+    return RuleLoop(method.value, name, _listed(configuration, [key]), f"{configuration.place_of(key)} runs as a query")
 
 
 def strata(snapshot: Snapshot) -> tuple[tuple[StratifiedRule, ...], ...]:
@@ -104,9 +112,7 @@ def verdict(snapshot: Snapshot, analyse: Callable[[Collection[str] | None], Anal
         _described(configuration, loop, (endless if loop.method.deepens else analysis).of(loop.rules))
         for loop in snapshot.loops
     )
-    for key in snapshot.meta.cut_rules:
-        reason = f"{configuration.place_of(key)} runs as a query"
-        loops += (RuleLoop(Method.CUT.value, "none", _listed(configuration, [key]), reason),)
+    loops += tuple(_of_query_rule(snapshot, key) for key in snapshot.meta.restricted_rules)
     # Safety and rule-acyclicity can each fail while no node breaks both.
     name, method = next((name for name in ("horn", "safe", "rule-acyclic") if not faults[name]), "finite"), "chase"
     if widest := max(loops, key=lambda loop: _METHODS.index(loop.method), default=None):

@@ -21,11 +21,12 @@ from quadchase.store.context_sets import EVERYWHERE, ContextSet
 from quadchase.store.draft import Draft
 from quadchase.store.index.runs import Fact, Record
 from quadchase.store.layout import Level, Provenance, ScratchGraph
+from quadchase.store.live_marks import live_mark, live_marks_sql
 from quadchase.store.loops import NO_LOOPS, Loop
 from quadchase.store.quads import MAX_LISTED, Quads, as_query
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import upgrades
-from quadchase.terms import QC
+from quadchase.system.reconfiguration import Reconfiguration
 
 if TYPE_CHECKING:
     from quadchase.chase.endless.keeper import LoopKeeper
@@ -33,20 +34,6 @@ if TYPE_CHECKING:
     from quadchase.query_rules.runner import Runner
 
 ENGINES = tuple(engine.value for engine in Engine)
-
-
-def _changed_contexts(before: Configuration, program: Program) -> ContextSet:
-    """The contexts that reason in another way under the program than they did before."""
-    after = program.configuration
-    special = {*before.exceptional, *after.exceptional}
-    same = {
-        graph
-        for graph in special
-        if before.settings_of(graph) == after.settings_of(graph) and before.shared_by(graph) == after.shared_by(graph)
-    }
-    if before.defaults == after.defaults:
-        return program.scopes.among(sorted(special - same))
-    return program.scopes.among(sorted(same), negated=True)
 
 
 class Maintenance:
@@ -113,7 +100,9 @@ class Maintenance:
         level = levels.pack_sql(ScratchGraph.NONE, Provenance.GIVEN)
         table, size = self._session.temporary("given", f"SELECT DISTINCT g, s, p, o, {level} AS level FROM ({quads})")
         if size:
-            self._session.run(f"INSERT INTO {table} {self._live(f'SELECT DISTINCT g FROM {table}')}")
+            self._session.run(
+                f"INSERT INTO {table} {live_marks_sql(self._snapshot, f'SELECT DISTINCT g FROM {table}')}"
+            )
             added = self._writer.give(table, size)
             size = sum(tally.rows for tally in added.predicates().values())
         self._session.drop(table)
@@ -121,7 +110,7 @@ class Maintenance:
 
     def _insert_on_index(self, draft: Draft, quads: list[Fact]) -> int:
         facts = [(*quad, ScratchGraph.NONE) for quad in dict.fromkeys(quads)]
-        facts += [(*self._live_mark(g), ScratchGraph.WORK) for g in dict.fromkeys(quad[0] for quad in quads)]
+        facts += [(*live_mark(self._snapshot, g), ScratchGraph.WORK) for g in dict.fromkeys(quad[0] for quad in quads)]
         inferred, new = [], []
         for g, s, p, o, scratch_graph in facts:
             level, stored = levels.pack(scratch_graph, Level.ASSERTED), draft.get(g, s, p, o, scratch_graph)
@@ -142,17 +131,10 @@ class Maintenance:
         self._chase, self._retraction, self._lost = self._new_chase(), None, None
         self._chase.clashing = clashing
         self._loops, meta = None, self._snapshot.meta
-        meta.loops, meta.cut_rules, meta.method, meta.grafted = NO_LOOPS, (), None, None
+        meta.loops, meta.method, meta.grafted = NO_LOOPS, None, None
+        meta.restricted_rules = meta.cut_rules = ()
         if self._snapshot.configuration.query_rules:
             self._follow_query_rules()
-
-    def _live_mark(self, g: int) -> Fact:
-        ids = self._snapshot.dictionary
-        return g, ids[QC.context], ids[QC["is"]], ids[QC.live]
-
-    def _live(self, graphs: str) -> str:
-        _, s, p, o = self._live_mark(0)
-        return f"SELECT g, {s} AS s, {p} AS p, {o} AS o, {levels.MARK_SQL} AS level FROM ({graphs})"
 
     def delete(self, quads: Quads) -> int:
         """Retract those of some quads that are asserted. Returns how many there were."""
@@ -176,7 +158,7 @@ class Maintenance:
             counts = "SELECT g, count(*) AS size FROM {} GROUP BY g"
             stored = counts.format(f"{asserted} SEMI JOIN (SELECT DISTINCT g FROM {table}) USING (g)")
             emptied = f"FROM ({stored}) JOIN ({counts.format(table)}) USING (g, size) WHERE NOT ({configured.sql})"
-            session.run(f"INSERT INTO {table} {self._live(emptied)}")
+            session.run(f"INSERT INTO {table} {live_marks_sql(self._snapshot, emptied)}")
             self._take_out(table, [])
         return size
 
@@ -184,7 +166,7 @@ class Maintenance:
         snapshot, graphs = self._snapshot, Counter(record.g for record in records)
         emptied = [g for g, count in graphs.items() if not draft.asserts_more_than(g, count)]
         unset = [g for g in emptied if snapshot.dictionary.text(g) not in snapshot.configuration.overrides]
-        marks = [draft.get(*self._live_mark(g), ScratchGraph.WORK) for g in unset]
+        marks = [draft.get(*live_mark(self._snapshot, g), ScratchGraph.WORK) for g in unset]
         lost = self._chase.on_index.overdelete([*records, *filter(None, marks)]) if self._can_retract else None
         if lost is None:
             return False
@@ -227,7 +209,7 @@ class Maintenance:
         self._chase.start_anew()
         self._retraction, self._lost = None, None
         meta = self._snapshot.meta
-        meta.method, meta.grafted, meta.cut_rules = None, None, ()
+        meta.method, meta.grafted = None, None
         if self._loops:
             self._loops.emptied(self._snapshot.loops)
         if self._query_rules:
@@ -249,54 +231,32 @@ class Maintenance:
         self.bounds.everything = True
         if configuration.query_rules and not self._query_rules:
             self._follow_query_rules()
-        is_tested_anew = old.configuration.termination != configuration.termination or self._snapshot.meta.cut_rules
-        if is_tested_anew and self._session.rows("FROM nodes LIMIT 1"):
+        if old.configuration.termination != configuration.termination and self._session.rows("FROM nodes LIMIT 1"):
             self.start_over()
-        changed = _changed_contexts(old.configuration, new)
-        is_set_anew = (old.configuration.defaults, old.configuration.overrides) != (
-            configuration.defaults,
-            configuration.overrides,
-        )
-        marks, size = new.marks() if is_set_anew else ("", 0)
-        old_rules, new_rules = ({*one.bridges, *one.copying_clauses(self._writer.statistics)} for one in (old, new))
-        lost_rules, lost_marks = list(old_rules - new_rules), self._lost_marks(configuration, marks) if marks else None
+        change = Reconfiguration(self._snapshot, old, new)
         if self._loops:
-            self._loops.reconfigure(bool(lost_rules or lost_marks) or not changed.is_empty)
-        self._undo(changed, lost_rules, lost_marks)
+            self._loops.reconfigure(change.loses_any)
+        if change.loses_any and self._writer.statistics:
+            self._undo(change)
         self._chase.program = new
         self._snapshot.configuration = configuration
         # A rule that stays has seen the stored facts, unless it came in this very write.
-        self._chase.newcomers = new_rules - (old_rules - self._chase.newcomers)
+        self._chase.newcomers = change.new_rules - (change.old_rules - self._chase.newcomers)
         if self._query_rules:
             self._query_rules.reconfigure()
-        if not changed.is_empty:
-            self._reread(changed)
-        if size:
-            self._writer.give(marks, size)
+        if not change.contexts.is_empty:
+            self._reread(change.contexts)
+        self.restore(*change.marks)
 
-    def _lost_marks(self, configuration: Configuration, new_marks: str) -> str | None:
-        """A table of the facts that state the old settings only. A context that asserts anything stays live."""
-        old = self._chase.program
-        reset = old.scopes.among(
-            [graph for graph in old.configuration.overrides if graph not in configuration.overrides]
-        )
-        asserting = f"SELECT DISTINCT g FROM quads WHERE {levels.IS_ASSERTED} AND {reset.sql}"
-        table, size = self._session.temporary(
-            "unmarked", f"FROM {old.marks()[0]} EXCEPT FROM {new_marks} EXCEPT {self._live(asserting)}"
-        )
-        return table if size else None
-
-    def _undo(self, changed: ContextSet, lost_rules: list[Clause], lost_marks: str | None) -> None:
+    def _undo(self, change: Reconfiguration) -> None:
         """Retract what the changed contexts have derived, and what follows from the rules and the marks that go."""
-        statistics = self._writer.statistics
-        if not statistics or not (lost_rules or lost_marks or not changed.is_empty):
-            return
-        derived = [f"SELECT g, s, p, o, level FROM quads WHERE {changed.sql}"]
-        if self._can_retract and lost_rules:
-            clauses, every = self._chase.program.variants(lost_rules, statistics), self._chase.matcher.every
-            derived += self._retracting().conclusions({one: list(every(one, self._writer.facts)) for one in clauses})
-        self._session.run(f"DELETE FROM clashes WHERE {changed.sql}")
-        self._take_out(lost_marks, derived)
+        chase, facts = self._chase, self._writer.facts
+        derived = [f"SELECT g, s, p, o, level FROM quads WHERE {change.contexts.sql}"]
+        if self._can_retract and change.lost_rules:
+            clauses = chase.program.variants(change.lost_rules, facts.statistics)
+            derived += self._retracting().conclusions({one: list(chase.matcher.every(one, facts)) for one in clauses})
+        self._session.run(f"DELETE FROM clashes WHERE {change.contexts.sql}")
+        self._take_out(change.lost_marks, derived)
 
     def _solved(self, head: Clause, solutions: "Rows") -> dict[Clause, list[Relation]]:
         matcher = self._chase.matcher
@@ -366,8 +326,7 @@ class Maintenance:
     def restrict(self, keys: set[str]) -> None:
         """Settle anew, with the restricted chase for the endless loops of these rules."""
         assert self._loops
-        self._loops.rule_out(keys)
-        self.start_over()
+        self._empty(self._loops, self._loops.rule_out(keys))
         self.settle()
 
     def settle(self) -> None:
@@ -376,7 +335,6 @@ class Maintenance:
             self._query_rules.settle()
         else:
             self.close()
-        self._chase.forget_idle_cuts()
         if self._loops:
             self._loops.begin()
         snapshot = self._snapshot

@@ -84,11 +84,11 @@ class LoopKeeper:
             self._forget(loop.rules)
             (self._outdated if loses_any or not loop.method.deepens else self._stale).add(loop.rules)
 
-    def rule_out(self, keys: set[str]) -> None:
-        """Give the loops of these rules to the restricted chase. All that is derived must go next."""
+    def rule_out(self, keys: set[str]) -> list[Loop]:
+        """Give the loops of these rules to the restricted chase. The nodes of those that it returns must go next."""
         self._found |= {loop.rules for loop in self._loops}
         self._given_up |= {loop.rules for loop in self._loops if loop.method is Method.CUT}
-        self._plan(keys)
+        return self._plan(keys)
 
     def reached(self, on_index: Lost | None, in_sql: Retraction | None) -> list[Loop]:
         """Those that may rest on a fact which has been taken out, and that still have nodes."""
@@ -139,7 +139,7 @@ class LoopKeeper:
         The analysis does not see that. Each loop would take the other's nodes for names, and neither would stop.
         """
         loops = self._loops
-        if len(loops) < 2 or not loops.deepening:
+        if len(loops) + len(self._snapshot.meta.restricted_rules) < 2 or not loops.deepening:
             return set()
         pairs = self._snapshot.session.rows(
             f"SELECT DISTINCT n.clause, later FROM (FROM nodes WHERE clause IN {key_list(loops.deepening.rules)}) n "
@@ -268,7 +268,7 @@ class LoopKeeper:
         return refusal(self._chase, loop, outcome, chains, has_ended_before=self._had_ended(loop))
 
     def _had_ended(self, loop: Loop) -> bool:
-        return any(not one.method.deepens and one.rules == loop.rules for one in self._at_first)
+        return any(one.method is Method.RESTRICTED and one.rules == loop.rules for one in self._at_first)
 
     def _unsupported(self, loops: Loops) -> QuadchaseError:
         """For an engine that runs no method for loops."""

@@ -12,6 +12,8 @@ from quadchase.store.loops import Loop
 
 _CLASSES = (*classes.PARSIMONIOUS, *classes.GUARDED)
 _SHOWN = 5
+_UNSAFE = "the write is unsafe: the rules may invent nodes without end, and no method is exact for them"
+_CUT = "use --termination cut, which marks answers as lower bounds"
 
 
 def _mend(configuration: Configuration, fault: Fault) -> str | None:
@@ -57,7 +59,7 @@ def refusal(
     causes = _causes(analysis)
     if not causes and configuration.query_rules:
         causes = [Fault("a rule that negates, counts, computes or follows a path passes the loop's nodes on")]
-    lines = ["the write is unsafe: the rules may invent nodes without end, and no method is exact for them"]
+    lines = [_UNSAFE]
     lines += ["The loop:", *chains[0].lines] if chains else []
     lines += ["What stands in the way:"] if causes else []
     for fault in causes[:_SHOWN]:
@@ -70,7 +72,7 @@ def refusal(
         "state in the same write what step 1 would invent, so that no node is needed" if has_ended_before else None,
         _together([_mend(configuration, fault) for fault in causes]),
         _together([chain.mend for chain in chains]),
-        "use --termination cut, which marks answers as lower bounds" if outcome else "use --engine duckdb",
+        _CUT if outcome else "use --engine duckdb",
     ]
     return UnsafeError(
         "\n".join([*lines, _trial(outcome)]),
@@ -78,4 +80,15 @@ def refusal(
         chain=chains[0].steps if chains else [],
         causes=[fault.text for fault in causes[:_SHOWN]],
         faults={name: fault and fault.text for name, fault in analysis.faults.items() if name in _CLASSES},
+    )
+
+
+def query_rule_refusal(place: str, chain: safety.Chain, outcome: Outcome) -> UnsafeError:
+    """For a loop through a rule whose body runs as a query, which no class covers."""
+    cause = f"{place} also negates, counts, computes or follows a path"
+    return UnsafeError(
+        "\n".join([_UNSAFE, "The loop:", *chain.lines, "What stands in the way:", f"  {cause}", _trial(outcome)]),
+        hint="; or ".join(filter(None, [chain.mend, _CUT])),
+        chain=chain.steps,
+        causes=[cause],
     )

@@ -11,6 +11,7 @@ from enum import Enum, auto
 from typing import NamedTuple, Protocol
 
 from quadchase.chase.clauses import Clause
+from quadchase.chase.fact_writer import FactWriter
 from quadchase.chase.fixpoint import Chase
 from quadchase.logic.regime import EQUALITY
 from quadchase.sql.operators import with_text
@@ -71,24 +72,44 @@ def merging_context(clause: Clause) -> Slot | None:
     return graphs.pop() if len(graphs) == 1 else None
 
 
+class Allowance:
+    """How far a run has come, and how many facts a trial may still add."""
+
+    def __init__(self, writer: FactWriter, is_trial: bool) -> None:
+        self._writer = writer
+        self._is_trial = is_trial
+        self._before = writer.derived
+        self._most: int | None = None
+        self.depth = 1
+
+    @property
+    def is_spent(self) -> bool:
+        return self._most is not None and self._writer.derived > self._most
+
+    def deepen(self, depth: int) -> None:
+        """Let the triggers of this depth fire. The first depth is free, and sets the limit."""
+        if self._is_trial and self._most is None and depth > self.depth:
+            derived = self._writer.derived
+            self._most = derived + _TRIED_FACTS + _TRIED_GROWTH * (derived - self._before)
+        self.depth = max(self.depth, depth)
+
+
 def run(chase: Chase, picker: Picker, clauses: list[Clause], deepest: int, is_trial: bool) -> Outcome:
-    depth, before, most = 1, chase.writer.derived, None
+    allowance = Allowance(chase.writer, is_trial)
     while True:
         found: dict[str, int] = {}
         for clause in clauses:
-            if (least := picker.fire_active(clause, depth)) is not None:
+            if (least := picker.fire_active(clause, allowance.depth)) is not None:
                 found[clause.key] = least
             if chase.looping:
-                return Outcome(Ending.ANOTHER_LOOP, depth)
-            if most is not None and chase.writer.derived > most:
-                return Outcome(Ending.TOO_LARGE, depth)
+                return Outcome(Ending.ANOTHER_LOOP, allowance.depth)
+            if allowance.is_spent:
+                return Outcome(Ending.TOO_LARGE, allowance.depth)
         if not found:
-            return Outcome(Ending.COMPLETE, depth)
+            return Outcome(Ending.COMPLETE, allowance.depth)
         if (least := min(found.values())) > deepest:
             return Outcome(Ending.TOO_DEEP, deepest, tuple(found))
-        if is_trial and most is None and least > depth:
-            most = chase.writer.derived + _TRIED_FACTS + _TRIED_GROWTH * (chase.writer.derived - before)
-        depth = max(depth, least)
+        allowance.deepen(least)
 
 
 def unfinished(chase: Chase, clause: Clause, depth: int) -> Unfinished:
@@ -143,12 +164,15 @@ class SqlPicker:
         self._c = chase.matcher.c
 
     def fire_active(self, clause: Clause, deepest: int) -> int | None:
+        return self.fire_among(clause, list(self._chase.matcher.every(clause, self._chase.writer.facts)), deepest)
+
+    def fire_among(self, clause: Clause, matches: list[Relation], deepest: int) -> int | None:
+        """Like `fire_active`, for only these matches of the body."""
         chase, session = self._chase, self._session
         names = list(map(self._c.name, clause.frontier))
-        matches = [match.sql for match in chase.matcher.every(clause, chase.writer.facts)]
         if not matches:
             return None
-        found, size = chase.writer.collect(matches, names)
+        found, size = chase.writer.collect([match.sql for match in matches], names)
         active, size = session.temporary("active", self._with_depths(self._unmet(clause, found, size), names))
         least: int | None = session.value(f"SELECT min(depth) FROM {active}") if size else None
         if least is not None and least <= deepest:
