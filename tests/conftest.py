@@ -6,6 +6,7 @@ import pytest
 
 import executors
 import rounds
+from quadchase.store import database
 from servers import Server
 
 
@@ -13,6 +14,13 @@ def pytest_collection_finish():
     """The suites' manifests are many objects, which each collection of garbage would search again."""
     gc.freeze()
     gc.set_threshold(20_000)
+
+
+@pytest.fixture(autouse=True)
+def _one_thread_for_a_worker(request, monkeypatch):
+    """The workers take all cores, and DuckDB's threads would only wait for them. Servers and slow tests keep theirs."""
+    if "PYTEST_XDIST_WORKER" in os.environ and not request.node.get_closest_marker("slow"):
+        monkeypatch.setitem(database._OPTIONS, "threads", 1)
 
 
 @pytest.fixture(params=["sql", "index"])

@@ -22,6 +22,7 @@ from quadchase.syntax.conditions import listed_iris
 Companion: TypeAlias = tuple[int, int, int | None]
 # More rules than this with one pattern are told apart by their companions.
 CROWD = 30
+_READ_FOR_A_PATTERN = 4
 _LEVEL = itemgetter(Record._fields.index("level"))
 
 
@@ -113,7 +114,8 @@ class _Bucket(list[Entry]):
         groups: dict[Companion | None, list[Record]] = defaultdict(list, {None: facts} if None in filed else {})
         for fact, place in product(facts, (1, 3)):
             others = draft.match((None, fact[place], None, None))
-            if not isinstance(others, list):
+            # Reading all that is said of a hub would take longer than trying each pattern.
+            if not isinstance(others, list) or len(others) > _READ_FOR_A_PATTERN * len(self):
                 return [(self, facts)]
             for companion in {(place, other.p, o) for other in others for o in (other.o, None)} & filed.keys():
                 groups[companion].append(fact)
