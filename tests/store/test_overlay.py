@@ -34,7 +34,7 @@ def count(session, table):
 
 def test_each_overlay_and_the_store_keep_their_own_rows(session):
     stored = count(session, STORED.quads)
-    with overlaid(session, {"quads": "true"}) as one, overlaid(session, {"quads": "false"}) as other:
+    with overlaid(session, STORED, {"quads": "true"}) as one, overlaid(session, STORED, {"quads": "false"}) as other:
         session.run(f"INSERT INTO {one.into.quads} VALUES (0, 0, 0, 0, 0, 0)")
         assert count(session, one.tables.quads) == stored + 1
         assert count(session, other.tables.quads) == 0

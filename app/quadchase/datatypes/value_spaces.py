@@ -122,7 +122,7 @@ _READERS: dict[Term, Callable[[str], DataValue]] = {
 RECOGNISED = frozenset({*_READERS, RDF.langString})
 
 
-def _holds(datatype: Term, value: DataValue) -> bool:
+def holds(datatype: Term, value: DataValue) -> bool:
     point = value.point
     if datatype in INTEGER_RANGES:
         low, high = INTEGER_RANGES[datatype]
@@ -161,7 +161,7 @@ def value_of(term: Term) -> DataValue | None:
         value = _READERS[datatype](lexical)
     except ValueError:
         return None
-    return value if _holds(datatype, value) else None
+    return value if holds(datatype, value) else None
 
 
 def untyped(term: Term) -> Term | None:
@@ -199,7 +199,7 @@ def in_value_space(term: Term, datatype: Term) -> bool | None:
     value = value_of(term)
     if value is None or (datatype not in RECOGNISED and datatype != RDFS.Literal):
         return None
-    return _holds(datatype, value)
+    return holds(datatype, value)
 
 
 def different_values(one: Term, other: Term) -> bool | None:

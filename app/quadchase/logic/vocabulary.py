@@ -1,7 +1,7 @@
 """The groups of standard terms that the reasoner treats alike."""
 
 from quadchase.datatypes import RECOGNISED
-from quadchase.terms import OWL, PREFIXES, RDF, RDFS, Namespace, Term
+from quadchase.terms import OWL, PREFIXES, RDF, RDFS, XSD, Namespace, Term
 
 
 def _terms(namespace: Namespace, names: str) -> tuple[Term, ...]:
@@ -12,6 +12,7 @@ DATATYPES = (*sorted(RECOGNISED), RDFS.Literal)
 MEMBERSHIP_PATTERN = r"<http://www\.w3\.org/1999/02/22-rdf-syntax-ns#_[1-9][0-9]*>"
 UNIVERSAL_CLASSES = (RDFS.Resource, OWL.Thing)
 REFLEXIVE = (OWL.sameAs, RDFS.subClassOf, RDFS.subPropertyOf, OWL.equivalentClass, OWL.equivalentProperty)
+BETWEEN_CLASSES = (RDFS.subClassOf, OWL.equivalentClass, OWL.disjointWith)
 TYPING = (RDF.type, RDFS.subClassOf, RDFS.domain, RDFS.range)
 
 # Classes that have members, and properties that have triples, by tautology alone.
@@ -53,18 +54,24 @@ _DL_AXIOMS = _terms(
     "datatypeComplementOf onDataRange",
 )
 
-# The OWL terms that have consequences, by the weakest regime that draws them. None means no regime here.
-FIRST_USED_BY: dict[str | None, tuple[Term, ...]] = {
+# The OWL terms that have consequences, by the weakest regime that draws them.
+FIRST_USED_BY: dict[str, tuple[Term, ...]] = {
     "horst": (*_CHARACTERISTICS, *_HORST_AXIOMS, OWL.sameAs, OWL.differentFrom),
     "owl-rl": (*_RL_CLASSES, *_RL_AXIOMS, OWL.Nothing),
-    "owl-dl": (*_DL_AXIOMS, OWL.ReflexiveProperty),
-    None: (OWL.withRestrictions,),
+    "owl-dl": (*_DL_AXIOMS, OWL.ReflexiveProperty, OWL.withRestrictions),
 }
 
 # Triples of these predicates and classes state an ontology of OWL 2.
-SWRL_RULE = "<http://www.w3.org/2003/11/swrl#Imp>"
+SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
+SWRL_RULE = SWRL.Imp
+SWRL_PREDICATES = _terms(SWRL, "body head classPredicate propertyPredicate")
+FACETS = (
+    *_terms(XSD, "minInclusive minExclusive maxInclusive maxExclusive length minLength maxLength pattern"),
+    *_terms(XSD, "totalDigits fractionDigits"),
+    RDF.langRange,
+)
 CHARACTERISTICS = (*_CHARACTERISTICS, *_terms(OWL, "IrreflexiveProperty AsymmetricProperty ReflexiveProperty"))
-AXIOM_PREDICATES = (*SCHEMA_PREDICATES, *_DL_AXIOMS, *_terms(OWL, "onDatatype withRestrictions onProperties"))
+AXIOM_PREDICATES = (*SCHEMA_PREDICATES, *_DL_AXIOMS, *FACETS, *_terms(OWL, "onDatatype withRestrictions onProperties"))
 BOTTOM_ROLES = _terms(OWL, "bottomObjectProperty bottomDataProperty")
 AXIOM_CLASSES = (
     *SCHEMA_CLASSES,

@@ -7,7 +7,7 @@ from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.consistency import TABLEAU, judge
 from quadchase.owl_dl.ontology.stored import Ontologies, axiomatic
-from quadchase.owl_dl.pending import Pending
+from quadchase.owl_dl.pending import NORMAL_FORM, Pending
 from quadchase.owl_dl.upper_bound.datalog import SUSPECT
 from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.owl_dl.upper_bound.upper_chase import UpperChase
@@ -41,6 +41,7 @@ class UpperBoundMaintenance:
             if not snapshot.has_bounds:
                 self._session.run(UPPER_TABLES)
                 snapshot.meta.format, self._pending.everything = UPPER_VERSION, True
+            snapshot.meta.normal_form = NORMAL_FORM
             # A write with a larger budget tries again what was left undecided.
             self._pending.everything |= self._budget > snapshot.meta.undecided_at
             self._update()

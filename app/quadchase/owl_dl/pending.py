@@ -4,6 +4,9 @@ from dataclasses import dataclass, field
 
 from quadchase.terms import Term
 
+# A stored upper bound names the hidden classes of the normal form, so it is made anew when this changes.
+NORMAL_FORM = 1
+
 
 @dataclass
 class Pending:

@@ -40,6 +40,7 @@ class Meta:
     cut_rules: tuple[str, ...] = ()  # Those of them that have been cut.
     method: str | None = None  # Where an earlier release has used one method for all rules.
     grafted: int | None = None  # The first batch that a blocked tree may have copied from its samples.
+    normal_form: int = 0  # The version of owl-dl's, whose hidden classes the upper bound names.
     undecided_at: float = inf  # The least budget that has left a context's consistency undecided.
 
     def take_batches(self, count: int) -> int:
@@ -80,6 +81,7 @@ _ROWS = {
     "cut_rules": _Row("cut_rules", lambda text: tuple(text.split()), " ".join),
     "method": _Row("method", str),
     "grafted": _Row("grafted", int),
+    "normal_form": _Row("normal_form", int),
     "undecided_at": _Row("undecided_at", float),
 }
 

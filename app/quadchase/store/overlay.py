@@ -36,8 +36,10 @@ NO_OVERLAY = Overlay(STORED, STORED)
 
 
 @contextmanager
-def overlaid(session: Session, seen: Mapping[str, str], lasting: Mapping[str, str] | None = None) -> Iterator[Overlay]:
-    """An overlay of the tables in `seen`, each with a condition for the stored rows that stay in view.
+def overlaid(
+    session: Session, base: Tables, seen: Mapping[str, str], lasting: Mapping[str, str] | None = None
+) -> Iterator[Overlay]:
+    """An overlay of the tables in `seen`, each with a condition for the rows of the base that stay in view.
 
     New rows go to temporary tables, or to those of the store that `lasting` names. An error ends the session's
     transaction, and the overlay with it.
@@ -47,10 +49,10 @@ def overlaid(session: Session, seen: Mapping[str, str], lasting: Mapping[str, st
     into, views = {**temporary, **lasting}, {table: session.name(f"all_{table}") for table in seen}
     statements = [f"CREATE TEMP TABLE {more} AS FROM {table} LIMIT 0" for table, more in temporary.items()]
     statements += [
-        f"CREATE TEMP VIEW {view} AS FROM {table} WHERE {seen[table]} UNION ALL FROM {into[table]}"
+        f"CREATE TEMP VIEW {view} AS FROM {getattr(base, table)} WHERE {seen[table]} UNION ALL FROM {into[table]}"
         for table, view in views.items()
     ]
     session.run("; ".join(statements))
-    yield Overlay(Tables(**views), Tables(**into))
+    yield Overlay(base._replace(**views), Tables(**into))
     session.run("; ".join(f"DROP VIEW {view}" for view in views.values()))
     session.drop(*temporary.values())

@@ -210,7 +210,9 @@ class Snapshot:
         """For a while, a copy to which a chase may add. `seen` has conditions on the stored rows that it keeps."""
         other, index = self._changing_copy(self.statistics), self.counts
         other.meta = replace(self.meta)
-        with overlaid(self.session, {table: seen.get(table, "true") for table in Tables._fields}) as overlay:
+        with overlaid(
+            self.session, self.tables, {table: seen.get(table, "true") for table in Tables._fields}
+        ) as overlay:
             other._overlay, other.dictionary = overlay, self.dictionary.within(overlay)
             if index and "quads" not in seen:
                 other._draft = Draft(index, self._keeper.room_in_a_draft)
@@ -241,7 +243,9 @@ class Snapshot:
         beyond = self.remembered(Statistics, lambda: StatisticsCollector(self.session, self.dictionary).take(UPPER))
         other = self._changing_copy(self.statistics + beyond)
         other.is_upper = True
-        with overlaid(self.session, {"quads": "true", "clashes": "true"}, lasting={"quads": UPPER}) as overlay:
+        with overlaid(
+            self.session, self.tables, {"quads": "true", "clashes": "true"}, lasting={"quads": UPPER}
+        ) as overlay:
             other._overlay = overlay
             try:
                 yield other

@@ -1,6 +1,6 @@
 """Answers queries, each in the mode that the store calls for."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from functools import partial
@@ -84,11 +84,11 @@ class Answering:
     def _mode(self, snapshot: Snapshot, options: Options) -> Mode:
         if not options.infer:
             return OnClosure(snapshot)
-        lower: ChaseMode = OnClosure(snapshot)
+        lower: Callable[[Snapshot], ChaseMode] = OnClosure
         if snapshot.lacks_facts:
             from quadchase.system.endless_queries import OnEndlessChase
 
-            lower = OnEndlessChase(snapshot, self.analysis(snapshot), self.chase)
+            lower = partial(OnEndlessChase, analysis=self.analysis(snapshot), chase=self.chase)
         if snapshot.configuration.bounded:
             return BetweenBounds(snapshot, lower, self.budget)
-        return lower
+        return lower(snapshot)

@@ -3,6 +3,7 @@
 from operator import itemgetter
 
 from quadchase.errors import NotFoundError, ParseError
+from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.lookup.decoding import decoded
 from quadchase.sparql.executors import evaluate
 from quadchase.sparql.in_sql import decoding
@@ -53,7 +54,8 @@ def marked(snapshot: Snapshot, pattern: Pattern, result: Result) -> Result:
 
         knowledge = Knowledge(snapshot)
         quad = Quad(*(Var(place) if term is None else term for place, term in zip("gspo", pattern, strict=True)))
-        if knowledge.gap.touches(quad) or knowledge.unhandled(quad) or knowledge.asks_for_axioms(quad):
+        is_about_axioms = knowledge.asks_for_axioms(quad) or (quad.p in BETWEEN_CLASSES and knowledge.reaches(quad.g))
+        if is_about_axioms or knowledge.gap.touches(quad) or knowledge.unhandled(quad):
             return result.bounded_below("under owl-dl, this lists only what OWL 2 RL finds")
     return result
 

@@ -1,7 +1,7 @@
 """The ways to answer a query, of which `answering` picks one. That for an endless chase is in `endless_queries`."""
 
-from collections.abc import Callable
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol
 
@@ -73,7 +73,7 @@ class OnClosure:
 class BetweenBounds:
     """The mode for owl-dl: a query gets the tuples that the tableau proves, and then runs on the lower bound."""
 
-    def __init__(self, snapshot: Snapshot, lower: ChaseMode, budget: float) -> None:
+    def __init__(self, snapshot: Snapshot, lower: Callable[[Snapshot], ChaseMode], budget: float) -> None:
         self._snapshot = snapshot
         self._lower = lower
         self._budget = budget
@@ -85,10 +85,13 @@ class BetweenBounds:
 
     def query(self, query: a.Query, options: Options, graphs_kept: bool) -> Result:
         bounded = self._bounded(options, query.dataset)
-        return bounded.query(projected(query), lambda rewritten: self._lower.evaluate(rewritten, options, graphs_kept))
+        return bounded.query(
+            projected(query), lambda lower, own: self._lower(lower).evaluate(own, options, graphs_kept)
+        )
 
-    def matching(
-        self, select: a.Select, options: Options, dataset: a.Dataset | None, warn: Warn
-    ) -> AbstractContextManager[Matches]:
-        exact = self._bounded(options, dataset).exact(select, warn)
-        return self._lower.matching(exact, options, dataset, warn)
+    @contextmanager
+    def matching(self, select: a.Select, options: Options, dataset: a.Dataset | None, warn: Warn) -> Iterator[Matches]:
+        bounded = self._bounded(options, dataset)
+        exact = bounded.exact(select, warn)
+        with bounded.classes.added() as lower, self._lower(lower).matching(exact, options, dataset, warn) as matches:
+            yield matches

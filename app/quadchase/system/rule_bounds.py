@@ -16,7 +16,7 @@ def _gap_fault(snapshot: Snapshot, budget: float, rule: QueryRule) -> str | None
 
     bounded, select = Bounded(snapshot, Options(), None, budget), rule.select
     try:
-        is_same = bounded.select(select, certain=True, counted=True) == select
+        is_same = bounded.select(select, certain=True, counted=True) == select and not bounded.classes.adds_any()
     except UnsupportedError as refusal:
         return refusal.detail.removeprefix("under owl-dl, ")
     if bounded.undecided or bounded.reasons:

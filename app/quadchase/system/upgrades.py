@@ -1,9 +1,9 @@
 """Whether a store's closure is the one that this release would make. If not, it is made anew."""
 
 from quadchase.logic.regime import fingerprint
+from quadchase.owl_dl.pending import NORMAL_FORM
 from quadchase.store import levels
-from quadchase.store.context_ids import SharedContext
-from quadchase.store.layout import Kind, Side
+from quadchase.store.layout import Kind
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
@@ -34,6 +34,8 @@ def is_current(snapshot: Snapshot, engine: str) -> bool:
     recorded = snapshot.meta.closed_by
     if snapshot.meta.method:  # Its rules outside the loops have fired only in part, too.
         return False
+    if snapshot.configuration.bounded and snapshot.meta.normal_form != NORMAL_FORM:
+        return False
     if recorded == f"{engine} {_FIRST_RULES}" and fingerprint() == _COMPARED_RULES:
         if any(rule.filters for _, rule in snapshot.configuration.bridge_rules()):
             return False  # Some expressions have other values now.
@@ -47,14 +49,8 @@ def _differences(snapshot: Snapshot) -> list[str]:
     ids = scopes.ids
     typed = " OR ".join(f"suffix(text, {quote(datatype)})" for datatype in _NEWLY_RECOGNISED)
     unshared = [graph for graph in configuration.exceptional if not configuration.shared_by(graph)]
-    queries = [
+    return [
         f"FROM terms WHERE {typed} OR prefix(text, {quote(_KEYS_OF_TIMES)})",
         f"FROM quads WHERE p IN {ids([OWL.sameAs])} AND s & 3 = {Kind.INVENTED} AND o & 3 = {Kind.LITERAL}",
         f"FROM quads WHERE p IN {ids([QC.shares])} AND {levels.IN_WORK} AND g IN {ids(unshared)}",
     ]
-    if configuration.bounded:  # What imports say of individuals was in the upper bound, and is now in the lower one.
-        statistics = snapshot.statistics
-        used = snapshot.dictionary.texts([*statistics.predicates(side=Side.SHARED), *statistics.classes(Side.SHARED)])
-        assertions = scopes.about_individuals(used.values()).sql
-        queries.append(f"FROM quads WHERE {SharedContext.is_one_sql()} AND {levels.NOT_SCRATCH} AND {assertions}")
-    return queries

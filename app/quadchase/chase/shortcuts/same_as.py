@@ -35,16 +35,30 @@ def _leads(snapshot: Snapshot) -> str:
     return f"{snapshot.tables.quads} WHERE p = {snapshot.dictionary[QC.leads]} AND {levels.IN_WORK}"
 
 
+def _no_alias(snapshot: Snapshot, place: str) -> Condition:
+    leads = snapshot.dictionary[QC.leads]
+    return Condition(
+        f"(g::HUGEINT << 64) + {place} NOT IN (SELECT (g::HUGEINT << 64) + o FROM {_leads(snapshot)})",
+        lambda fact, draft: not _is_alias(draft, fact.g, getattr(fact, place), leads),
+    )
+
+
 def sparing(snapshot: Snapshot, equals: Clause) -> Clause:
     """The rule for qc:equals, without the conclusions that point at an alias."""
     (atom,) = equals.body
-    pair = "(g::HUGEINT << 64) + o"
-    leads = snapshot.dictionary[QC.leads]
-    condition = Condition(
-        f"{pair} NOT IN (SELECT {pair} FROM {_leads(snapshot)})",
-        lambda fact, draft: not _is_alias(draft, fact.g, fact.o, leads),
-    )
-    return replace(equals, body=(replace(atom, condition=condition),))
+    return replace(equals, body=(replace(atom, condition=_no_alias(snapshot, "o")),))
+
+
+def among_leaders(snapshot: Snapshot, equating: Clause) -> Clause:
+    """A rule that makes two terms equal, without the pairs of aliases, which are as many as their square."""
+    (head,) = equating.head
+
+    def narrowed(atom: Atom) -> Atom:
+        place = next((place for place in "so" if atom.slots[place] in (head.s, head.o)), None)
+        is_free = place and not atom.condition and atom.scratch_graph == ScratchGraph.NONE
+        return replace(atom, condition=_no_alias(snapshot, place)) if place and is_free else atom
+
+    return replace(equating, body=tuple(map(narrowed, equating.body)))
 
 
 def _is_alias(draft: Draft, g: int, name: int, leads: int) -> bool:

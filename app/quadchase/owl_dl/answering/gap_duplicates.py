@@ -15,8 +15,7 @@ from typing import NamedTuple
 from quadchase.owl_dl.answering.branches import branches_of
 from quadchase.owl_dl.answering.gap_tuples import GapTuples, Row, UnitGap
 from quadchase.owl_dl.answering.units import Unit
-from quadchase.owl_dl.deciding.budget import Budget
-from quadchase.owl_dl.deciding.lineage import SPENT
+from quadchase.owl_dl.deciding.budget import SPENT, Budget
 from quadchase.syntax import algebra as a
 
 # Of the variables that are not shown, those that have a name: their places, in order.

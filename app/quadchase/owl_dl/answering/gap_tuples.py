@@ -11,9 +11,9 @@ from quadchase.owl_dl.answering.branches import branches_of
 from quadchase.owl_dl.answering.gap_matches import Ranges, Tuples, matches_of
 from quadchase.owl_dl.answering.units import Unit
 from quadchase.owl_dl.deciding.bridge_unfolding import BridgeUnfolding, Disjunct
-from quadchase.owl_dl.deciding.budget import Budget
+from quadchase.owl_dl.deciding.budget import SPENT, Budget
 from quadchase.owl_dl.deciding.knowledge import Knowledge
-from quadchase.owl_dl.deciding.lineage import BRIDGED, SPENT, Lineage
+from quadchase.owl_dl.deciding.lineage import BRIDGED, Lineage
 from quadchase.owl_dl.deciding.matches import Match
 from quadchase.sparql.in_sql.dataset import Graphs
 from quadchase.sparql.in_sql.evaluation import compiling

@@ -4,22 +4,27 @@ from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from quadchase.errors import UnsupportedError
+from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.owl_dl.answering import units
+from quadchase.owl_dl.answering.class_patterns import ClassPatterns
 from quadchase.owl_dl.answering.gap_duplicates import Duplicates
 from quadchase.owl_dl.answering.gap_tuples import GapTuples, UnitGap
 from quadchase.owl_dl.answering.labels import labelled
 from quadchase.owl_dl.answering.units import Unit
-from quadchase.owl_dl.deciding.budget import Budget
+from quadchase.owl_dl.deciding.budget import SPENT, Budget
 from quadchase.owl_dl.deciding.knowledge import AXIOMS, Knowledge
-from quadchase.owl_dl.deciding.lineage import SPENT
+from quadchase.owl_dl.upper_bound.gap import fits
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.terms import DEFAULT_GRAPH
+from quadchase.terms import DEFAULT_GRAPH, OWL, RDFS
 
 LABELS = ("certain", "undecided", "possible")
 _ANY = a.Var("#any")
+# Of the properties that relate classes. A path of one of them has no pairs that it lacks itself.
+_TRANSITIVE = (RDFS.subClassOf, OWL.equivalentClass)
+_MIXED = "a path leads through both uncertain facts and the hierarchy of the classes"
 
 
 class Bounded:
@@ -35,6 +40,7 @@ class Bounded:
         self._dataset = dataset
         self._budget = Budget(seconds, snapshot.session.deadline)
         self._found: dict[Unit, GapTuples] = {}
+        self.classes = ClassPatterns(snapshot, self._knowledge, self._budget)
         self.involved = False
         # Why even the upper bound may lack an answer.
         self._beyond: set[str] = set()
@@ -47,12 +53,25 @@ class Bounded:
                 if isinstance(path, a.Var | str):
                     yield a.Quad(one, s, path, o)
                     continue
+                if isinstance(path, a.Repeat) and path.path in _TRANSITIVE:
+                    yield a.Quad(one, s, path.path, o)
+                    continue
                 steps = list(a.walk(path, stop=(a.Negated,)))
                 yield from (a.Quad(one, _ANY, step, _ANY) for step in steps if isinstance(step, str))
                 yield from (a.Quad(one, _ANY, _ANY, _ANY) for step in steps if isinstance(step, a.Negated))
 
     def _gap_of(self, unit: Unit) -> UnitGap:
         return UnitGap(self._snapshot, self._knowledge, unit, self._options, self._dataset)
+
+    def _is_classified(self, quad: a.Quad) -> bool:
+        """Whether the pattern relates classes, and no bridge rule gives it uncertain matches."""
+        flow = self._knowledge.flow
+        return quad.p in BETWEEN_CLASSES and not any(fits(head.p, quad.p) for head in flow.arriving(quad.g))
+
+    def _doubts(self, unit: Unit, patterns: list[a.Quad], has_refuted: bool) -> set[str]:
+        is_joined = len(patterns) > 1
+        found = (self._knowledge.unhandled(one, has_refuted, is_joined and one.o not in unit.shown) for one in patterns)
+        return set(filter(None, found))
 
     def _findings(self, unit: Unit) -> GapTuples:
         if unit in self._found:
@@ -61,12 +80,17 @@ class Bounded:
         patterns = [quad for quad in self._patterns(unit) if knowledge.reaches(quad.g)]
         self.involved |= bool(patterns)
         found = GapTuples()
-        if (knowledge.meets_a_loop and patterns) or any(map(knowledge.gap.touches, patterns)):
+        assertions = [quad for quad in patterns if not self._is_classified(quad)]
+        is_in_the_gap = (knowledge.meets_a_loop and assertions) or any(map(knowledge.gap.touches, assertions))
+        if is_in_the_gap:
             budget = None if possible else self._budget
             found = self._gap_of(unit).findings(budget)
             if unit.counted:
                 Duplicates(unit, self._gap_of, found, budget).count()
-        beyond = {reason for quad in patterns if (reason := knowledge.unhandled(quad))}
+        beyond = self._doubts(unit, assertions, bool(found.refuted))
+        for quad in (quad for quad in patterns if quad.p in BETWEEN_CLASSES):
+            beyond |= self.classes.add(quad, quad.g != _ANY, units.is_open(unit.pattern))
+            beyond |= {_MIXED} if is_in_the_gap and any(one.p not in BETWEEN_CLASSES for one in patterns) else set()
         asking = [quad for quad in patterns if knowledge.asks_for_axioms(quad)]
         # The upper bound of `?s ?p ?o` is one of assertions, so that pattern alone still has one.
         if any(any(isinstance(node, str) for node in quad[1:]) or knowledge.rests_on_axioms(quad) for quad in asking):
@@ -115,9 +139,14 @@ class Bounded:
             warn(f"under owl-dl, this WHERE may have more solutions: {AXIOMS}")
         return select
 
-    def query(self, query: a.Query, run: Callable[[a.Query], Result]) -> Result:
-        """`run` answers a query on the lower bound."""
+    def query(self, query: a.Query, evaluate: Callable[[Snapshot, a.Query], Result]) -> Result:
+        """`evaluate` answers a query on a lower bound."""
         certain, counted = self._options.certain(query), query.form == "SELECT"
+
+        def run(rewritten: a.Query) -> Result:
+            with self.classes.added() as snapshot:
+                result = evaluate(snapshot, rewritten)
+                return result.whole() if snapshot.is_overlaid else result
 
         def answered(upto: str) -> Result:
             return run(replace(query, select=self.select(query.select, certain, counted, upto)))

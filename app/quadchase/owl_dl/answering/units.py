@@ -2,9 +2,11 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import NamedTuple
 
 from quadchase.logic import graphs
+from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.sparql.certainty import named_variables
 from quadchase.sparql.shapes import always_bound, counts_duplicates, is_volatile
 from quadchase.syntax import algebra as a
@@ -51,10 +53,15 @@ def is_open(path: object) -> bool:
     return any(isinstance(node, a.Repeat | a.Negated) for node in a.walk(path))
 
 
+def relates_classes(path: object) -> bool:
+    """Whether a step of it does. Such a pattern is a unit of its own, so that its variables stand for names."""
+    return any(node in BETWEEN_CLASSES for node in a.walk(path, stop=(a.Negated,)) if isinstance(node, str))
+
+
 def _is_positive(pattern: a.Pattern) -> bool:
     match pattern:
         case a.Bgp(triples):
-            return not is_open(triples)
+            return not is_open(triples) and not any(relates_classes(path) for _, path, _ in triples)
         case a.Join(parts) | a.Union(parts):
             return all(map(_is_positive, parts))
         case a.Filter(inner, condition):
@@ -106,6 +113,7 @@ class _Rewriting:
 
     def __init__(self, more: Callable[[Unit], a.Values | None]) -> None:
         self._more = more
+        self._stops = (a.Var(f"_:#class{number}") for number in count())
 
     def select(self, select: a.Select, place: _Place) -> a.Select:
         counted = _counts_solutions(select, place.counted)
@@ -142,7 +150,7 @@ class _Rewriting:
             return self._unit(pattern, place)
         match pattern:
             case a.Bgp() | a.Join():
-                parts = _grouped(pattern)
+                parts = _grouped(_flattened(pattern, self._stops))
                 if len(parts) == 1 and isinstance(parts[0], a.Bgp):
                     return self._unit(parts[0], place)
                 beside = [place.beside(*parts[:number], *parts[number + 1 :]) for number in range(len(parts))]
@@ -184,15 +192,27 @@ class _Rewriting:
         return a.Union((pattern, values)) if values else pattern
 
 
-def _flattened(pattern: a.Pattern) -> list[a.Pattern]:
+def _steps(triple: a.Triple, stops: Iterator[a.Var]) -> list[a.Triple]:
+    """As in `a/rdfs:subClassOf*`, a sequence that relates classes is taken apart."""
+    s, path, o = triple
+    if isinstance(path, a.Inverse) and relates_classes(path):
+        return _steps(a.Triple(o, path.path, s), stops)
+    if not (isinstance(path, a.Chain) and relates_classes(path)):
+        return [triple]
+    ends: list[a.Node] = [s, *(next(stops) for _ in path.steps[1:]), o]
+    return [one for step in zip(ends, path.steps, ends[1:], strict=False) for one in _steps(a.Triple(*step), stops)]
+
+
+def _flattened(pattern: a.Pattern, stops: Iterator[a.Var]) -> list[a.Pattern]:
     if isinstance(pattern, a.Join):
-        return [one for part in pattern.parts for one in _flattened(part)]
-    return [a.Bgp((triple,)) for triple in pattern.triples] if isinstance(pattern, a.Bgp) else [pattern]
+        return [one for part in pattern.parts for one in _flattened(part, stops)]
+    if isinstance(pattern, a.Bgp):
+        return [a.Bgp((step,)) for triple in pattern.triples for step in _steps(triple, stops)]
+    return [pattern]
 
 
-def _grouped(pattern: a.Pattern) -> list[a.Pattern]:
+def _grouped(parts: list[a.Pattern]) -> list[a.Pattern]:
     """The parts of a join, with the positive ones that share variables joined."""
-    parts = _flattened(pattern)
     positive = {number: part for number, part in enumerate(parts) if _is_positive(part)}
     groups = graphs.components([number, *a.mentioned(part)] for number, part in positive.items())
     joined = [a.Join(tuple(part for number, part in positive.items() if number in group)) for group in groups]

@@ -58,6 +58,10 @@ class Flow:
             if not rule.existentials
         ]
 
+    def arriving(self, graph: Node) -> list[Quad]:
+        """The patterns by which rules that read the gap write to a context."""
+        return [quad for rule in self._live for quad in rule.head if isinstance(graph, Var) or fits(quad.g, graph)]
+
     def is_exact(self, graph: Term) -> bool:
         """Whether all that follows in the context from facts of other contexts' gaps is in the heads of `rules`."""
         if meets_a_loop(self._snapshot) or graph in self._importing_in_doubt:

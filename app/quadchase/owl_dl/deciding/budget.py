@@ -9,6 +9,7 @@ from quadchase.store.garbage import uncollected
 from quadchase.store.session import Deadline
 
 BUDGET = 30.0
+SPENT = "the time budget ran out"
 # Of the time until the request's own timeout. The rest is for answering with what was found.
 _SHARE = 0.6
 T = TypeVar("T")
@@ -30,6 +31,9 @@ class Budget:
     @property
     def over(self) -> bool:
         return time.monotonic() >= self._end
+
+    def check_deadline(self) -> None:
+        self._deadline.check()
 
     def tick(self) -> None:
         if not self._ticks % 256:

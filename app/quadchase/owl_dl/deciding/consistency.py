@@ -7,6 +7,7 @@ from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.bridge_flow import Flow
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.decider import Decider
+from quadchase.owl_dl.deciding.doubts import Doubts
 from quadchase.owl_dl.deciding.verdicts import Consistency
 from quadchase.owl_dl.ontology.stored import Ontologies
 from quadchase.owl_dl.upper_bound.gap import Gap
@@ -36,7 +37,8 @@ def judge(
     for graph, terms in budget.shared(suspects.items()):
         bounded, old = configuration.settings_of(graph).bounded, before.get(graph, Consistency())
         unhandled = tuple(one.reason for one in ontologies[graph].unhandled) if bounded else ()
-        consistent = None if unhandled else old.consistent
+        is_in_doubt = unhandled and Doubts.of(snapshot, graph, ontologies[graph], lambda: gap or Gap(snapshot)).active
+        consistent = None if is_in_doubt else old.consistent
         if ids[graph] in clashing:
             consistent = False
         elif terms and gap and flow:

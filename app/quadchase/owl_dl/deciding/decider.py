@@ -1,22 +1,20 @@
 """Runs the tableau on the parts of one owl-dl context: for queries, and for consistency."""
 
 from collections.abc import Collection, Mapping
-from functools import cached_property
 
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.parts import Parts
+from quadchase.owl_dl.deciding.tasks import Goal, Task, tasks_of
 from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import Triple
 from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.tableau.index import Index
-from quadchase.owl_dl.tableau.matching import Conjunction
 from quadchase.owl_dl.tableau.search import Search
 from quadchase.owl_dl.upper_bound.gap import Gap
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import RDF, Term
 
-Goal = frozenset[Conjunction]
-SCARCE = "the tableau does not count the values of small datatypes"
+IRREGULAR = "the property chains are not regular, as OWL 2 DL requires"
 _LISTED = 30
 _LARGE = 2000
 
@@ -30,20 +28,26 @@ class Decider:
         self._ontology = ontology
         self._gap = gap
         self._budget = budget
-        self._index = Index(ontology)
+        self._index = ontology.kept(Index)
         # Whether a query has met a clash that the write had no time to find.
         self.clashed = False
+        # Why a complete graph of the tableau has stood for no model, if one has.
+        self.obstacle = IRREGULAR if self._has_irregular_paths() else None
 
-    @cached_property
-    def beyond(self) -> str | None:
-        """Why a model that the tableau finds may be none, if so."""
+    def _has_irregular_paths(self) -> bool:
         ontology, symbols = self._ontology, self._gap.symbols.get(self._graph, set())
-        chained = ontology.above_chains
-        if any(p in chained for p, _ in symbols) or (chained and self._gap.equates(self._graph)):
-            return "the tableau does not handle property chains"
-        if ontology.keyed and self._gap.equates(self._graph):
-            return "the tableau does not handle keys"
-        return SCARCE if ontology.scarce else None
+        chained = {role.name for chain in ontology.irregular for role in ontology.above(chain.above)}
+        return any(p in chained for p, _ in symbols) or bool(chained and self._gap.equates(self._graph))
+
+    def _search(self, task: Task, choosing: bool = True) -> Search:
+        for assertions in filter(None, (task.assertions, task.whole)):
+            search = Search(self._index, [sorted(goal, key=repr) for goal in task.goals], self._budget.tick)
+            with self._budget.lasting(1 if choosing else 0.5):
+                search.run(assertions, choosing)
+            if not search.needs_copies:
+                break
+        self.obstacle = self.obstacle or search.obstacle
+        return search
 
     def _parts(self, asked: Collection[Term]) -> Parts:
         return Parts(self._snapshot, self._graph, self._ontology, asked, self._gap.fresh)
@@ -59,26 +63,23 @@ class Decider:
         for whole in (False, True) if parts.size(groups.values()) > _LARGE else (True,):
             listed = [goal for goal in groups if goal not in verdicts]
             found = parts.around([groups[goal] for goal in listed], whole) if listed else []
-            for numbers, assertions in self._budget.shared(found):
-                search = Search(self._index, [sorted(listed[one], key=repr) for one in numbers], self._budget.tick)
-                with self._budget.lasting(1 if whole else 0.5):
-                    search.run(assertions, choosing=whole)
+            tasks = tasks_of(self._ontology, ((facts, [listed[one] for one in numbers]) for numbers, facts in found))
+            for task in self._budget.shared(tasks):
+                search, asked = self._search(task, choosing=whole), list(task.goals.values())
                 self.clashed |= search.consistent is False
                 for one, holds in search.verdicts.items() if search.consistent is not False else ():
-                    if holds or not self.beyond:
-                        verdicts[listed[numbers[one]]] = holds
+                    if holds or self.obstacle != IRREGULAR:
+                        verdicts |= dict.fromkeys(asked[one], holds)
         return verdicts
 
     def check(self, terms: Collection[int]) -> tuple[bool | None, list[Triple]]:
         """Whether the parts around these terms are consistent; and if not, facts that clash."""
-        parts, consistent = self._parts(()), None if self.beyond else True
+        parts, consistent = self._parts(()), None if self.obstacle else True
         found = parts.around([{term} for term in parts.holders(terms)] or [set()])
-        for _, assertions in self._budget.shared(found):
-            search = Search(self._index, [], self._budget.tick)
-            with self._budget.lasting():
-                search.run(assertions)
+        for task in self._budget.shared(tasks_of(self._ontology, ((facts, []) for _, facts in found))):
+            search = self._search(task)
             if search.consistent is False:
-                return False, self._fewest(assertions, search)
+                return False, self._fewest(task.whole or task.assertions, search)
             consistent = consistent and search.consistent
         return consistent, []
 

@@ -1,20 +1,32 @@
 """What queries need to know of the bounds. The costly parts are found once for each version of the store."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from quadchase.logic import vocabulary
+from quadchase.owl_dl.classifying.hierarchy import Facts, Hierarchy, Questions
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.bridge_flow import Flow, sources
-from quadchase.owl_dl.deciding.decider import SCARCE, Goal
+from quadchase.owl_dl.deciding.budget import Budget
+from quadchase.owl_dl.deciding.decider import IRREGULAR
+from quadchase.owl_dl.deciding.doubts import Doubts
+from quadchase.owl_dl.deciding.islands import Islands
+from quadchase.owl_dl.deciding.parts import Parts
+from quadchase.owl_dl.deciding.tasks import Goal
 from quadchase.owl_dl.deciding.verdicts import Consistency
 from quadchase.owl_dl.loops import meets_a_loop
 from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import UNIVERSAL_ROLES
 from quadchase.owl_dl.ontology.stored import Ontologies
+from quadchase.owl_dl.tableau.search import SCARCE
+from quadchase.owl_dl.upper_bound.forced_values import ForcedValues
 from quadchase.owl_dl.upper_bound.gap import Gap, fits
-from quadchase.store.layout import Side
+from quadchase.store import levels
+from quadchase.store.closure import Closure
+from quadchase.store.layout import Kind, Level, Side
+from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Node, Quad, Var
 from quadchase.terms import OWL, RDF, Term, is_literal, short
@@ -34,6 +46,10 @@ class _Findings:
     verdicts: dict[Term, Consistency]
     ontologies: dict[Term, Ontology] = field(default_factory=dict)
     decided: dict[Term, dict[Goal, bool]] = field(default_factory=lambda: defaultdict(dict))
+    doubts: dict[Term, Doubts] = field(default_factory=dict)
+    # Of each owl-dl context that holds anything, the classes that have a member there.
+    in_use: dict[Term, frozenset[Term]] | None = None
+    facts: dict[Term, Facts] = field(default_factory=dict)
 
 
 class Knowledge:
@@ -42,6 +58,7 @@ class Knowledge:
     def __init__(self, snapshot: Snapshot) -> None:
         self._snapshot = snapshot
         found = snapshot.remembered(_Findings, lambda: _Findings(Gap(snapshot), verdicts.read(snapshot)))
+        self._found = found
         self.gap, self.decided, self._verdicts = found.gap, found.decided, found.verdicts
         self.ontologies = Ontologies(snapshot, found.ontologies)
         self.meets_a_loop = meets_a_loop(snapshot)
@@ -60,23 +77,89 @@ class Knowledge:
         """Whether the context has the regime owl-dl, or bridge rules lead to it from one that has."""
         return any(map(self._is_bounded, {graph, *sources(self._snapshot.configuration, graph)}))
 
-    def unhandled(self, quad: Quad) -> str | None:
-        """An axiom that was left out, and that could give the pattern a match outside the upper bound."""
-        name = quad.symbol
+    def _doubts(self, graph: Term) -> Doubts:
+        if graph not in self._found.doubts:
+            self._found.doubts[graph] = Doubts.of(self._snapshot, graph, self.ontologies[graph], lambda: self.gap)
+        return self._found.doubts[graph]
+
+    def unhandled(self, quad: Quad, has_refuted: bool = False, is_joined: bool = False) -> str | None:
+        """An axiom that was left out, or values that were, which could give the pattern another match.
+
+        `has_refuted` tells that the tableau has ruled some out, and `is_joined` that its object is only joined on.
+        """
+        name = None if isinstance(quad.symbol, Var) else quad.symbol
         upstream = sources(self._snapshot.configuration, quad.g)
         for graph, verdict in self._verdicts.items():
             carried = any(fits(source, graph) for source in upstream)
+            if not (carried or fits(quad.g, graph)):
+                continue
             if verdict.unhandled and (
-                carried
-                or (fits(quad.g, graph) and self.ontologies[graph].in_doubt(None if isinstance(name, Var) else name))
+                doubt := self._doubts(graph).about_assertions(None if carried else name, has_refuted)
             ):
-                return f"in {short(graph)}, {verdict.unhandled[0]}"
+                return f"in {short(graph)}, {doubt}"
             # Each context with an unnamed value is suspect, and so has a verdict.
-            if verdict.suspect and (carried or fits(quad.g, graph)) and self._is_bounded(graph):
-                forced = self.ontologies[graph].scarce_properties
-                if forced and (carried or isinstance(quad.p, Var) or quad.p in forced):
+            if verdict.suspect and self._is_bounded(graph):
+                unlisted = self.ontologies[graph].kept(ForcedValues).unlisted
+                if any(carried or (fits(quad.p, p) and (is_joined or alone)) for p, alone in unlisted.items()):
                     return f"in {short(graph)}, {SCARCE}"
         return None
+
+    def doubt_about_classes(self, graph: Term, names: list[Term]) -> str | None:
+        """Why these classes, or with none any, may relate in more ways than the tableau finds."""
+        ontology = self.ontologies[graph]
+        if doubt := (ontology.unhandled and self._doubts(graph).about_classes(names)) or (
+            ontology.irregular and IRREGULAR
+        ):
+            return f"in {short(graph)}, {doubt}"
+        arriving = self.flow.arriving(graph)
+        is_axiom = any(isinstance(quad.symbol, Var) or quad.symbol in _ENTAILED_AXIOMS for quad in arriving)
+        if is_axiom or (ontology.has_nominals and (arriving or self.meets_a_loop)):
+            return f"bridge rules bring {short(graph)} uncertain facts that may bear on its classes"
+        return None
+
+    @property
+    def _in_use(self) -> dict[Term, frozenset[Term]]:
+        if self._found.in_use is None:
+            snapshot, closure = self._snapshot, Closure(self._snapshot)
+            scopes = Scopes(snapshot)
+            bounded = scopes.contexts(lambda settings: settings.bounded, tautology_copies=False).sql
+            typed = f"p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.IRI} AND {levels.visible_sql(Level.INFERRED)}"
+            pairs = f"SELECT g, o FROM {closure.known()} WHERE {typed} UNION SELECT g, NULL FROM ({closure.graphs})"
+            rows = snapshot.session.rows(
+                f"SELECT g, list(o) FILTER (o NOTNULL) FROM ({pairs}) WHERE {bounded} GROUP BY g"
+            )
+            text = snapshot.dictionary.texts({term for g, used in rows for term in (g, *(used or ()))})
+            own = {
+                number
+                for number, term in text.items()
+                if not vocabulary.is_standard(term) and term != vocabulary.SWRL_RULE
+            }
+            self._found.in_use = {
+                text[g]: frozenset(text[one] for one in own.intersection(used or ())) for g, used in rows
+            }
+        return self._found.in_use
+
+    @property
+    def contexts(self) -> list[Term]:
+        """Those with the regime owl-dl that hold anything."""
+        return sorted(self._in_use)
+
+    def classes(self, graph: Term) -> frozenset[Term]:
+        """The named ones of a context: those of its axioms, and those that have a member."""
+        return self._in_use.get(graph, frozenset()).union(self.ontologies[graph].named)
+
+    def asking(self, graph: Term, budget: Budget) -> AbstractContextManager[Questions]:
+        """For questions about the classes of a context."""
+        return self.ontologies[graph].kept(Hierarchy).asking(lambda: self._facts(graph), budget)
+
+    def _facts(self, graph: Term) -> Facts:
+        if graph not in self._found.facts:
+            ontology = self.ontologies[graph]
+            whole = Parts(self._snapshot, graph, ontology, (), self.gap.fresh).everything()
+            fewer, twins, digest = Islands(whole, ontology, [whole.members] if ontology.keys else ()).without_twins()
+            copies = frozenset(Counter(twins.values()).items())
+            self._found.facts[graph] = Facts((digest, frozenset(fewer.copied)), copies, fewer, whole)
+        return self._found.facts[graph]
 
     def rests_on_axioms(self, quad: Quad) -> bool:
         """Whether it names a kind of axiom, or a bridge rule that leads to its context does."""
@@ -86,7 +169,7 @@ class Knowledge:
             for _, rule in self._snapshot.configuration.plain_rules()
             if any(isinstance(one, Var) or fits(head.g, one) for head in rule.head for one in contexts)
         ]
-        patterns = [quad, *(one for rule in feeding for one in rule.body)]
+        patterns = [one for rule in feeding for one in rule.body] + [quad] * (quad.p not in vocabulary.BETWEEN_CLASSES)
         return any(one.symbol in _ENTAILED_AXIOMS and self._is_bounded(one.g) for one in patterns)
 
     def asks_for_axioms(self, quad: Quad) -> bool:

@@ -13,10 +13,11 @@ from math import prod
 import pyarrow as pa
 
 from quadchase.owl_dl.deciding.bridge_unfolding import Disjunct
-from quadchase.owl_dl.deciding.budget import Budget
-from quadchase.owl_dl.deciding.decider import Decider, Goal
+from quadchase.owl_dl.deciding.budget import SPENT, Budget
+from quadchase.owl_dl.deciding.decider import Decider
 from quadchase.owl_dl.deciding.knowledge import Knowledge
 from quadchase.owl_dl.deciding.matches import Match
+from quadchase.owl_dl.deciding.tasks import Goal
 from quadchase.owl_dl.ontology.axioms import THING
 from quadchase.owl_dl.tableau.matching import Atom, Conjunction, connected, ends
 from quadchase.store import levels
@@ -26,8 +27,7 @@ from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, RDF, Term, is_literal, short
 
 BRIDGED = "bridge rules carry them in a way that cannot be unfolded into the query"
-SPENT = "the time budget ran out"
-OUTSIDE = "the ontology or the query is beyond SHIQ, SHOQ and SHOI with simple roles"
+OUTSIDE = "the query follows a transitive property, or one with a chain, into an endless model"
 _MAX_PICKS = 64
 _A_THING = (RDF.type, OWL.Thing)
 _Ids = tuple[int, int, int, int]
@@ -171,5 +171,5 @@ class Lineage:
             if decider.clashed:
                 self.reasons.add(f"{short(graph)} is inconsistent")
             elif not known.keys() >= new.keys():
-                self.reasons.add(SPENT if self._budget.spent else decider.beyond or OUTSIDE)
+                self.reasons.add(SPENT if self._budget.spent else decider.obstacle or OUTSIDE)
         return known

@@ -46,7 +46,9 @@ class Parts:
             one.role.name
             for one, covered in ontology.axioms.items()
             if not isinstance(one, Inclusion) and not (covered and isinstance(one, Universal))
-        } | {*asked, *ontology.transitive, *(role.name for pair in ontology.disjoint_roles for role in pair)}
+        } | {*asked, *(role.name for chain in ontology.chains for role in (*chain.steps, chain.above))}
+        groups = (*ontology.disjoint_roles, *(key.roles for key in ontology.keys))
+        self._roles.update(role.name for roles in groups for role in roles)
         self._classes = {OWL.Nothing, *asked, *ontology.classes}
         self._ids = snapshot.dictionary.find(
             [graph, RDF.type, OWL.sameAs, OWL.differentFrom, *self._roles, *self._classes, *ontology.nominals]
@@ -62,20 +64,31 @@ class Parts:
         """An edge of a role links its ends if they have these two marks in the gap."""
         ontology, ids = self._ontology, self._ids
         rules: list[tuple[Role, int, int]] = [
-            (Role(name), _ON_PATH, _ON_PATH) for name in self._roles if ontology.transitive_below(Role(name))
+            (Role(name), _ON_PATH, _ON_PATH) for name in self._roles if not ontology.paths.is_simple(Role(name))
         ]
         for name in self._asked:  # A query's path may lead through a neighbour to an unnamed individual.
-            if ontology.transitive_below(Role(name)):
+            if not ontology.paths.is_simple(Role(name)):
                 rules += [(Role(name, inverse), _WHOEVER, _ON_PATH) for inverse in (False, True)]
+        rules += [(role, _WHOEVER, _EQUAL) for key in ontology.keys for role in key.roles]
         for axiom in ontology.axioms:
             if isinstance(axiom, AtMost):
                 rules.append((axiom.role, _WHOEVER, _EQUAL))
             elif isinstance(axiom, Universal) and axiom.subject != ANY:
                 one, other = ids.get(axiom.subject, -1), ids.get(axiom.filler, -1)
                 rules.append((axiom.role, one, other))
-                if ontology.transitive_below(axiom.role):
+                if not ontology.paths.is_simple(axiom.role):
                     rules += [(axiom.role, one, _ON_PATH), (axiom.role, _ON_PATH, other)]
         return {(2 * ids[role.name] + role.inverse, one, other) for role, one, other in rules if role.name in ids}
+
+    def _uncertain_chains(self) -> str | None:
+        """The properties whose edges can be steps of a path that only the gap completes. Its middle shows no mark."""
+        ontology, steps = self._ontology, set[Term]()
+        roles = [Role(name) for name in self._roles if ontology.paths.has_chains(Role(name))]
+        if roles:
+            uncertain = set(self._session.column(f"SELECT DISTINCT p FROM {self._upper}"))
+            for role in (role for role in roles if self._ids.get(role.name) in uncertain or self._same in uncertain):
+                steps.update(step.name for own in ontology.paths.of(role).steps for step, _ in own)
+        return self._listed(steps) if steps else None
 
     @cached_property
     def _links(self) -> str:
@@ -91,10 +104,12 @@ class Parts:
             f"SELECT s AS x, o AS y FROM {upper} WHERE p <> {self._type} AND s {_NAMED} AND o {_NAMED} {apart}",
             f"SELECT s, o FROM {self._lower} WHERE p = {self._same} AND s {_NAMED} AND o {_NAMED}",
         ]
+        if steps := self._uncertain_chains():
+            links.append(f"SELECT s, o FROM {self._lower} WHERE p IN {steps} AND s {_NAMED} AND o {_NAMED}")
         if bearings := self._bearings():
             certain = [(ids.get(member, -1), ids.get(name, -1)) for member, name in ontology.nominals.items()]
             own = session.keep("nominals", _table(["x", "mark"], [(-1, -1), *certain]))
-            paths = self._listed(name for name in self._roles if ontology.transitive_below(Role(name)))
+            paths = self._listed(name for name in self._roles if not ontology.paths.is_simple(Role(name)))
             marks, _ = session.temporary(
                 "marks",
                 f"SELECT s AS x, o AS mark FROM {upper} WHERE p = {self._type} AND o <> {ids.get(THING, -1)} "
@@ -152,6 +167,17 @@ class Parts:
         session.drop(members)
         ordered = sorted(parts.values(), key=lambda part: len(part[1]))
         return [(numbers, self._assertions(terms, text, stated)) for numbers, terms in ordered]
+
+    def everything(self) -> Assertions:
+        """All individuals of which anything is said that the axioms can use, and the nominals."""
+        roles = self._listed({*self._roles, OWL.differentFrom, OWL.sameAs} - {RDF.type})
+        ends = f"SELECT unnest([s, o]) AS x FROM {self._lower} WHERE p IN {roles} AND (s <> o OR p <> {self._same})"
+        typed = f"SELECT s FROM {self._lower} WHERE p = {self._type} AND o IN {self._listed(self._classes)}"
+        table, _ = self._session.temporary("members", f"FROM ({ends} UNION {typed}) WHERE x {_NAMED}")
+        found = self._assertions(set(self._session.column(f"FROM {table}")), *self._facts(table))
+        self._session.drop(table)
+        found.members.update(name for name in self._ontology.nominals if not is_literal(name))
+        return found
 
     def _facts(self, members: str) -> tuple[dict[int, Term], dict[int, list[tuple[int, int, int]]]]:
         """The terms, and under each individual the facts that mention it."""

@@ -1,12 +1,18 @@
 """An ontology in normal form: a few shapes of axiom, each over class names only."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from quadchase.logic import graphs
 from quadchase.owl_dl.ontology.concepts import Role
-from quadchase.terms import QC, Term, literal
+from quadchase.owl_dl.ontology.role_paths import Chain, RolePaths
+from quadchase.owl_dl.values.cells import Cells
+from quadchase.owl_dl.values.facets import DataRange
+from quadchase.terms import QC, Term, is_literal, literal
+
+T = TypeVar("T")
 
 
 def hidden_class(label: object) -> Term:
@@ -67,11 +73,24 @@ class Looping:
 Axiom: TypeAlias = Inclusion | Universal | AtLeast | AtMost | Looping
 
 
+class Key(NamedTuple):
+    """Two named members of the class are one if they share a named filler for each of the roles."""
+
+    subject: Term
+    roles: tuple[Role, ...]
+
+
 class Unhandled(NamedTuple):
-    """An axiom that was left out, and the names that it speaks of. With None, it may speak of anything."""
+    """An axiom that was left out, and the names that it speaks of. With None, it may speak of anything.
+
+    It can give facts only to the names in `gains`, and only if all in `needs` have some. A SWRL rule `is_about_names`.
+    """
 
     reason: str
     names: frozenset[Term] | None
+    gains: frozenset[Term]
+    needs: frozenset[Term] = frozenset()
+    is_about_names: bool = False
 
 
 @dataclass(eq=False)
@@ -84,15 +103,17 @@ class Ontology:
     # The hidden class of each individual or literal that an axiom names.
     nominals: dict[Term, Term] = field(default_factory=dict)
     datatypes: set[Term] = field(default_factory=set)
+    # Those of them whose values are known. One with facets is a hidden class.
+    ranges: dict[Term, DataRange] = field(default_factory=dict)
     subroles: list[tuple[Role, Role]] = field(default_factory=list)
-    transitive: set[Term] = field(default_factory=set)
+    chains: list[Chain] = field(default_factory=list)
+    # Those that only the bounds know, as no automaton can follow them.
+    irregular: list[Chain] = field(default_factory=list)
     disjoint_roles: list[tuple[Role, Role]] = field(default_factory=list)
     different: list[tuple[Term, ...]] = field(default_factory=list)
-    # The tableau knows neither chains nor keys.
-    chained: set[Term] = field(default_factory=set)
-    keyed: bool = False
-    # Some datatype has so few values that they could run out, which the tableau would not notice.
-    scarce: bool = False
+    keys: list[Key] = field(default_factory=list)
+    # The classes that have an IRI.
+    named: set[Term] = field(default_factory=set)
     annotations: set[Term] = field(default_factory=set)
     # The classes, properties and ontologies that the triples name.
     vocabulary: set[Term] = field(default_factory=set)
@@ -101,6 +122,14 @@ class Ontology:
     valued: set[AtLeast] = field(default_factory=set)
     # The names that occur together in each axiom.
     mentions: list[frozenset[Term]] = field(default_factory=list)
+    _kept: dict[object, Any] = field(default_factory=dict)
+
+    def kept(self, make: Callable[["Ontology"], T]) -> T:
+        """What is made once for an ontology, and lasts as long as it does."""
+        if make not in self._kept:
+            self._kept.setdefault(make, make(self))
+        found: T = self._kept[make]
+        return found
 
     @cached_property
     def _superroles(self) -> dict[Role, tuple[Role, ...]]:
@@ -112,26 +141,29 @@ class Ontology:
         """The role and those that include it."""
         return self._superroles.get(role, (role,))
 
-    @property
-    def above_chains(self) -> set[Term]:
-        return {role.name for name in self.chained for role in self.above(Role(name))}
-
-    @property
-    def scarce_properties(self) -> set[Term]:
-        """Those that a small datatype may force to have some literal."""
-        return {role.name for axiom in self.valued for role in self.above(axiom.role)} if self.scarce else set()
+    @cached_property
+    def paths(self) -> RolePaths:
+        return RolePaths(self.chains, self.above)
 
     @cached_property
-    def _transitive_below(self) -> dict[Role, list[Role]]:
-        found: dict[Role, list[Role]] = {}
-        for role in (Role(name, inverse) for name in sorted(self.transitive) for inverse in (False, True)):
-            for above in self.above(role):
-                found.setdefault(above, []).append(role)
-        return found
+    def cells(self) -> Cells:
+        return Cells(self.ranges)
 
-    def transitive_below(self, role: Role) -> list[Role]:
-        """Empty for a simple role."""
-        return self._transitive_below.get(role, [])
+    @cached_property
+    def has_nominals(self) -> bool:
+        """Whether an axiom names an individual, through which facts about others can bear on the classes."""
+        limited = {one.role.converse for one in self.axioms if isinstance(one, AtMost)}
+        is_value_a_name = any(not limited.isdisjoint(self.above(one.role)) for one in self.valued)
+        return is_value_a_name or not all(map(is_literal, self.nominals))
+
+    @cached_property
+    def apart(self) -> dict[Term, list[int]]:
+        """The places of the lists in `different` that have each individual."""
+        found: dict[Term, list[int]] = {}
+        for place, names in enumerate(self.different):
+            for name in names:
+                found.setdefault(name, []).append(place)
+        return found
 
     @cached_property
     def members(self) -> dict[Term, Term]:
@@ -142,7 +174,8 @@ class Ontology:
     def classes(self) -> set[Term]:
         """Those that the axioms speak of."""
         parts = (part for axiom in self.axioms for part in vars(axiom).values() if not isinstance(part, int | Role))
-        return {name for part in parts for name in ([part] if isinstance(part, str) else part)}
+        found = {name for part in parts for name in ([part] if isinstance(part, str) else part)}
+        return found | {key.subject for key in self.keys}
 
     @cached_property
     def universal(self) -> bool:
@@ -152,21 +185,7 @@ class Ontology:
     @cached_property
     def equating(self) -> bool:
         """Whether the axioms can make two individuals one."""
-        return bool(self.nominals or self.keyed or any(isinstance(one, AtMost) for one in self.axioms))
-
-    @cached_property
-    def _affected(self) -> frozenset[Term] | None:
-        if any(names is None for _, names in self.unhandled):
-            return None
-        links = [pair for names in self.mentions for name in names for pair in ((name, names), (names, name))]
-        starts = [name for _, names in self.unhandled for name in names or ()]
-        reached: dict[object, object] = graphs.reached(links, starts)
-        found = frozenset(name for name in reached if isinstance(name, str))
-        return None if EVERYTHING in found else found
-
-    def in_doubt(self, name: Term | None) -> bool:
-        """Whether an unhandled axiom may bear on a class or a property or, with None, on any."""
-        return bool(self.unhandled) and (name is None or self._affected is None or name in self._affected)
+        return bool(self.nominals or self.keys or any(isinstance(one, AtMost) for one in self.axioms))
 
 
 # Among the names of an axiom that can equate individuals, and so carry any fact anywhere.

@@ -1,13 +1,16 @@
 """Reads class expressions, data ranges, properties and lists from triples. Declarations are not needed."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 from quadchase import datatypes
 from quadchase.logic import vocabulary
 from quadchase.owl_dl.ontology import concepts as c
+from quadchase.owl_dl.ontology.axioms import hidden_class
 from quadchase.owl_dl.ontology.concepts import Concept, Role
-from quadchase.terms import OWL, RDF, RDFS, XSD, Term, is_blank, is_literal, short, split_literal
+from quadchase.owl_dl.values.facets import DataRange, FacetError
+from quadchase.terms import OWL, RDF, RDFS, XSD, Term, is_blank, is_iri, is_literal, short, split_literal
 
 Triple = tuple[Term, Term, Term]
 
@@ -42,6 +45,9 @@ class Expressions:
             self.about[s][p].append(o)
         self._open: set[Term] = set()
         self.datatypes: set[Term] = set()
+        self.ranges: dict[Term, DataRange] = {}
+        self.named: set[Term] = set()
+        self._range_names: dict[DataRange, Term] = {}
 
     def values(self, node: Term, predicate: Term) -> list[Term]:
         return self.about[node].get(predicate, []) if node in self.about else []
@@ -63,7 +69,7 @@ class Expressions:
     def is_datatype(self, node: Term) -> bool:
         declared = {RDFS.Datatype, OWL.DataRange} & set(self.values(node, RDF.type))
         built_in = node in (*vocabulary.DATATYPES, OWL.real) or node.startswith(XSD.base, 1)
-        return bool(declared or built_in)
+        return bool(declared or built_in or self.values(node, OWL.onDatatype))
 
     def is_data_range(self, node: Term) -> bool:
         firsts = [first for cell in self.values(node, OWL.oneOf) for first in self.values(cell, RDF.first)]
@@ -87,28 +93,67 @@ class Expressions:
             raise UnreadableError(f"the literal {short(node)} stands where a class must")
         if is_blank(node) and self.defines(node):
             return c.every(self.definitions(node))
-        if node == OWL.real:
-            raise UnreadableError(f"the datatype {short(node)} is not handled")
+        if self.is_defined_datatype(node):
+            return self._datatype_definition(node)
         if is_blank(node) and self.values(node, OWL.onProperty):
             raise UnreadableError("a restriction says nothing of its property")
         if self.is_datatype(node):
             self.datatypes.add(node)
+            if node in datatypes.RECOGNISED or node == OWL.real:
+                self.ranges[node] = DataRange(node)
+        elif is_iri(node):
+            self.named.add(node)
         return c.Named(node)
 
-    def definitions(self, node: Term) -> list[Concept]:
-        """Each expression that the node stands for."""
+    def is_defined_datatype(self, node: Term) -> bool:
+        """Whether the name stands for a data range."""
+        has_definition = self.defines(node) or self.values(node, OWL.equivalentClass)
+        return bool(has_definition) and not vocabulary.is_standard(node) and self.is_datatype(node)
+
+    def _datatype_definition(self, node: Term) -> Concept:
+        if self.defines(node):
+            return c.every(self.definitions(node))
+        with self._opened(node):
+            return self.concept(self.one(node, OWL.equivalentClass))
+
+    def _faceted(self, node: Term) -> Concept:
+        base = self.concept(self.one(node, OWL.onDatatype))
+        if not (isinstance(base, c.Named) and base.name in self.ranges):
+            raise UnreadableError("facets restrict a datatype that is not recognised")
+        facets = []
+        for item in self.items(self.one(node, OWL.withRestrictions)):
+            own = [(facet, value) for facet in vocabulary.FACETS for value in self.values(item, facet)]
+            if not own:
+                raise UnreadableError("a restriction of a datatype has no facet of OWL 2")
+            facets += own
+        try:
+            restricted = self.ranges[base.name].restricted(facets)
+        except FacetError as error:
+            raise UnreadableError(str(error)) from None
+        name = self._range_names.setdefault(restricted, hidden_class(f"range {len(self._range_names)}"))
+        self.datatypes.add(name)
+        self.ranges[name] = restricted
+        return c.Named(name)
+
+    @contextmanager
+    def _opened(self, node: Term) -> Iterator[None]:
         if node in self._open:
             raise UnreadableError("a class expression contains itself")
         self._open.add(node)
         try:
-            about = self.about[node]
-            return [self._defined(node, p, o) for p in sorted(DEFINING.intersection(about)) for o in about[p]]
+            yield
         finally:
             self._open.remove(node)
 
+    def definitions(self, node: Term) -> list[Concept]:
+        """Each expression that the node stands for."""
+        with self._opened(node):
+            about = self.about[node]
+            return [self._defined(node, p, o) for p in sorted(DEFINING.intersection(about)) for o in about[p]]
+
     def _defined(self, node: Term, p: Term, o: Term) -> Concept:
         if p in _FACETED:
-            raise UnreadableError("datatypes with facets (owl:withRestrictions) are not handled")
+            return self._faceted(node)
         if p in (OWL.intersectionOf, OWL.unionOf):
             return (c.every if p == OWL.intersectionOf else c.either)(map(self.concept, self.items(o)))
         if p == OWL.oneOf:

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from itertools import combinations
 
 from quadchase.logic import vocabulary
+from quadchase.logic.vocabulary import BETWEEN_CLASSES, SWRL
 from quadchase.owl_dl.ontology import concepts as c
-from quadchase.owl_dl.ontology.axioms import EVERYTHING, Ontology, Unhandled
+from quadchase.owl_dl.ontology.axioms import EVERYTHING, THING, Key, Ontology, Unhandled
 from quadchase.owl_dl.ontology.concepts import Concept, Role
 from quadchase.owl_dl.ontology.expressions import (
     DEFINING,
@@ -17,16 +18,15 @@ from quadchase.owl_dl.ontology.expressions import (
     UnreadableError,
 )
 from quadchase.owl_dl.ontology.normal_form import Normaliser
-from quadchase.owl_dl.ontology.value_spaces import relate_datatypes
+from quadchase.owl_dl.ontology.role_paths import Chain, RolePaths, split_by_regularity
 from quadchase.terms import OWL, RDF, RDFS, Term, is_blank, is_iri, is_literal, short
 
 _EQUATING = {
     *(OWL[f"{bound}ardinality"] for bound in ("c", "minC", "maxC", "qualifiedC", "minQualifiedC", "maxQualifiedC")),
     *(OWL[name] for name in ("oneOf", "hasKey", "FunctionalProperty", "InverseFunctionalProperty")),
 }
-_BETWEEN_CLASSES = (RDFS.subClassOf, OWL.equivalentClass, OWL.disjointWith)
 _BETWEEN_PROPERTIES = (RDFS.subPropertyOf, OWL.equivalentProperty, OWL.inverseOf, OWL.propertyDisjointWith)
-_NAMING = (*_BETWEEN_CLASSES, *_BETWEEN_PROPERTIES, RDFS.domain, RDFS.range, OWL.onProperty, OWL.onClass)
+_NAMING = (*BETWEEN_CLASSES, *_BETWEEN_PROPERTIES, RDFS.domain, RDFS.range, OWL.onProperty, OWL.onClass)
 
 
 def read_ontology(triples: Iterable[Triple], types: Iterable[Term] = ()) -> Ontology:
@@ -52,19 +52,20 @@ class _Reader:
         for name in vocabulary.BOTTOM_ROLES:
             if any(name in triple for triple in triples):
                 self._normaliser.include(c.TOP, c.at_most(0, Role(name)))
-        chained = ontology.above_chains
+        all_paths = RolePaths(ontology.chains, ontology.above)
         for triple, role in self._simple:
             self._triple = triple
-            if ontology.transitive_below(role) or role.name in chained:
+            if not all_paths.is_simple(role):
                 self._skip(f"OWL 2 DL does not allow this of {short(role.name)}, which is transitive or has a chain")
-        ontology.datatypes = e.datatypes
-        relate_datatypes(ontology, self._normaliser)
+        ontology.chains, ontology.irregular = split_by_regularity(ontology.chains, ontology.above)
+        ontology.datatypes, ontology.ranges, ontology.named = e.datatypes, e.ranges, e.named
         ontology.vocabulary = {
             *(term for s, p, o in triples if p in _NAMING for term in (s, o)),
             *(s for s, p, o in triples if p == RDF.type or p in DEFINING),
         }
         if ontology.unhandled:
             ontology.mentions = [self._names(triple) for triple in triples if triple[1] not in (RDF.first, RDF.rest)]
+            ontology.mentions += [one.names for one in ontology.unhandled if one.names]
 
     def _data_properties(self, triples: list[Triple]) -> set[Term]:
         e, found = self._e, set()
@@ -88,10 +89,32 @@ class _Reader:
         named = sorted(filter(is_iri, names))
         where = f"the axiom on {', '.join(map(short, named[:4]))}" if named else f"an axiom with {short(p)}"
         # These can bear on names that the axiom does not mention.
-        opaque = {*UNIVERSAL_ROLES, vocabulary.SWRL_RULE} & self._e.names_under([s, o]) or {s, o} & RESERVED
-        one = Unhandled(f"{where}: {reason}", None if opaque or not named else names)
+        opaque = {*UNIVERSAL_ROLES} & self._e.names_under([s, o]) or {s, o} & RESERVED
+        needs = frozenset([s] if p == RDFS.subClassOf and is_iri(s) and s in names and not self._e.defines(s) else [])
+        gains = names - needs | (self._names((o, p, o)) if needs else frozenset()) | {THING}
+        self._leave_out(Unhandled(f"{where}: {reason}", None if opaque or not named else names, gains, needs))
+
+    def _leave_out(self, one: Unhandled) -> None:
         if one not in self.ontology.unhandled:
             self.ontology.unhandled.append(one)
+
+    def _swrl_rule(self, rule: Term) -> None:
+        e = self._e
+        body, head = (e.items(e.one(rule, part)) for part in (SWRL.body, SWRL.head))
+
+        def symbols(atom: Term) -> list[Term]:
+            return e.values(atom, SWRL.classPredicate) + e.values(atom, SWRL.propertyPredicate)
+
+        def names(atoms: list[Term]) -> frozenset[Term]:
+            return frozenset[Term]().union(*(self._names((one,) * 3) for atom in atoms for one in symbols(atom)))
+
+        needs = frozenset(one for atom in body for one in symbols(atom) if one in names(body) and is_iri(one))
+        # An atom without a class or a property says that two are equal or differ, or tests values.
+        gains = names(head) | {THING for atom in head for one in symbols(atom) if is_blank(one)}
+        gains |= set() if all(map(symbols, head)) else {EVERYTHING}
+        shown = ", ".join(map(short, sorted(filter(is_iri, names(body) | gains))[:4])) or "no class or property"
+        reason = f"the axiom on {shown}: SWRL rules are not handled"
+        self._leave_out(Unhandled(reason, names(body) | gains, gains, needs, is_about_names=True))
 
     def _are_names(self, *nodes: Term) -> bool:
         return all(self._e.concept(node) == c.Named(node) for node in nodes)
@@ -117,7 +140,7 @@ class _Reader:
         e = self._e
         if p == RDF.type:
             self._declaration(s, o)
-        elif p in _BETWEEN_CLASSES:
+        elif p in BETWEEN_CLASSES:
             self._between_classes(s, p, o)
         elif p in _BETWEEN_PROPERTIES:
             self._between_properties(s, p, o)
@@ -126,21 +149,23 @@ class _Reader:
             covered = self._are_names(o) and not is_blank(s)
             self._include(c.TOP, c.only(role if p == RDFS.range else role.converse, concept), covered)
         elif p in DEFINING:
-            if not is_blank(s) and e.is_data_range(s):
-                raise UnreadableError("definitions of datatypes are not handled")
-            several = len(DEFINING.intersection(e.about[s]) - {OWL.onDatatype}) > 1
-            definitions = e.definitions(s) if several or not is_blank(s) else []
-            for definition in definitions:
-                self._equate(definitions[0] if is_blank(s) else e.concept(s), definition)
+            self._definitions(s)
         elif p == OWL.disjointUnionOf:
             parts = [e.concept(item) for item in e.items(o)]
             self._equate(e.concept(s), c.either(parts))
             self._disjoin(parts)
         elif p == OWL.propertyChainAxiom:
-            self.ontology.chained.add(e.role(s).name)
+            if not (steps := tuple(map(e.role, e.items(o)))):
+                raise UnreadableError("a property chain is empty")
+            if len(steps) == 1:
+                self.ontology.subroles.append((steps[0], e.role(s)))
+            else:
+                self.ontology.chains.append(Chain(steps, e.role(s)))
         elif p == OWL.hasKey:
-            self.ontology.keyed = True
+            if not (roles := tuple(map(e.role, e.items(o)))):
+                raise UnreadableError("a key is empty")
             self._include(e.concept(s), c.Named(s))
+            self.ontology.keys.append(Key(s, roles))
         elif p == OWL.sourceIndividual:
             role, target = e.role(e.one(s, OWL.assertionProperty)), e.one(s, OWL.targetIndividual, OWL.targetValue)
             self._include(c.One(o), c.at_most(0, role, c.One(target)))
@@ -149,14 +174,27 @@ class _Reader:
         elif p == OWL.onProperties:
             raise UnreadableError("restrictions on several properties are not handled")
 
+    def _definitions(self, node: Term) -> None:
+        e = self._e
+        if not is_blank(node) and e.is_data_range(node) and vocabulary.is_standard(node):
+            raise UnreadableError("a standard datatype cannot be defined")
+        is_a_name = not is_blank(node) and not e.is_defined_datatype(node)
+        several = len(DEFINING.intersection(e.about[node]) - {OWL.onDatatype}) > 1
+        definitions = e.definitions(node) if several or not is_blank(node) else []
+        for definition in definitions if several or is_a_name else ():
+            self._equate(e.concept(node) if is_a_name else definitions[0], definition)
+
     def _between_classes(self, s: Term, p: Term, o: Term) -> None:
         e = self._e
         if s == o and p == RDFS.subClassOf:
             if is_blank(s):
                 self._include(c.Named(s), e.concept(s))
             return
+        if p == OWL.equivalentClass and e.is_defined_datatype(s) and not e.defines(s) and not is_blank(s):
+            e.concept(s)  # Wherever it is used, its definition is read in its place.
+            return
         if e.is_datatype(s) and (p != RDFS.subClassOf or s in vocabulary.DATATYPES) and o != RDFS.Literal:
-            raise UnreadableError("definitions of datatypes are not handled")
+            raise UnreadableError("a datatype is defined only by being declared equivalent to a data range")
         one, other = e.concept(s), e.concept(o)
         covered = self._are_names(s, o)
         if p == OWL.disjointWith:
@@ -187,7 +225,12 @@ class _Reader:
     def _declaration(self, s: Term, kind: Term) -> None:
         ontology = self.ontology
         if kind == vocabulary.SWRL_RULE:
-            raise UnreadableError("SWRL rules are not handled")
+            try:
+                self._swrl_rule(s)
+            except UnreadableError:
+                self._leave_out(Unhandled("a malformed rule: SWRL rules are not handled", None, frozenset()))
+        if kind in (OWL.Class, RDFS.Class) and is_iri(s) and not self._e.is_datatype(s):
+            self._e.named |= {s} - {OWL.Thing, OWL.Nothing, RDFS.Resource}
         if kind == OWL.AnnotationProperty:
             ontology.annotations.add(s)
         if kind not in vocabulary.CHARACTERISTICS:
@@ -198,7 +241,7 @@ class _Reader:
         elif kind == OWL.SymmetricProperty:
             ontology.subroles.append((role, role.converse))
         elif kind == OWL.TransitiveProperty:
-            ontology.transitive.add(role.name)
+            ontology.chains.append(Chain((Role(role.name),) * 2, Role(role.name)))
         elif kind == OWL.AsymmetricProperty:
             self._disjoin_roles([role, role.converse])
         elif kind == OWL.ReflexiveProperty:

@@ -21,7 +21,7 @@ def axiomatic(scopes: Scopes) -> str:
     """A condition for the facts that the ontology is read from."""
     ids = scopes.ids
     return (
-        f"(p IN {ids([*vocabulary.AXIOM_PREDICATES, *vocabulary.BOTTOM_ROLES])} "
+        f"(p IN {ids([*vocabulary.AXIOM_PREDICATES, *vocabulary.BOTTOM_ROLES, *vocabulary.SWRL_PREDICATES])} "
         f"OR p IN {ids([RDF.type])} AND (o IN {ids(vocabulary.AXIOM_CLASSES)} OR o & 3 = {Kind.BLANK}))"
     )
 

@@ -12,10 +12,14 @@ from quadchase.terms import OWL, QC, Term
 
 @dataclass
 class Assertions:
-    """The tableau reasons about the `members`. Other individuals only lend them their facts."""
+    """The tableau reasons about the `members`. Other individuals only lend them their facts.
+
+    Those in `copied` also stand for others with the same facts, which are left out.
+    """
 
     members: set[Term] = field(default_factory=set)
     triples: list[Triple] = field(default_factory=list)
+    copied: set[Term] = field(default_factory=set)
 
     def enter(self, graph: CompletionGraph, tick: Callable[[], None]) -> None:
         ontology = graph.index.ontology
@@ -35,9 +39,12 @@ class Assertions:
                 graph.link(nodes[s], roles[p], nodes[o], NONE)
         different = OWL.differentFrom
         pairs = [(s, o) for s, p, o in self.triples if p == different]
-        for key, names in enumerate([*pairs, *ontology.different]):
-            for name in filter(graph.has_root, names):
+        for key, names in enumerate(pairs, len(ontology.different)):
+            for name in names:
                 graph.separate(graph.root(name), key, NONE)
+        for node in list(graph.roots.values()):
+            for key in ontology.apart.get(node.name or "", ()):
+                graph.separate(node, key, NONE)
         for s, p, o in self.triples:
             if p == SAME:
                 graph.merge(graph.find(nodes[s])[0], graph.find(nodes[o])[0], NONE)

@@ -15,17 +15,28 @@ def look(node: Node) -> Hashable:
 
 
 class Blocking:
-    """A node is blocked by an older one that has the same place in an equal tree of this depth."""
+    """A node is blocked by an older one that has the same place in an equal tree of this depth.
 
-    def __init__(self, graph: CompletionGraph, depth: int, tick: Callable[[], None]) -> None:
+    `earlier` is that of all other nodes, which are older.
+    """
+
+    def __init__(
+        self,
+        graph: CompletionGraph,
+        nodes: list[Node],
+        depth: int,
+        tick: Callable[[], None],
+        earlier: "Blocking | None",
+    ) -> None:
         self._graph = graph
         self._tick = tick
         self._numbers: dict[Hashable, int] = {}
         self._trees: dict[tuple[Node, int], int] = {}
-        self.blockers: dict[Node, Node] = {}
-        self.active: dict[Node, None] = {}
-        first: dict[Hashable, Node] = {}
-        for node in graph.nodes:
+        self.blockers: dict[Node, Node] = dict(earlier.blockers) if earlier else {}
+        self.active: dict[Node, None] = dict(earlier.active) if earlier else {}
+        self._first: dict[Hashable, Node] = dict(earlier._first) if earlier else {}
+        first = self._first
+        for node in nodes:
             if node in graph.gone or (node.parent and node.parent not in self.active):
                 continue
             tick()
@@ -53,19 +64,19 @@ class Blocking:
             self._trees[node, depth] = self._numbers.setdefault((look(node), *below), len(self._numbers))
         return self._trees[node, depth]
 
-    @property
-    def tangled(self) -> bool:
+    def is_tangled(self, nodes: list[Node]) -> bool:
         """Whether counting has met nominals and inverses, so that a copy of a subtree could break a bound."""
-        graph = self._graph
-        for node in (*self.active, *self.blockers):
-            if node.parent:
-                ends = {end for ends in node.edges.values() for end in ends if end.parent and end not in graph.gone}
-                if any(end is not node and end is not node.parent and end.parent is not node for end in ends):
-                    return True
-                continue
-            for limit, _ in (pair for name in node.label for pair in graph.index.limits.get(name, ())):
-                if any(other.parent not in (None, node) for other, _ in graph.fillers(node, limit)):
-                    return True
+        graph, limiting = self._graph, self._graph.index.limiting
+        for node in nodes:
+            for role, ends in (
+                node.edges.items() if node.parent and (node in self.active or node in self.blockers) else ()
+            ):
+                for end in ends:
+                    if end is node or end is node.parent or end.parent is node or end in graph.gone:
+                        continue
+                    limits = limiting.get(role ^ 1, ())
+                    if end.parent or any(one.subject in end.label and one.filler in node.label for one in limits):
+                        return True
         return False
 
     @contextmanager

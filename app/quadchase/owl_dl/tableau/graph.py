@@ -11,11 +11,16 @@ from typing import Any, NamedTuple, TypeAlias
 from quadchase import datatypes
 from quadchase.owl_dl.ontology.axioms import ANY, THING, AtLeast, AtMost
 from quadchase.owl_dl.tableau.index import Index
-from quadchase.terms import OWL, Term, is_literal, split_literal
+from quadchase.terms import OWL, QC, Term, is_literal
 
 Reasons: TypeAlias = frozenset[int]
 NONE: Reasons = frozenset()
 _NOTHING = OWL.Nothing
+# Roots that the tableau makes up.
+UNNAMED = (None, QC.somebody, QC.tested)
+# Among the choices, that of where a value without a literal lies.
+VALUE = object()
+MERGES, _CLASSES, _VALUES = range(3)
 # A stack that shares its tail, so that saving it costs nothing.
 Stack: TypeAlias = "tuple[Any, Stack] | None"
 
@@ -50,7 +55,7 @@ class Mark(NamedTuple):
     """A state of the graph to which the search can go back."""
 
     size: int
-    choices: Stack
+    choices: tuple[Stack, ...]
     wants: Stack
 
 
@@ -68,7 +73,8 @@ class CompletionGraph:
         self.roots: dict[Hashable, Node] = {}
         # Each node that was merged or pruned, with what took its place and why.
         self.gone: dict[Node, tuple[Node, Reasons]] = {}
-        self.choices: Stack = None
+        # Merges come first, as each voids what was chosen for one node. Values come last, as classes narrow them.
+        self.choices: list[Stack] = [None, None, None]
         self.wants: Stack = None
         # Where facts were added: a node with a class or a role, or with None if it was merged.
         self.touched: set[tuple[Node, object]] | None = None
@@ -76,6 +82,7 @@ class CompletionGraph:
         self._marked = False
         self._pending: deque[tuple[Any, ...]] = deque()
         self._nominals = index.ontology.members
+        self._ranges = index.ontology.ranges
 
     def put(self, table: dict[Any, Any], key: object, value: object) -> None:
         """Add a new key until the search goes back."""
@@ -83,16 +90,20 @@ class CompletionGraph:
         if self._marked:
             self._trail.append((table, key))
 
+    def offer(self, kind: int, node: Node, head: object, reasons: Reasons = NONE) -> None:
+        """Note a choice that the node may have to make."""
+        self.choices[kind] = ((node, head, reasons), self.choices[kind])
+
     def mark(self) -> Mark:
         self._marked = True
-        return Mark(len(self._trail), self.choices, self.wants)
+        return Mark(len(self._trail), tuple(self.choices), self.wants)
 
     def undo(self, mark: Mark) -> None:
         trail = self._trail
         while len(trail) > mark.size:
             table, key = trail.pop()
             del table[key]
-        self.choices, self.wants = mark.choices, mark.wants
+        self.choices, self.wants = list(mark.choices), mark.wants
         self._pending.clear()
 
     def node(self, parent: Node | None, name: Term | None = None, frozen: bool = False) -> Node:
@@ -102,25 +113,21 @@ class CompletionGraph:
 
     def root(self, name: Term, frozen: bool = False) -> Node:
         """Literals of one value share a node."""
-        value = datatypes.value_of(name)
+        value = self.index.value_of(name)
         if (key := value or name) not in self.roots:
-            node = self.roots[key] = self.node(None, name, frozen and not is_literal(name))
+            node = self.node(None, name, frozen and not is_literal(name))
+            self.put(self.roots, key, node)
             self.add(node, ANY, NONE)
             if not is_literal(name):
                 self.add(node, THING, NONE)
                 return node
-            for datatype in sorted(self.index.ontology.datatypes):
-                holds = datatypes.in_value_space(name, datatype)
-                if holds is False or (datatypes.ill_typed(name) and datatype in datatypes.RECOGNISED):
-                    node.denied[datatype] = NONE
-                elif holds or datatype == split_literal(name).datatype:
-                    self.add(node, datatype, NONE)
+            inside, outside = self.index.ranges_of(name)
+            node.denied = dict.fromkeys(outside, NONE)
+            for datatype in inside:
+                self.add(node, datatype, NONE)
             if value:
                 node.apart[None] = NONE
         return self.roots[key]
-
-    def has_root(self, name: Term) -> bool:
-        return (datatypes.value_of(name) or name) in self.roots
 
     def find(self, root: Node) -> tuple[Node, Reasons]:
         """What a root has become."""
@@ -186,7 +193,7 @@ class CompletionGraph:
                 elif not head:
                     raise ClashError(why, node)
                 elif not node.frozen:
-                    self.choices = ((node, head, why), self.choices)
+                    self.offer(MERGES if head[0] in self._nominals else _CLASSES, node, head, why)
         if universals := index.universals.get(name):
             for role in [role for role in node.edges if role in universals]:
                 for other, why in self.neighbours(node, role):
@@ -201,9 +208,17 @@ class CompletionGraph:
         for limit, role in index.counting.get(name, ()):
             for other, _ in self.neighbours(node, role ^ 1):
                 self._limit(other, limit)
+        if name in self._ranges and node.value is None and THING not in label:
+            self._place_value(node)
         if name in self._nominals:
             other, why = self.find(self.root(self._nominals[name]))
             self.merge(node, other, reasons | why)
+
+    def _place_value(self, node: Node) -> None:
+        cells, held = self.index.ontology.cells, frozenset(self._ranges.keys() & node.label.keys())
+        if not (cells.obstacle or cells.options(held)):
+            raise ClashError(NONE.union(*map(node.label.__getitem__, held)), node)
+        self.offer(_VALUES, node, VALUE)
 
     def _linked(self, source: Node, role: int, target: Node) -> None:
         if target not in self.gone:
@@ -215,9 +230,10 @@ class CompletionGraph:
         reasons = source.edges[role][target]
         if self.touched is not None:
             self.touched.add((source, role))
-        for subject, fillers in index.spreading[role].items() if role in index.spreading else ():
-            if subject in label:
-                for filler in fillers:
+        if spreading := index.spreading.get(role):
+            fewer, more = (spreading, label) if len(spreading) < len(label) else (label, spreading)
+            for subject in list(filter(more.__contains__, fewer)):
+                for filler in spreading[subject]:
                     if filler not in target.label:
                         self.add(target, filler, _both(reasons, label[subject]))
         for limit in index.limiting.get(role, ()):
@@ -232,17 +248,24 @@ class CompletionGraph:
         if limit.subject in node.label and not node.frozen:
             if limit.number == 1:
                 self._pending.append((self._unify, node, limit))
-            elif not (self.choices and self.choices[0] == (node, limit, NONE)):
-                self.choices = ((node, limit, NONE), self.choices)
+            elif not ((merges := self.choices[MERGES]) and merges[0] == (node, limit, NONE)):
+                self.offer(MERGES, node, limit)
 
     def fillers(self, node: Node, axiom: AtLeast | AtMost) -> Iterator[tuple[Node, Reasons]]:
         for other, why in node.edges.get(self.index.number(axiom.role), {}).items():
             if axiom.filler in other.label and other not in self.gone:
                 yield other, _both(why, other.label[axiom.filler])
 
+    def stranger(self, node: Node, limit: AtMost) -> tuple[Node, Reasons] | None:
+        """Of a root, a filler from the tree of another. In the model it may stand for many, which the bound forbids."""
+        fillers = () if node.parent else self.fillers(node, limit)
+        return next((pair for pair in fillers if pair[0].parent not in (None, node)), None)
+
     def _unify(self, node: Node, limit: AtMost) -> None:
         fillers = self.fillers(node, limit)
-        if (one := next(fillers, None)) and (other := next(fillers, None)):
+        if self.stranger(node, limit):
+            self.offer(MERGES, node, limit)
+        elif (one := next(fillers, None)) and (other := next(fillers, None)):
             self.merge(one[0], other[0], one[1] | other[1] | node.label[limit.subject], node)
             self._pending.append((self._unify, node, limit))
 
@@ -257,7 +280,14 @@ class CompletionGraph:
         root = centre if centre and not centre.parent else None
         kept, lost = sorted(
             (one, other),
-            key=lambda node: (not node.value, bool(node.parent), node.frozen, node.parent is not root, node.number),
+            key=lambda node: (
+                not node.value,
+                bool(node.parent),
+                node.frozen,
+                node.name in UNNAMED,
+                node.parent is not root,
+                node.number,
+            ),
         )
         self.put(self.gone, lost, (kept, reasons))
         self._prune(lost)

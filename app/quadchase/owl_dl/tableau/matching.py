@@ -1,5 +1,6 @@
 """Maps conjunctive queries into the completion graph."""
 
+from collections import deque
 from collections.abc import Callable, Iterator
 from typing import TypeAlias, TypeVar
 
@@ -24,6 +25,8 @@ def ends(atom: tuple[_End, Term, _End]) -> tuple[_End, ...]:
 
 def connected(atoms: Conjunction) -> list[list[Atom]]:
     """The parts that share no variable."""
+    if len(atoms) == 1:
+        return [list(atoms)]
     groups = graphs.components([atom, *(end for end in atom[::2] if isinstance(end, a.Var))] for atom in atoms)
     return [[atom for atom in atoms if atom in group] for group in groups]
 
@@ -57,6 +60,10 @@ class QueryMatcher:
     def _role(self, name: Term, inverse: bool) -> int:
         return self._graph.index.number(Role(name, inverse))
 
+    def _first_steps(self, role: Role) -> list[int]:
+        index = self._graph.index
+        return [index.number(step) for step, _ in index.ontology.paths.of(role).steps[0]]
+
     def _breadth(self, atom: Atom, bindings: _Bindings) -> float:
         s, p, o = atom
         if s in bindings and (p == TYPE or o in bindings):
@@ -72,9 +79,10 @@ class QueryMatcher:
         atom = min(atoms, key=lambda atom: self._breadth(atom, bindings))
         s, p, o = atom
         if self._breadth(atom, bindings) == float("inf"):
-            self.seen.add((None, o if p == TYPE else self._role(p, False)))
+            firsts = [] if p == TYPE else self._first_steps(Role(p))
+            self.seen.update([(None, o)] if p == TYPE else [(None, role) for role in firsts])
             for node in list(self._graph.nodes):
-                fits = o in node.label if p == TYPE else self._role(p, False) in node.edges
+                fits = o in node.label if p == TYPE else not node.edges.keys().isdisjoint(firsts)
                 found = self._extend(atoms, bindings | {s: node}) if fits and node not in self._graph.gone else None
                 if found is not None:
                     return found
@@ -97,23 +105,29 @@ class QueryMatcher:
                 yield {}, NONE
         else:
             start, end = (s, o) if s in bindings else (o, s)
-            reached = self._reached(bindings[start], Role(p, s not in bindings))
+            reached = self.reached(bindings[start], Role(p, s not in bindings))
             if end not in bindings:
                 yield from (({end: node}, why) for node, why in list(reached.items()) if node not in self._graph.gone)
             elif bindings[end] in reached:
                 yield {}, reached[bindings[end]]
 
-    def _reached(self, start: Node, role: Role) -> dict[Node, Reasons]:
+    def reached(self, start: Node, role: Role) -> dict[Node, Reasons]:
+        """By an edge of the role, or by a path that implies one. Some of the nodes may be gone."""
         graph, index = self._graph, self._graph.index
         self.seen.add((start, index.number(role)))
         found = start.edges.get(index.number(role), {})
-        for step in map(index.number, index.ontology.transitive_below(role)):
-            paths, pending = dict[Node, Reasons](), [(start, NONE)]
-            while pending:
-                node, reasons = pending.pop()
-                self.seen.add((node, step))
-                new = [(other, reasons | why) for other, why in graph.neighbours(node, step) if other not in paths]
-                paths.update(new)
-                pending += new
-            found = paths | found
+        if index.ontology.paths.is_simple(role):
+            return found
+        automaton, found = index.ontology.paths.of(role), dict(found)
+        pending, visited = deque([(start, 0, NONE)]), {(start, 0)}
+        while pending:
+            node, state, reasons = pending.popleft()
+            for step, target in automaton.steps[state]:
+                self.seen.add((node, number := index.number(step)))
+                for other, why in graph.neighbours(node, number):
+                    if (other, target) not in visited:
+                        visited.add((other, target))
+                        pending.append((other, target, why := reasons | why))
+                        if target in automaton.finals:
+                            found.setdefault(other, why)
         return found

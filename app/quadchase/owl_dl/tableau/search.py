@@ -8,21 +8,23 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
-from functools import partial
-from itertools import combinations, islice
 
-from quadchase.owl_dl.ontology.axioms import AtMost
 from quadchase.owl_dl.ontology.concepts import Role
 from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.tableau.blocking import Blocking, look
+from quadchase.owl_dl.tableau.choices import Chooser, Step
+from quadchase.owl_dl.tableau.copies import can_be_copied
 from quadchase.owl_dl.tableau.graph import NONE, ClashError, CompletionGraph, Mark, Node, Reasons
 from quadchase.owl_dl.tableau.index import Index
-from quadchase.owl_dl.tableau.matching import Atom, Conjunction, QueryMatcher, connected, ends
-from quadchase.terms import RDF, Term
+from quadchase.owl_dl.tableau.keys import merge_by_keys
+from quadchase.owl_dl.tableau.matching import SAME, TYPE, Atom, Conjunction, QueryMatcher, connected, ends
+from quadchase.owl_dl.tableau.restarts import Restarts
+from quadchase.terms import Term
 
+TANGLED = "the tableau does not decide all where nominals, inverses and counting meet"
+SCARCE = "the tableau does not count the values of some datatype"
 # A union of conjunctive queries.
 Goal = Sequence[Conjunction]
-_Step = Callable[[Reasons], None]
 
 
 @dataclass
@@ -32,19 +34,20 @@ class _Choice:
     level: int
     before: Mark
     mark: Mark
-    options: Iterator[tuple[_Step, _Step]]
+    options: Iterator[tuple[Step, Step]]
     node: Node
     reasons: Reasons
     # What an option rests on beside the choice itself.
     given: Reasons
-    failed: list[tuple[_Step, Reasons]] = field(default_factory=list)
-    denial: _Step | None = None
+    failed: list[tuple[Step, Reasons]] = field(default_factory=list)
+    denial: Step | None = None
 
 
 class Search:
     """One search for a model.
 
-    `verdicts` fills as the search goes, so it is of use even when `tick` ends the search.
+    `verdicts` fills as the search goes, so it is of use even when `tick` ends the search. `obstacle` says why a complete
+    graph stood for no model, and `needs_copies` that this was for want of the individuals that were left out.
 
     Among reasons, a choice is its place on the stack, and the assumption about a goal is `~goal`.
     """
@@ -53,48 +56,77 @@ class Search:
         self._graph = graph = CompletionGraph(index, tick)
         self._tick = tick
         self._matcher = QueryMatcher(graph, tick)
+        self._chooser = Chooser(graph, tick, lambda reasons: all(~reason in self._assumed for reason in reasons))
+        self._stack: list[_Choice] = []
+        # The choices below this place are fixed. A clash that rests on one of them decides nothing.
+        self._floor = 0
+        self._expanded: dict[object, Node] = {}
+        # Nodes that were found not to be blocked. After a backjump they grow first, so that a bad choice shows at once.
+        self._eager: set[Node] = set()
+        self._choosing = True
+        self._copied: set[Term] = set()
+        self._ask(goals)
+
+    def _ask(self, goals: Sequence[Goal]) -> None:
         self._goals = [[connected(conjunction) for conjunction in goal] for goal in goals]
         self.verdicts: dict[int, bool] = {}
         self.consistent: bool | None = None
         self.culprit: Node | None = None
+        self.obstacle: str | None = None
+        self.needs_copies = False
+        self._is_stuck = False
+        self._restarts = Restarts()
         self._assumed: set[int] = set()
         self._due: set[int] = set()
+        self._left: set[int] = set()  # They hold, as long as the fixed choices do.
         self._watchers: dict[tuple[Node | None, object], set[int]] = defaultdict(set)
-        self._stack: list[_Choice] = []
         # The lowest choice that each assumption has turned.
         self._turned: dict[int, _Choice] = {}
-        self._expanded: dict[object, Node] = {}
-        # Options that have failed under assumptions alone. Without this, a chain of choices is tried in every way.
-        self._futile: dict[tuple[Node, Term], Reasons] = {}
         self._depth = 1
-        self._choosing = True
 
     def run(self, assertions: Assertions, choosing: bool = True) -> None:
         """Without `choosing`, it is only the chase of the Horn axioms, which refutes nothing."""
-        self._choosing = choosing
-        graph, waiting = self._graph, set(range(len(self._goals)))
+        self._choosing, self._copied = choosing, assertions.copied
+        if self._enter(lambda: assertions.enter(self._graph, self._tick)):
+            self._decide()
+
+    def _enter(self, add_facts: Callable[[], None]) -> bool:
+        """False if they clash at once."""
+        graph = self._graph
         try:
-            assertions.enter(graph, self._tick)
-            for end in (end for part in self._parts(waiting) for atom in part for end in ends(atom)):
+            add_facts()
+            for end in (
+                end for part in self._parts(set(range(len(self._goals)))) for atom in part for end in ends(atom)
+            ):
                 if isinstance(end, str):
                     graph.root(end, frozen=True)
             graph.saturate()
         except ClashError as clash:
-            self.consistent, self.culprit = False, clash.node
-            return
-        graph.touched = set()
+            self._go_back(clash)
+            return False
+        graph.touched = graph.touched or set()
+        return True
+
+    def _decide(self) -> None:
+        graph, waiting = self._graph, set(range(len(self._goals)))
         start = graph.mark()
         while True:
             self._assumed, self._due, self._depth = set(waiting), set(waiting), 1
             undecidable = self._find_model()
-            waiting -= {*self.verdicts, *undecidable}
-            if not waiting or self.consistent is False:
+            waiting -= {*self.verdicts, *(undecidable or ()), *self._left}
+            if undecidable is None:
+                start = self._restarts.reordered(start)
+            elif not waiting or self.consistent is False or self._is_stuck:
                 return
             graph.undo(start)
-            self._stack, self._turned = [], {}
+            del self._stack[self._floor :]
+            self._turned = {}
 
-    def _find_model(self) -> set[int]:
-        """Decide the assumed goals, but for those that are put off. Returns those that cannot be decided."""
+    def _find_model(self) -> set[int] | None:
+        """Decide the assumed goals, but for those that are put off.
+
+        Returns those that cannot be decided, or None if the search had better start anew.
+        """
         conflict: ClashError | None = None
         while True:
             self._tick()
@@ -102,15 +134,19 @@ class Search:
                 if conflict:
                     clash, conflict = conflict, None
                     self._go_back(clash)
-                    if self.consistent is False:
+                    if self.consistent is False or self._is_stuck:
                         return set()
+                    if self._restarts.is_due:
+                        return None
                 self._graph.saturate()
                 self._prune()
                 if self._supply():
                     continue
                 if not self._choosing:
                     return self._assumed
-                if not self._choose() and (left := self._complete()) is not None:
+                if self._choose() or merge_by_keys(self._graph, self._matcher):
+                    continue
+                if (left := self._complete()) is not None:
                     return left
             except ClashError as error:
                 conflict = error
@@ -127,6 +163,7 @@ class Search:
         assert graph.touched is not None
         for node, symbol in graph.touched if self._assumed else ():
             self._due.update(watchers.get((node, symbol), ()), watchers.get((None, symbol), ()))
+        self._note(graph.touched)
         graph.touched.clear()
         while self._due:
             if (goal := self._due.pop()) not in self._assumed:
@@ -142,6 +179,9 @@ class Search:
                 self._assumed.remove(goal)
                 self.verdicts[goal] = True
 
+    def _note(self, touched: set[tuple[Node, object]]) -> None:
+        """For a search that wants to know where facts were added."""
+
     def _supply(self) -> bool:
         """Nodes come before choices, so the search begins with the chase of the Horn axioms."""
         graph = self._graph
@@ -150,7 +190,10 @@ class Search:
             if node in graph.gone:
                 continue
             lacking = [(want, role) for want, role in graph.index.wants[name] if graph.lacks(node, want)]
-            if lacking and self._may_grow(node):
+            # A value has nothing below it, so even a node that may be blocked gets those, which guide its choices.
+            if lacking and not self._may_grow(node):
+                lacking = [pair for pair in lacking if pair[0] in graph.index.ontology.valued]
+            if lacking:
                 graph.supply(node, *lacking[0])
                 graph.wants = ((node, name), graph.wants) if lacking[1:] else graph.wants
                 return True
@@ -167,60 +210,29 @@ class Search:
 
     def _choose(self) -> bool:
         graph = self._graph
-        while graph.choices:
-            rest = graph.choices
-            item, graph.choices = rest
-            node, head, reasons = item
-            if node in graph.gone:
+        while any(rest := tuple(graph.choices)):
+            kind, top = next((kind, top) for kind, top in enumerate(rest) if top)
+            (node, head, reasons), graph.choices[kind] = top
+            if node in graph.gone or (found := self._chooser.alternatives(node, head, reasons)) is None:
                 continue
-            if not isinstance(head, AtMost):
-                if not node.label.keys().isdisjoint(head):
-                    continue
-                reasons = reasons.union(*(node.denied.get(name, NONE) for name in head))
-                names = sorted((name for name in head if name not in node.denied), key=partial(self._cost, node))
-                options = [(partial(self._pick, node, name), partial(self._deny, node, name)) for name in names]
-            elif len(fillers := list(islice(graph.fillers(node, head), head.number + 1))) > head.number:
-                graph.choices = (item, graph.choices)
-                reasons, options = node.label[head.subject].union(*(why for _, why in fillers)), []
-                for (one, _), (other, _) in combinations(reversed(fillers), 2):
-                    self._tick()
-                    if (why := graph.difference(one, other)) is not None:
-                        reasons |= why
-                    else:
-                        options.append((partial(graph.merge, one, other, centre=node), partial(self._part, one, other)))
+            if node in self._eager and node not in self._expanded:
+                graph.choices = list(rest)
+                self._grow(node)
+            elif len(found.options) == 1:
+                found.options[0][0](found.reasons)
             else:
-                continue
-            if len(options) == 1:
-                options[0][0](reasons)
-            else:
-                mark, given = graph.mark(), reasons if node.parent or isinstance(head, AtMost) else NONE
-                before = mark._replace(choices=rest)
-                self._stack.append(_Choice(len(self._stack), before, mark, iter(options), node, reasons, given))
+                mark, given = graph.mark(), NONE if found.are_lasting else found.reasons
+                before, options = mark._replace(choices=rest), iter(found.options)
+                self._stack.append(_Choice(len(self._stack), before, mark, options, node, found.reasons, given))
                 self._try_next()
             return True
         return False
 
-    def _cost(self, node: Node, name: Term) -> int:
+    def _grow(self, node: Node) -> None:
         graph = self._graph
-        if limits := graph.index.limits.get(name):
-            return 3 if any(len(list(graph.fillers(node, limit))) > limit.number for limit, _ in limits) else -1
-        return graph.index.costs.get(name, 0)
-
-    def _pick(self, node: Node, name: Term, reasons: Reasons) -> None:
-        why = self._futile.get((node, name))
-        if why is not None and all(~reason in self._assumed for reason in why):
-            raise ClashError(reasons | why, node)
-        self._graph.add(node, name, reasons)
-
-    def _deny(self, node: Node, name: Term, reasons: Reasons) -> None:
-        self._graph.put(node.denied, name, reasons)
-        if not node.parent and max(reasons, default=-1) < 0:
-            self._futile[node, name] = reasons
-
-    def _part(self, one: Node, other: Node, reasons: Reasons) -> None:
-        key = object()
-        for node in (one, other):
-            self._graph.separate(node, key, reasons)
+        graph.put(self._expanded, node, node)
+        for name in filter(graph.index.wants.__contains__, node.label):
+            graph.wants = ((node, name), graph.wants)
 
     def _try_next(self) -> None:
         choice = self._stack[-1]
@@ -235,21 +247,28 @@ class Search:
         """Backjumping: the choices after the last one at fault are dropped untried."""
         level = max(clash.reasons, default=-1)
         goals = [~reason for reason in clash.reasons if reason < 0]
-        if level >= 0:
-            del self._stack[level + 1 :]
+        if level >= self._floor:
             choice = self._stack[level]
+            self._restarts.note(choice.node, level - self._floor, len(self._stack) - self._floor)
+            del self._stack[level + 1 :]
             for goal in goals:
                 self._turned[goal] = self._turning(goal) or choice
             assert choice.denial
             choice.failed.append((choice.denial, clash.reasons - {level}))
             self._graph.undo(choice.mark)
+            if choice.node in self._eager and choice.node not in self._expanded:
+                self._grow(choice.node)
             self._try_next()
+        elif not goals and level >= 0:
+            self._is_stuck = True
         elif not goals:
             self.consistent, self.culprit = False, clash.node
         else:
             # Of several assumptions that cannot hold together, the last waits for another round.
             self._assumed.discard(goal := max(goals))
-            if len(goals) == 1:
+            if len(goals) == 1 and level >= 0:
+                self._left.add(goal)
+            elif len(goals) == 1:
                 self.verdicts[goal] = True
             if turned := self._turning(goal):
                 del self._stack[turned.level :]
@@ -259,41 +278,67 @@ class Search:
         choice = self._turned.get(goal)
         return choice if choice and choice.level < len(self._stack) and self._stack[choice.level] is choice else None
 
+    def _unsettled(self) -> tuple[list[Node], Blocking | None]:
+        """The nodes that may lack a filler, and how all others are blocked."""
+        return list(self._graph.nodes), None
+
     def _complete(self) -> set[int] | None:
         """None if the graph has to grow. Else it stands for a model, which settles the assumed goals."""
-        graph = self._graph
+        graph, wants = self._graph, self._graph.index.wants
+        nodes, earlier = self._unsettled()
         unmet = [
             (node, name)
-            for node in graph.nodes
+            for node in nodes
             if not node.frozen and node not in graph.gone
-            for name in node.label
-            if any(graph.lacks(node, want) for want, _ in graph.index.wants.get(name, ()))
+            for name in filter(wants.__contains__, node.label)
+            if any(graph.lacks(node, want) for want, _ in wants[name])
         ]
-        blocking = Blocking(graph, self._depth, self._tick) if unmet else None
+        blocking = Blocking(graph, nodes, self._depth, self._tick, earlier) if unmet else earlier
         for node, name in unmet:
             if blocking and node in blocking.active:
                 graph.wants = ((node, name), graph.wants)
                 if node not in self._expanded:
                     graph.put(self._expanded, node, node)
+                    self._eager.add(node)
         if graph.wants:
             return None
-        if blocking and blocking.tangled:
-            return set(self._assumed)
-        self.consistent = True
-        return self._settle(blocking)
+        blocking = blocking if blocking and blocking.blockers else None
+        if self._copied and not can_be_copied(graph, self._copied):
+            self.needs_copies = True
+        elif blocking and blocking.is_tangled(nodes):
+            self.obstacle = TANGLED
+        elif self._may_lack_values():
+            self.obstacle = SCARCE
+        else:
+            self.consistent = True
+            self._found_model()
+            return self._settle(blocking)
+        return set(self._assumed)
+
+    def _found_model(self) -> None:
+        """For a search that wants to look at the graph."""
+
+    def _may_lack_values(self) -> bool:
+        """Whether the nodes in a large cell may be more than it has values, while that could matter."""
+        ontology, fewest = self._graph.index.ontology, self._chooser.fewest_values
+        if fewest > len(self._graph.nodes):
+            return False
+        return bool(
+            not fewest or ontology.keys or ontology.disjoint_roles or any(w.number > fewest for w in ontology.valued)
+        )
 
     def _settle(self, blocking: Blocking | None) -> set[int] | None:
         """The model continues below the blocked nodes. A goal that holds only there calls for deeper blocking."""
-        if not blocking:
+        if not blocking or all(map(self._is_flat, self._assumed)):
             self._refute(self._assumed)
             return set()
         with blocking.unravelled(None):
             suspects = {goal for goal in self._assumed if self._matched(goal) is not None}
         self._refute(self._assumed - suspects)
-        size = max((sum(atom[1] != RDF.type for atom in part) for part in self._parts(suspects)), default=0)
+        size = max((sum(atom[1] != TYPE for atom in part) for part in self._parts(suspects)), default=0)
         with blocking.unravelled(max(size, self._depth)) if suspects else nullcontext():
             holding = {goal for goal in suspects if self._matched(goal) is not None}
-        # A transitive role can reach below any finite part of the model.
+        # A path that implies a role can reach below any finite part of the model.
         self._refute({goal for goal in suspects - holding if self._is_simple(goal)})
         if not self._stack:  # With no choice made, this model maps into every other.
             self.verdicts |= dict.fromkeys(holding, True)
@@ -310,6 +355,11 @@ class Search:
     def _parts(self, goals: set[int]) -> list[list[Atom]]:
         return [part for goal in goals for parts in self._goals[goal] for part in parts]
 
+    def _is_flat(self, goal: int) -> bool:
+        """Whether it asks only for the classes and the equalities of names."""
+        atoms = (atom for part in self._parts({goal}) for atom in part)
+        return all(atom[1] in (TYPE, SAME) and all(isinstance(end, str) for end in ends(atom)) for atom in atoms)
+
     def _is_simple(self, goal: int) -> bool:
-        ontology = self._graph.index.ontology
-        return not any(ontology.transitive_below(Role(p)) for part in self._parts({goal}) for _, p, _ in part)
+        paths = self._graph.index.ontology.paths
+        return all(paths.is_simple(Role(p)) for part in self._parts({goal}) for _, p, _ in part)

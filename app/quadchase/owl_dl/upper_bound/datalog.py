@@ -4,11 +4,9 @@ A disjunction becomes a conjunction, an existential gets one fresh constant, and
 """
 
 from collections import defaultdict
-from functools import cached_property
 from typing import TypeAlias
 
 from quadchase import datatypes
-from quadchase.logic import graphs
 from quadchase.owl_dl.ontology.axioms import (
     ANY,
     THING,
@@ -21,6 +19,7 @@ from quadchase.owl_dl.ontology.axioms import (
     hidden_class,
 )
 from quadchase.owl_dl.ontology.concepts import Role
+from quadchase.owl_dl.upper_bound.forced_values import ForcedValues
 from quadchase.terms import INVENTED_PREFIX, RDF, XSD, Term, is_literal, literal
 
 FRESH_PREFIX = f"{INVENTED_PREFIX}fresh_"
@@ -67,7 +66,9 @@ class Datalog:
         self._ontology = ontology
         self.rows: dict[str, list[tuple[Cell, ...]]] = defaultdict(list)
         self._anything = self._unlisted()
-        axioms = [axiom for axiom, covered in ontology.axioms.items() if not covered]
+        self._forced = ontology.kept(ForcedValues)
+        # The rules would equate the fillers of a functional property too, but not in linear time.
+        axioms = [axiom for axiom, covered in ontology.axioms.items() if not covered or isinstance(axiom, AtMost)]
         for number, axiom in enumerate(axioms):
             self._add(axiom, number)
         self._add_nominals()
@@ -143,23 +144,9 @@ class Datalog:
         # One constant stands for all fillers, and with nominals for the fillers of other individuals too.
         self.rows["wants"].append((subject, role, filler, witness, test, MANY if ontology.nominals else least))
         if axiom in ontology.valued:
-            self.rows["wants"] += [(subject, role, filler, value, test, 0) for value in self._enumerated(axiom)]
+            self.rows["wants"] += [(subject, role, filler, value, test, 0) for value in self._forced.listed(axiom)]
         if axiom in ontology.valued or (least > 1 and ontology.equating):
             self.rows["wants"].append((subject, role, SUSPECT, witness, NEVER, 0))
-
-    def _enumerated(self, axiom: AtLeast) -> list[Term]:
-        """The literals that an enumeration, or xsd:boolean, may force the filler to be."""
-        ontology, roles = self._ontology, self._ontology.above(axiom.role)
-        ranges = [one.filler for one in ontology.axioms if isinstance(one, Universal) and one.role in roles]
-        classes = graphs.walk(self._heads, [axiom.filler, *ranges])
-        return [
-            member for name in classes if name != axiom.filler and is_literal(member := ontology.members.get(name, ""))
-        ]
-
-    @cached_property
-    def _heads(self) -> dict[Term, list[Term]]:
-        inclusions = [axiom for axiom in self._ontology.axioms if isinstance(axiom, Inclusion)]
-        return graphs.successors((name, head) for one in inclusions for name in one.body for head in one.head)
 
     def _add_nominals(self) -> None:
         for member, name in self._ontology.nominals.items():

@@ -28,7 +28,7 @@ class Strengthening:
         self._session = session = snapshot.session
         self._ids = ids = snapshot.dictionary
         numbers = {ontology: number for number, ontology in enumerate(dict.fromkeys(ontologies.values()))}
-        programs = [d.Datalog(ontology).rows for ontology in numbers]
+        programs = [ontology.kept(d.Datalog).rows for ontology in numbers]
         cells = [cell for rows in programs for shape in rows.values() for row in shape for cell in row]
         terms = [cell.name if isinstance(cell, Role) else cell for cell in cells if not isinstance(cell, int)]
         ids.intern([ANY, THING, d.SUSPECT, *ontologies, *terms])

@@ -8,10 +8,15 @@ from quadchase.chase.clauses import Clause
 from quadchase.chase.engines import Engine
 from quadchase.chase.fixpoint import Chase
 from quadchase.chase.news import News
+from quadchase.chase.shortcuts.same_as import among_leaders
 from quadchase.owl_dl.loops import meets_a_loop
 from quadchase.owl_dl.upper_bound.datalog import FRESH_PREFIX
 from quadchase.owl_dl.upper_bound.rounds import Strengthening
 from quadchase.store.snapshot import Snapshot
+from quadchase.terms import QC
+
+# One fresh constant is the filler of many individuals, which these rules would equate pair by pair.
+_EQUATING = {QC[f"rule:{name}"] for name in ("prp-fp", "prp-ifp", "cls-maxc2", "cls-maxqc3", "cls-maxqc4")}
 
 
 class UpperChase:
@@ -26,7 +31,8 @@ class UpperChase:
         self._chase = Chase(snapshot, Engine.DUCKDB, (self._strengthen, *schedule.IN_SQL), max_derived, report)
         groups = self._chase.program.groups
         self._constant = list(map(self._with_constants, groups.inventing))
-        groups.data, groups.inventing = groups.data + self._constant, []
+        data = [among_leaders(snapshot, one) if one.name in _EQUATING else one for one in groups.data]
+        groups.data, groups.inventing = data + self._constant, []
 
     def _with_constants(self, clause: Clause) -> Clause:
         ids = self._snapshot.dictionary
