@@ -15,6 +15,7 @@ from benchmarks import (
     cluster,
     existential,
     loading,
+    ontologies,
     query_rules,
     querying,
     shapes,
@@ -34,14 +35,14 @@ WORKLOADS = {
         *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names, shapes.ancestors),
         *(existential.chasebench, existential.loops),
         *(query_rules.negation, query_rules.aggregates),
-        *(sharing.imports, bounds.owl_dl),
+        *(sharing.imports, bounds.owl_dl, ontologies.classification, ontologies.pizzas),
         *(small_writes.two_quads, berlin.bsbm_updates, small_writes.links, small_writes.deep, small_writes.start),
         *(writing.insert_data, writing.soak, small_writes.worn),
     )
 }
 # These run only when they are named, as they need Java and the extra `spark`.
 ON_REQUEST = {"spark": cluster.spark}
-PEERS = ("owlrl", "reasonable", "Nemo", "pyoxigraph", "Oxigraph")
+PEERS = ("owlrl", "reasonable", "Nemo", "pyoxigraph", "Oxigraph", "HermiT")
 
 
 def hardware() -> str:

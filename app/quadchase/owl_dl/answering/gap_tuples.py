@@ -9,6 +9,7 @@ import pyarrow as pa
 from quadchase.errors import LimitError
 from quadchase.owl_dl.answering.branches import branches_of
 from quadchase.owl_dl.answering.gap_matches import Ranges, Tuples, matches_of
+from quadchase.owl_dl.answering.many_types import are_many_types, decide_types
 from quadchase.owl_dl.answering.units import Unit
 from quadchase.owl_dl.deciding.bridge_unfolding import BridgeUnfolding, Disjunct
 from quadchase.owl_dl.deciding.budget import SPENT, Budget
@@ -27,6 +28,8 @@ from quadchase.terms import DEFAULT_GRAPH, Term
 
 # The most tuples, and matches, that are brought into Python.
 MAX_TUPLES = 1_000_000
+# Tuples of a single pattern take less room.
+_MAX_FACTS = 5_000_000
 Row = tuple[Term | None, ...]
 
 
@@ -121,9 +124,10 @@ class UnitGap:
         if unnamed and (count := session.run(f"DELETE FROM {gap} WHERE {unnamed}")):
             size, found.unlisted = size - count, count
             found.reasons.add("they need an individual that has no name")
-        if size > MAX_TUPLES:
+        most = _MAX_FACTS if len(unit.quads(unit.pattern)) == 1 else MAX_TUPLES
+        if size > most:
             if not budget:
-                raise LimitError(f"the bounds are more than {MAX_TUPLES:,} tuples apart", hint="ask for less")
+                raise LimitError(f"the bounds are more than {most:,} tuples apart", hint="ask for less")
             found.unlisted += size
             found.reasons.add("they are too many")
         elif size:
@@ -157,11 +161,15 @@ class UnitGap:
         for branch, table in zip(branches, tables, strict=True):
             tuples, size = self._session.temporary("own", f"FROM {gap} g SEMI JOIN {table} t ON {same}")
             quads, ranges = self._quads(branch)
+            bound = a.variables_of(tuple(quads))
+            own = Tuples(tuples, size, {var: f"c{place}" for place, var in enumerate(self._unit.shown) if var in bound})
+            if len(branches) == 1 and are_many_types(self._snapshot, self._knowledge, quads, own):
+                verdicts = decide_types(self._snapshot, self._knowledge, lineage, quads[0], own, budget)
+                reasons |= lineage.reasons
+                return verdicts
             unfolding = BridgeUnfolding(quads, flow.rules)
             for number in self._session.column(f"SELECT number FROM {tuples}"):
                 lineage.doubt(number, None if unfolding.whole else BRIDGED)
-            bound = a.variables_of(tuple(quads))
-            own = Tuples(tuples, size, {var: f"c{place}" for place, var in enumerate(self._unit.shown) if var in bound})
             for disjunct in unfolding.disjuncts if size else ():
                 matches = matches_of(self._snapshot, disjunct, ranges, own, MAX_TUPLES + 1)
                 if not self._trace(lineage, disjunct, matches, budget):

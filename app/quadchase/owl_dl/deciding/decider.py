@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from quadchase.owl_dl.deciding.budget import Budget
 from quadchase.owl_dl.deciding.parts import Parts
-from quadchase.owl_dl.deciding.tasks import Goal, Task, tasks_of
+from quadchase.owl_dl.deciding.tasks import Goal, Task, tasks_of, type_goal
 from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import Triple
 from quadchase.owl_dl.tableau.assertions import Assertions
@@ -12,7 +12,7 @@ from quadchase.owl_dl.tableau.index import Index
 from quadchase.owl_dl.tableau.search import Search
 from quadchase.owl_dl.upper_bound.gap import Gap
 from quadchase.store.snapshot import Snapshot
-from quadchase.terms import RDF, Term
+from quadchase.terms import OWL, RDF, Term
 
 IRREGULAR = "the property chains are not regular, as OWL 2 DL requires"
 _LISTED = 30
@@ -71,6 +71,16 @@ class Decider:
                     if holds or self.obstacle != IRREGULAR:
                         verdicts |= dict.fromkeys(asked[one], holds)
         return verdicts
+
+    def twins(self, individuals: Mapping[Term, int], classes: Collection[Term]) -> dict[Term, Term]:
+        """For each individual, given with its id, one that is in just the same of these classes."""
+        goals = {type_goal(name, OWL.Thing): name for name in individuals}
+        listed, found = list(goals), dict[Term, Term]()
+        parts = self._parts(classes).around([{number} for number in individuals.values()])
+        for task in tasks_of(self._ontology, ((facts, [listed[one] for one in numbers]) for numbers, facts in parts)):
+            for (((twin, _, _),),), asked in task.goals.items():
+                found |= dict.fromkeys(map(goals.__getitem__, asked), str(twin))
+        return found
 
     def check(self, terms: Collection[int]) -> tuple[bool | None, list[Triple]]:
         """Whether the parts around these terms are consistent; and if not, facts that clash."""

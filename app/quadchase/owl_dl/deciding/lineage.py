@@ -146,7 +146,7 @@ class Lineage:
             for pick in picks[number]:
                 for graph, goal in pick.items():
                     goals[graph][goal] |= terms[graph]
-        holds = {graph: self._decide(graph, asked) for graph, asked in self._budget.shared(goals.items())}
+        holds = {graph: self.decided_in(graph, asked) for graph, asked in self._budget.shared(goals.items())}
         found = {}
         for number, one in self._tuples.items():
             outcomes = [{holds[graph].get(goal) for graph, goal in pick.items()} for pick in picks[number]]
@@ -159,7 +159,8 @@ class Lineage:
                     found[number] = False
         return found
 
-    def _decide(self, graph: Term, goals: dict[Goal, set[int]]) -> dict[Goal, bool]:
+    def decided_in(self, graph: Term, goals: dict[Goal, set[int]]) -> dict[Goal, bool]:
+        """Each goal comes with the ids of the terms of its matches. The result may have other goals too."""
         knowledge = self._knowledge
         if knowledge.verdict(graph).consistent is False:
             self.reasons.add(f"{short(graph)} is inconsistent")

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from typing import Any
 
 from quadchase.owl_dl.deciding.islands import Islands, shape_of
-from quadchase.owl_dl.ontology.axioms import AtMost, Ontology
+from quadchase.owl_dl.ontology.axioms import THING, AtMost, Ontology
 from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.tableau.matching import TYPE, Conjunction, connected, ends
-from quadchase.terms import Term, is_literal
+from quadchase.terms import OWL, Term, is_literal
 
 Goal = frozenset[Conjunction]
 
@@ -21,6 +21,10 @@ class Task:
     assertions: Assertions
     goals: dict[Goal, list[Goal]]
     whole: Assertions | None = None
+
+
+def type_goal(name: Term, kind: Term) -> Goal:
+    return frozenset([((name, TYPE, THING if kind == OWL.Thing else kind),)])
 
 
 def _names(atoms: Iterable[tuple[object, Term, object]]) -> list[Term]:

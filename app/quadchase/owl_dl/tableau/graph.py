@@ -5,7 +5,7 @@ the search must go.
 """
 
 from collections import deque
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Collection, Hashable, Iterator
 from typing import Any, NamedTuple, TypeAlias
 
 from quadchase import datatypes
@@ -20,7 +20,7 @@ _NOTHING = OWL.Nothing
 UNNAMED = (None, QC.somebody, QC.tested)
 # Among the choices, that of where a value without a literal lies.
 VALUE = object()
-MERGES, _CLASSES, _VALUES = range(3)
+MERGES, URGENT, CLASSES, _VALUES = range(4)
 # A stack that shares its tail, so that saving it costs nothing.
 Stack: TypeAlias = "tuple[Any, Stack] | None"
 
@@ -74,7 +74,8 @@ class CompletionGraph:
         # Each node that was merged or pruned, with what took its place and why.
         self.gone: dict[Node, tuple[Node, Reasons]] = {}
         # Merges come first, as each voids what was chosen for one node. Values come last, as classes narrow them.
-        self.choices: list[Stack] = [None, None, None]
+        self.choices: list[Stack] = [None] * (_VALUES + 1)
+        self.urgent: Collection[Node] = ()  # Roots that choose their classes before any other node does.
         self.wants: Stack = None
         # Where facts were added: a node with a class or a role, or with None if it was merged.
         self.touched: set[tuple[Node, object]] | None = None
@@ -193,7 +194,8 @@ class CompletionGraph:
                 elif not head:
                     raise ClashError(why, node)
                 elif not node.frozen:
-                    self.offer(MERGES if head[0] in self._nominals else _CLASSES, node, head, why)
+                    kind = URGENT if node in self.urgent else CLASSES
+                    self.offer(MERGES if head[0] in self._nominals else kind, node, head, why)
         if universals := index.universals.get(name):
             for role in [role for role in node.edges if role in universals]:
                 for other, why in self.neighbours(node, role):
@@ -216,8 +218,12 @@ class CompletionGraph:
 
     def _place_value(self, node: Node) -> None:
         cells, held = self.index.ontology.cells, frozenset(self._ranges.keys() & node.label.keys())
-        if not (cells.obstacle or cells.options(held)):
-            raise ClashError(NONE.union(*map(node.label.__getitem__, held)), node)
+        if not cells.obstacle:
+            options, reasons = cells.options(held), NONE.union(*map(node.label.__getitem__, held))
+            if not options:
+                raise ClashError(reasons, node)
+            for name in sorted(frozenset.intersection(*(cell.ranges for cell in options))):
+                self.add(node, name, reasons)
         self.offer(_VALUES, node, VALUE)
 
     def _linked(self, source: Node, role: int, target: Node) -> None:

@@ -1,16 +1,18 @@
 """Starts a search anew when it keeps undoing its work, with the choices first that have been at fault."""
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
-from quadchase.owl_dl.tableau.graph import Mark, Node, Stack
+from quadchase.owl_dl.tableau.graph import CLASSES, URGENT, CompletionGraph, Mark, Node, Stack
 
 # The choices that may be undone before the first restart: so many, and so many for each of the deepest stack.
 _UNDONE, _FOR_EACH_LEVEL = 500, 4
+_URGENT = 50
 
 
 class Restarts:
-    """Each one waits twice as long as the one before, so the search still ends."""
+    """Once there is nothing else to change, each waits twice as long as the one before. So the search still ends."""
 
     def __init__(self) -> None:
         self._faults: Counter[Node] = Counter()
@@ -29,18 +31,22 @@ class Restarts:
     def is_due(self) -> bool:
         return self._undone > self._patience * (_UNDONE + _FOR_EACH_LEVEL * self._deepest)
 
-    def reordered(self, start: Mark) -> Mark:
-        """The same start. The nodes with the most faults choose first, and each where it has the fewest options."""
-        choices = tuple(map(self._sorted, start.choices))
-        self._undone, self._patience = 0, 2 * self._patience
-        self._faults = Counter({node: count // 4 for node, count in self._faults.items()})
-        return start._replace(choices=choices)
+    def reordered(self, graph: CompletionGraph, start: Mark, is_patient: bool) -> Mark:
+        """The same start. The roots with the most faults choose first, and each where it has the fewest options."""
+        faults = self._faults
+        graph.urgent = {node for node, _ in faults.most_common(_URGENT)}
+        waiting = [*_items(start.choices[URGENT]), *_items(start.choices[CLASSES])]
+        choices = list(start.choices)
+        choices[URGENT] = choices[CLASSES] = None
+        for item in sorted(waiting, key=lambda item: (faults[item[0]], -len(item[1]))):
+            kind = URGENT if item[0] in graph.urgent else CLASSES
+            choices[kind] = (item, choices[kind])
+        self._undone, self._patience = 0, self._patience * (2 if is_patient else 1)
+        self._faults = Counter({node: count // 4 for node, count in faults.items() if count >= 4})
+        return start._replace(choices=tuple(choices))
 
-    def _sorted(self, stack: Stack) -> Stack:
-        items: list[Any] = []
-        while stack:
-            item, stack = stack
-            items.append(item)
-        for item in sorted(items, key=lambda one: (self._faults[one[0]], -len(one[1]) if type(one[1]) is tuple else 0)):
-            stack = (item, stack)
-        return stack
+
+def _items(stack: Stack) -> Iterator[Any]:
+    while stack:
+        item, stack = stack
+        yield item

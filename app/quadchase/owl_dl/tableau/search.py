@@ -74,8 +74,9 @@ class Search:
         self.culprit: Node | None = None
         self.obstacle: str | None = None
         self.needs_copies = False
-        self._is_stuck = False
-        self._restarts = Restarts()
+        self._is_stuck = self._has_been_complete = False
+        self._waiting: set[int] = set()
+        self._restarts, self._graph.urgent = Restarts(), ()
         self._assumed: set[int] = set()
         self._due: set[int] = set()
         self._left: set[int] = set()  # They hold, as long as the fixed choices do.
@@ -108,16 +109,23 @@ class Search:
         return True
 
     def _decide(self) -> None:
-        graph, waiting = self._graph, set(range(len(self._goals)))
-        start = graph.mark()
+        """All goals are assumed to fail together. Where that makes the search hard, fewer are."""
+        graph, restarts = self._graph, self._restarts
+        waiting = self._waiting = set(range(len(self._goals)))
+        start, most = graph.mark(), len(waiting)
         while True:
-            self._assumed, self._due, self._depth = set(waiting), set(waiting), 1
+            self._assumed, self._depth = set(sorted(waiting)[:most]), 1
+            self._due, assumed = set(self._assumed), len(self._assumed)
             undecidable = self._find_model()
             waiting -= {*self.verdicts, *(undecidable or ()), *self._left}
             if undecidable is None:
-                start = self._restarts.reordered(start)
+                start = restarts.reordered(graph, start, is_patient=assumed <= 1)
+                # Any model at all refutes most goals.
+                most = max(assumed // 4, 1) if self._has_been_complete else 0
             elif not waiting or self.consistent is False or self._is_stuck:
                 return
+            else:
+                most, self._has_been_complete = 2 * most or len(waiting), True
             graph.undo(start)
             del self._stack[self._floor :]
             self._turned = {}
@@ -312,6 +320,8 @@ class Search:
         else:
             self.consistent = True
             self._found_model()
+            others = self._waiting - self._assumed - self.verdicts.keys()
+            self._assumed |= {goal for goal in others if self._matched(goal) is None}
             return self._settle(blocking)
         return set(self._assumed)
 
