@@ -14,7 +14,12 @@ from benchmarks.measure import DATA, QUADCHASE, Bench, Row, Run, agree, command,
 FOLDER = DATA / "ontologies"
 NAMES = ("pizza", "koala", "pets", "wine", "family", "sio", "iao", "pato", "sosa and ssn")
 _OWL = "http://www.w3.org/2002/07/owl#"
-_STANDARD = ("http://www.w3.org/1999/02/22-rdf", "http://www.w3.org/2000/01/rdf", _OWL, "http://www.w3.org/2003/11/swrl")
+_STANDARD = (
+    "http://www.w3.org/1999/02/22-rdf",
+    "http://www.w3.org/2000/01/rdf",
+    _OWL,
+    "http://www.w3.org/2003/11/swrl",
+)
 _PREFIXES = f"PREFIX rdfs: <http://www.w3.org/2000/01/rdf-schema#> PREFIX owl: <{_OWL}> "
 QUERY = (
     _PREFIXES + 'SELECT ?kind ?x ?c { { ?x a ?c BIND ("type" AS ?kind) } UNION '
@@ -53,7 +58,9 @@ def findings(output: str) -> set[tuple[str, ...]]:
     rows = {tuple(line.strip().split(",")) for line in output.splitlines() if line.startswith(("class,", "type,"))}
     empty = {row for row in rows if row[2] == f"{_OWL}Nothing" and not row[1].startswith(_STANDARD)}
     names = {name for _, name, _ in empty}
-    return empty | {row for row in rows if row[1] not in (*names, row[2]) and not any(x.startswith(_STANDARD) for x in row)}
+    return empty | {
+        row for row in rows if row[1] not in (*names, row[2]) and not any(x.startswith(_STANDARD) for x in row)
+    }
 
 
 def _ours(*paths: Path, query: str = QUERY) -> Run:

@@ -183,6 +183,7 @@ def check(common: Common, graph: o.Graph = None, classes: o.Classes = False) -> 
             view = write.outcome()
             write.warn_of_all_doubts()
             status, found = view.status(), view.clashes()
+            contexts = view.contexts() if view.uses_owl_dl else []
     except UnsafeError as refusal:
         for name, fault in refusal.extra.get("faults", {}).items() if classes else ():
             terminal.say(f"{name}: " + (f"no; {fault}" if fault else "yes"), sys.stdout)
@@ -190,6 +191,7 @@ def check(common: Common, graph: o.Graph = None, classes: o.Classes = False) -> 
     terminal.show_warnings(write.report)
     terminal.show_status(status, classes)
     terminal.show_clashes(found, sys.stdout)
+    terminal.show_unsatisfiable(contexts)
     raise typer.Exit(0 if status.consistent else 1)
 
 

@@ -11,7 +11,7 @@ from itertools import chain, islice
 from typing import TYPE_CHECKING, TextIO
 
 from quadchase import terms
-from quadchase.system.api import Clash, Proof, Result, Status, System, WriteReport, turtle_term
+from quadchase.system.api import Clash, Context, Proof, Result, Status, System, WriteReport, turtle_term
 
 if TYPE_CHECKING:
     from rich.status import Status as Spinner
@@ -106,6 +106,21 @@ def show_clashes(clashes: Iterable[Clash], file: TextIO | None = None) -> None:
             say(f"  {quad}", file)
 
 
+def show_unsatisfiable(contexts: Iterable[Context]) -> None:
+    """Contexts that share an ontology mostly have the same."""
+    alike: dict[tuple[tuple[str, ...], bool], list[terms.Term]] = {}
+    for context in (one for one in contexts if one.regime == "owl-dl" and one.consistent is not False):
+        graph = context.graph or terms.DEFAULT_GRAPH
+        alike.setdefault((context.unsatisfiable, context.classified), []).append(
+            f"<{graph}>" if graph and not graph.startswith("_:") else graph
+        )
+    for (names, are_all), graphs in alike.items():
+        count = f"{len(names) or 'none'}" if are_all else f"{len(names)} so far, and some are undecided"
+        say(f"unsatisfiable classes in {terms.some(graphs)}: {count}", sys.stdout)
+        for name in names:
+            say(f"  <{name}>", sys.stdout)
+
+
 def _strata_lines(status: Status) -> Iterator[str]:
     for number, stratum in enumerate(status.strata, 1):
         yield f"stratum {number}: " + ("1 rule" if len(stratum) == 1 else f"{len(stratum):,} rules")
@@ -158,7 +173,9 @@ def show_status(status: Status, with_classes: bool) -> None:
 def proof_lines(proof: Proof, lead: str = "", indent: str = "") -> Iterator[str]:
     rule = "not followed further" if proof.truncated else proof.rule
     yield f"{lead}{proof.quad or proof.detail or 'clash'}  [{rule}]"
-    for premise in proof.premises:
+    # An axiom's line says what its asserted triples do.
+    is_told = proof.rule == "axiom" and all(premise.rule == "asserted" for premise in proof.premises)
+    for premise in () if is_told else proof.premises:
         last = premise is proof.premises[-1]
         yield from proof_lines(premise, indent + ("`- " if last else "|- "), indent + ("   " if last else "|  "))
 

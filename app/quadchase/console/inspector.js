@@ -59,6 +59,7 @@ function inspectTerm(term) {
 
 function step(proof, depth) {
   const asserted = proof.rule === "asserted";
+  const isAxiom = proof.rule === "axiom";
   const rule = proof.rule?.includes(":") ? contextName(proof.rule) : proof.rule;
   const line = h(
     "div",
@@ -71,7 +72,7 @@ function step(proof, depth) {
   if (proof.truncated) return h("li", {}, line, h("button", { onclick: () => inspectQuad(proof.quad) }, "Follow this step"));
   if (!proof.premises.length) return h("li", {}, line);
   const unfold = ({ target }) => target.replaceWith(h("ul", {}, proof.premises.map((premise) => step(premise, 0))));
-  return h("li", {}, line, depth < OPEN_DEPTH ? premises() : h("button", { onclick: unfold }, "Show the premises"));
+  return h("li", {}, line, depth < OPEN_DEPTH && !isAxiom ? premises() : h("button", { onclick: unfold }, isAxiom ? "Show the triples" : "Show the premises"));
 }
 
 const proofOf = (params) => async () => h("ul", { class: "proof" }, step(await json("GET", "explain", { params }), 0));

@@ -18,6 +18,8 @@ from quadchase.syntax.tokens import on_one_line
 from quadchase.terms import QC, Term, is_iri, short
 
 _DEEPEST_CUT = 1_000_000
+# Among the settings of one context, the imports that it has by following owl:imports.
+FOLLOWED = "followed"
 
 
 def choice(name: str, value: str, options: Collection[str]) -> str:
@@ -33,6 +35,7 @@ class Settings:
     regime: str = "horst"
     imports: tuple[Term, ...] = ()
     tautologies: bool = False
+    follow_imports: bool = False
 
     def __post_init__(self) -> None:
         choice("regime", self.regime, REGIMES)
@@ -122,7 +125,15 @@ class Configuration:
 
     @cached_property
     def overridden(self) -> dict[Term, Settings]:
-        return {graph: replace(self.defaults, **given) for graph, given in self.overrides.items()}
+        def settings(given: Mapping[str, Any]) -> Settings:
+            own = replace(self.defaults, **{name: value for name, value in given.items() if name != FOLLOWED})
+            return replace(own, imports=(*own.imports, *given[FOLLOWED])) if FOLLOWED in given else own
+
+        return {graph: settings(given) for graph, given in self.overrides.items()}
+
+    def followed_by(self, graph: Term) -> list[Term]:
+        """Those of its imports that owl:imports has brought."""
+        return list(self.overrides.get(graph, {}).get(FOLLOWED, ()))
 
     @cached_property
     def shared(self) -> dict[Term, Settings]:

@@ -1,7 +1,7 @@
 """The groups of standard terms that the reasoner treats alike."""
 
 from quadchase.datatypes import RECOGNISED
-from quadchase.terms import OWL, PREFIXES, RDF, RDFS, XSD, Namespace, Term
+from quadchase.terms import OWL, PREFIXES, RDF, RDFS, SWRL, XSD, Namespace, Term
 
 
 def _terms(namespace: Namespace, names: str) -> tuple[Term, ...]:
@@ -62,7 +62,6 @@ FIRST_USED_BY: dict[str, tuple[Term, ...]] = {
 }
 
 # Triples of these predicates and classes state an ontology of OWL 2.
-SWRL = Namespace("http://www.w3.org/2003/11/swrl#")
 SWRL_RULE = SWRL.Imp
 SWRL_PREDICATES = _terms(SWRL, "body head classPredicate propertyPredicate")
 FACETS = (

@@ -25,7 +25,10 @@ _ALSO_TEXT = ("", FORM, "application/octet-stream", "application/gzip")
 
 
 def _context(context: Context) -> dict[str, Any]:
-    return {name: value for name, value in vars(context).items() if value or name != "unhandled"}
+    """Without what has nothing to say of this context."""
+    always = ("unsatisfiable", "classified") if context.regime == "owl-dl" else ()
+    rare = {"unhandled", "unsatisfiable", "classified", "follow_imports", "followed"}.difference(always)
+    return {name: value for name, value in vars(context).items() if value or name not in rare}
 
 
 def rule_routes(executor: Executor) -> APIRouter:

@@ -22,6 +22,7 @@ _SETTINGS: dict[str, tuple[str, Callable[[Any], bool]]] = {
         lambda value: isinstance(value, list | tuple) and all(isinstance(name, str) for name in value),
     ),
     "tautologies": ("true or false", lambda value: isinstance(value, bool)),
+    "follow_imports": ("true or false", lambda value: isinstance(value, bool)),
 }
 _SURROGATE = re.compile("[\ud800-\udfff]")
 
@@ -65,7 +66,7 @@ def base(value: str | None) -> str | None:
 
 
 def syntax(name: str | None) -> formats.Syntax | None:
-    return formats.named(name) if name else None
+    return formats.named(name, to_read=True) if name else None
 
 
 def duration(name: str, value: float) -> float:

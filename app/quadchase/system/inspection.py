@@ -1,6 +1,7 @@
 """Reads the state of the contexts from a snapshot."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 
 from quadchase.chase import clashes
 from quadchase.errors import ParseError
@@ -34,8 +35,23 @@ def _counts(snapshot: Snapshot) -> str:
     return f"SELECT g, {sums} FROM ({' UNION ALL '.join(parts)}) GROUP BY g"
 
 
-def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
-    """Those that hold a quad, were created, or have settings; in the order of their names."""
+def _unsatisfiable(
+    snapshot: Snapshot, graphs: list[Term], budget: float
+) -> Mapping[Term, tuple[tuple[str, ...], bool]]:
+    if not (bounded := [graph for graph in graphs if snapshot.configuration.settings_of(graph).bounded]):
+        return {}
+    from quadchase.owl_dl.classifying.listing import unsatisfiable  # Other stores start faster without it.
+
+    return unsatisfiable(snapshot, bounded, budget)
+
+
+def contexts(
+    snapshot: Snapshot, budget: float | None, graph: Term | None = None, offset: int = 0, limit: int | None = None
+) -> list[Context]:
+    """Those that hold a quad, were created, or have settings; in the order of their names.
+
+    `budget` is the time for finding unsatisfiable classes. With None, they are not looked for.
+    """
     for argument, count in (("offset", offset), ("limit", limit or 0)):
         if not isinstance(count, int) or not 0 <= count < 2**62:
             raise ParseError(f"{count!r} is not a value of {argument}", hint="use a whole number")
@@ -48,10 +64,12 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
     for clash in clashes.listed(snapshot, None if graph is None and limit is None else [row[0] for row in rows]):
         found[clash.graph].append(clash)
     listed, judged, cuts = [], verdicts.read(snapshot), Cuts.of(snapshot)
+    empty = {} if budget is None else _unsatisfiable(snapshot, [row[1] for row in rows], budget)
     for _, text, asserted, inferred in rows:
         name, settings = plain(text) or None, snapshot.configuration.settings_of(text)
         verdict = judged.get(text, verdicts.Consistency())
-        imports = tuple(plain(source) for source in settings.imports if source != text)
+        followed = snapshot.configuration.followed_by(text)
+        imports = tuple(plain(source) for source in settings.imports if source != text and source not in followed)
         consistent: bool | None = not found[name]
         if consistent and (verdict.consistent is None or cuts.may_hide_a_clash(text)):
             consistent = None
@@ -66,6 +84,9 @@ def contexts(snapshot: Snapshot, graph: Term | None = None, offset: int = 0, lim
                 consistent,
                 tuple(found[name]),
                 verdict.unhandled,
+                *empty.get(text, ((), settings.bounded)),
+                settings.follow_imports,
+                tuple(plain(source) or None for source in followed),
             )
         )
     return listed
@@ -89,6 +110,7 @@ def status(snapshot: Snapshot, verdict: Verdict) -> Status:
         regime=configuration.defaults.regime,
         imports=tuple(map(plain, configuration.defaults.imports)),
         tautologies=configuration.defaults.tautologies,
+        follow_imports=configuration.defaults.follow_imports,
         **{name: getattr(configuration, name) for name in STORE_SETTINGS},
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
+from functools import partial
 
 from quadchase.chase import clashes
 from quadchase.chase.engines import Engine
@@ -93,6 +94,13 @@ def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof
 
     def prove(snapshot: Snapshot) -> Proof:
         snapshot.require_closure()
+        if snapshot.configuration.bounded and not trees.locate(snapshot, quad):
+            from quadchase.owl_dl.explaining.explanation import Explainer  # Other stores start faster without it.
+
+            return Explainer(snapshot, transactions.answering.budget, partial(by_rules, snapshot)).explain(quad)
+        return by_rules(snapshot, quad)
+
+    def by_rules(snapshot: Snapshot, quad: Quad) -> Proof:
         key = trees.require(snapshot, quad)
         if snapshot.meta.grafted and (proof := _without_grafts(snapshot, key)):
             return proof

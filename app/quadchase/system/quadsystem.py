@@ -132,7 +132,7 @@ class QuadSystem:
         return write.report
 
     def configure(self, graph: str, **settings: Any) -> WriteReport:
-        """Set a context's `regime`, `imports` or `tautologies`. None makes one follow the default again."""
+        """Set a context's `regime`, `imports`, `follow_imports` or `tautologies`. None restores the default."""
         with self._system.writing(self._deadline()) as write:
             write.configure(arguments.graph(graph) or "", arguments.settings(settings))
         return write.report

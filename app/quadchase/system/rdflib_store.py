@@ -176,7 +176,7 @@ class QuadchaseStore(SimpleMemory):
             yield from {graph.identifier: graph for _, graphs in self.triples(triple) for graph in graphs}.values()
             return
         with self._caught_up().reading(self._deadline()) as snapshot:
-            names = [context.graph for context in inspection.contexts(snapshot)]
+            names = [context.graph for context in inspection.contexts(snapshot, None)]
             if (cuts := Cuts.of(snapshot)).may_hide_a_graph({terms.iri(name) for name in names if name}):
                 warn_caller(f"there may be more graphs: {cuts.reason}")
         for name in names:

@@ -31,7 +31,9 @@ class WriteReport:
 class Context:
     """A context's settings, size and consistency.
 
-    `consistent` is None where owl-dl could not decide it, and `unhandled` has the axioms that it left out.
+    `consistent` is None where owl-dl could not decide it, and `unhandled` has the axioms that it left out. Under
+    that regime, `unsatisfiable` has the classes that can have no member, which are all if it is `classified`.
+    `followed` has the contexts that it imports by following owl:imports.
     """
 
     graph: str | None
@@ -43,6 +45,10 @@ class Context:
     consistent: bool | None
     clashes: tuple[Clash, ...]
     unhandled: tuple[str, ...] = ()
+    unsatisfiable: tuple[str, ...] = ()
+    classified: bool = False
+    follow_imports: bool = False
+    followed: tuple[str | None, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -127,6 +133,7 @@ class Status(Counts, Verdict):
     termination: str
     on_clash: str
     cut_depth: int = field(default=5, kw_only=True)
+    follow_imports: bool = field(default=False, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,15 @@ class SystemSettings:
         Flag("Keep what holds of every graph.", name="tautologies/--no-tautologies", group=REASONING),
         remembered=True,
     )
+    follow_imports: bool | None = setting(
+        None,
+        Flag(
+            "Let owl:imports import the stored context that holds the ontology.",
+            name="follow-imports/--no-follow-imports",
+            group=REASONING,
+        ),
+        remembered=True,
+    )
     termination: str | None = setting(
         None, Flag("auto, safe or cut: which rule sets are accepted.", "MODE", group=REASONING), remembered=True
     )

@@ -19,10 +19,10 @@ from quadchase.store.outbox import rows_sql
 from quadchase.store.quads import MAX_LISTED, Quads, as_query, without
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.system import inspection
+from quadchase.system import following, inspection
 from quadchase.system.answering import Answering
 from quadchase.system.cuts import Cuts
-from quadchase.system.ignored import ignored_vocabulary
+from quadchase.system.ignored import Imports, ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
 from quadchase.system.reports import WriteReport
 from quadchase.system.rule_bounds import endless_in_the_way, require_whole_reads
@@ -47,6 +47,7 @@ class Transaction:
         self._strict_before = snapshot.configuration.on_clash == "reject"
         self._widened = False  # By a rule or a setting.
         self._narrowed = False  # By a deletion of quads or rules.
+        self._imports = Imports()
         self._closure = Maintenance(
             snapshot,
             Engine(answering.engine),
@@ -89,7 +90,7 @@ class Transaction:
         if refused:
             self.writable(QC.origins if refused[0] == origins else DEFAULT_GRAPH)
             raise ForbiddenError("an invented node cannot stand in an asserted quad")
-        self.warn(*ignored_vocabulary(self.snapshot, quads))
+        self.warn(*ignored_vocabulary(self.snapshot, quads, self._imports))
         self.report.added += self._closure.insert(quads)
 
     def delete(self, quads: Quads) -> None:
@@ -101,6 +102,8 @@ class Transaction:
                 self._session.overwrite("sources", "intact", "false", "intact")
 
     def settle(self) -> None:
+        self.reconfigure(following.followed(self.snapshot, self._widened))
+        self.warn(*self._imports.warnings(self.snapshot))
         self._closure.settle()
         while obstruction := endless_in_the_way(self.snapshot, self.answering):
             refusal, keys = obstruction
@@ -191,6 +194,8 @@ class Transaction:
         self.insert(f"FROM {table}")
 
     def reconfigure(self, configuration: Configuration) -> None:
+        if configuration is self.snapshot.configuration:
+            return
         for graph in (*configuration.overrides, *configuration.defaults.imports):
             self.writable(graph)
         if configuration != self.snapshot.configuration:
@@ -233,7 +238,7 @@ class Transaction:
         ids = self.snapshot.dictionary
         sources = id_list(ids.intern([graph, *self.snapshot.configuration.settings_of(graph).imports]).values())
         premises = f"SELECT {ids[graph]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND g IN {sources})"
-        self.report.warnings += ignored_vocabulary(self.snapshot, premises)
+        self.report.warnings += ignored_vocabulary(self.snapshot, premises, self._imports)
         if missing := [
             source for source in settings.get("imports") or () if not inspection.exists(self.snapshot, source)
         ]:

@@ -109,7 +109,7 @@ class View:
 
     def contexts(self, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
         """The contexts in the order of their names, or one of them."""
-        return inspection.contexts(self._snapshot, graph, offset, limit)
+        return inspection.contexts(self._snapshot, self._answering.budget, graph, offset, limit)
 
     def contexts_digest(self, contexts: list[Context], graph: Term | None) -> str:
         """A digest of what `contexts` gave for the graph. It also tells an own setting from an equal default."""

@@ -27,6 +27,8 @@ class Proof:
     `quad` is a line of N-Quads, or None for a clash. `rule` is a standard name, an IRI, or "asserted".
 
     A reason that is no quad has a `detail`, and as its `rule` "absent", "present", "computed", "counted" or "chosen".
+    What only owl-dl proves has that as its `rule`. Its premises are axioms, each with the `rule` "axiom", its text as
+    the `detail` and its triples as premises.
 
     A `truncated` step was not followed further, as the proof grew too large. Its quad can be explained in turn.
     """
@@ -147,10 +149,6 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     if snapshot.unfinished or (snapshot.loops.deepening and any(term.startswith(INVENTED_PREFIX) for term in quad)):
         raise NotFoundError(f"{line} is not in the stored part of the endless chase")
     hint = None if quad[0] else "the line names no graph, so it means the default graph"
-    if snapshot.configuration.bounded:
-        detail = f"{line} is neither asserted nor derived by a rule"
-        unproved = "what only owl-dl concludes has no proof, and ASK tells whether it holds"
-        raise NotFoundError(detail, hint=f"{hint}; {unproved}" if hint else unproved)
     raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
 

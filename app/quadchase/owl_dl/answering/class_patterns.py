@@ -44,7 +44,7 @@ class ClassPatterns:
     def add(self, quad: a.Quad, named_only: bool, is_a_path: bool) -> set[str]:
         """Find the matches of a pattern, and return why there may be more.
 
-        Without `named_only`, a variable graph stands for the default one too. A path also needs the ways back to an end.
+        Without `named_only`, a variable graph stands for the default one too. A path needs the ways back to an end.
         """
         s, o = (end if isinstance(end, str) else None for end in (quad.s, quad.o))
         key = (quad.g if isinstance(quad.g, str) else named_only, s, quad.p, o, is_a_path)

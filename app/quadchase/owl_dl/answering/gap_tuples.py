@@ -61,6 +61,7 @@ class UnitGap:
         self._dataset = dataset
         self._columns = ", ".join(f"c{place}" for place in range(max(len(unit.shown), 1)))
         self._constants: dict[int, Term] = {}
+        self.lineage: Lineage | None = None  # Of the tuples that were last decided.
 
     def _solutions(self, snapshot: Snapshot, pattern: a.Pattern, but: str = "") -> str:
         """A table of the distinct tuples, without those of another table."""
@@ -157,6 +158,7 @@ class UnitGap:
             reasons.add("the query has a path of no fixed length, or too many unions")
             return {}
         lineage, flow = Lineage(self._snapshot, self._knowledge, budget), self._knowledge.flow
+        self.lineage = lineage
         same = " AND ".join(f"g.{name} IS NOT DISTINCT FROM t.{name}" for name in self._columns.split(", "))
         for branch, table in zip(branches, tables, strict=True):
             tuples, size = self._session.temporary("own", f"FROM {gap} g SEMI JOIN {table} t ON {same}")

@@ -49,5 +49,7 @@ def decide_types(
         holds = {pair: known[goal] for pair, goal in goals.items() if goal in known}
         for member, own in members.items():
             twin = twins[text[member]]
-            verdicts.update((number, holds[twin, kind]) for number, kind in zip(*own, strict=True) if (twin, kind) in holds)
+            verdicts.update(
+                (number, holds[twin, kind]) for number, kind in zip(*own, strict=True) if (twin, kind) in holds
+            )
     return verdicts

@@ -96,7 +96,7 @@ class Questions:
         return not self._budget.over
 
     def _by_horn_axioms(self, asked: Collection[Classes]) -> tuple[dict[Classes, frozenset[Term]], list[Classes]]:
-        """The superclasses that those give, and the classes that may have more. The most general of those come first."""
+        """The superclasses that those give, and the classes that may have more, the most general first."""
         found, unsure, saturation = {}, [], self._hierarchy.saturation
         with self._budget.lasting():
             for classes in asked:

@@ -20,6 +20,7 @@ class Disjunct:
     bound: dict[a.Var, a.Node] = field(default_factory=dict)
     filters: tuple[a.Expression, ...] = ()
     named: tuple[a.Var, ...] = ()
+    rules: tuple[a.Rule, ...] = ()
 
     def resolve(self, node: a.Node) -> a.Node:
         while isinstance(node, a.Var) and node in self.bound:
@@ -81,6 +82,7 @@ class BridgeUnfolding:
                     continue
                 named = [one.g for one in (head, *rule.body) if isinstance(one.g, a.Var)]
                 found = replace(found, filters=(*found.filters, *rule.filters), named=(*found.named, *named))
+                found = replace(found, rules=(*found.rules, rule))
                 yield from self._unfold(found, [*((one, used | {number}) for one in rule.body), *rest])
 
     def _renamed(self, rule: a.Rule) -> a.Rule:

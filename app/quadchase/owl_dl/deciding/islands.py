@@ -83,7 +83,7 @@ class Islands:
         return self.all
 
     def without_twins(self) -> tuple[Assertions, dict[Term, Term], Hashable]:
-        """All with only one island of each shape; the name there of each that is left out; and a digest of the whole."""
+        """All with one island of each shape; the name there of each that is left out; and a digest of the whole."""
         kept = Assertions(set(self.mainland.members), list(self.mainland.triples))
         first: dict[Hashable, list[Term]] = {}
         twins: dict[Term, Term] = {}

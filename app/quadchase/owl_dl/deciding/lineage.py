@@ -43,6 +43,7 @@ class _Way:
     queries: dict[Term, Conjunction]
     terms: dict[Term, set[int]]
     plain: list[_Ids]
+    disjunct: Disjunct
 
 
 @dataclass
@@ -100,7 +101,9 @@ class Lineage:
             # A part without a name could lie below any individual, which a fresh constant among the terms says.
             inner = set(match.inner) - fresh if _is_anchored(query) else match.inner
             terms[graph] = {term for term in terms[graph] if term & 3 != Kind.LITERAL}.union(inner)
-        self._tuples[match.number].ways.append(_Way({graph: tuple(one) for graph, one in atoms.items()}, terms, plain))
+        self._tuples[match.number].ways.append(
+            _Way({graph: tuple(one) for graph, one in atoms.items()}, terms, plain, disjunct)
+        )
 
     def _in_lower_bound(self, facts: set[_Ids]) -> set[_Ids]:
         if not facts:
@@ -138,6 +141,7 @@ class Lineage:
             if not all(self._knowledge.flow.is_exact(graph_of[g]) for g in lacking):
                 one.doubt = BRIDGED
             ways = [way for way in one.ways if certain.issuperset(way.plain)]
+            one.ways = ways
             picks[number] = list(self._picks(one, ways))
             terms: dict[Term, set[int]] = defaultdict(set)
             for way in ways:
@@ -158,6 +162,26 @@ class Lineage:
                 else:
                     found[number] = False
         return found
+
+    def proved_goals(self) -> set[tuple[Term, Goal]]:
+        """Those that are enough for its one tuple, which is proved."""
+        (one,), decided = self._tuples.values(), self._knowledge.decided
+        return {
+            next(pair for pair in pick.items() if decided[pair[0]].get(pair[1])) for pick in self._picks(one, one.ways)
+        }
+
+    def beside(self, used: set[tuple[Term, Conjunction]]) -> tuple[list[Term], list[tuple[Term, Term, Term, Term]]]:
+        """The names of the bridge rules, and the facts of other regimes, in the ways that rest on these queries."""
+        ways = {
+            frozenset(way.queries.items()): way
+            for one in self._tuples.values()
+            for way in sorted(one.ways, key=lambda way: -len(way.disjunct.rules))
+            if used.issuperset(way.queries.items())
+        }.values()
+        facts = dict.fromkeys(fact for way in ways for fact in way.plain)
+        text = self._snapshot.dictionary.texts(term for fact in facts for term in fact)
+        names = dict.fromkeys(rule.name for way in ways for rule in way.disjunct.rules if rule.name)
+        return list(names), [(text[g], text[s], text[p], text[o]) for g, s, p, o in facts]
 
     def decided_in(self, graph: Term, goals: dict[Goal, set[int]]) -> dict[Goal, bool]:
         """Each goal comes with the ids of the terms of its matches. The result may have other goals too."""

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import combinations
 
 from quadchase.logic import vocabulary
-from quadchase.logic.vocabulary import BETWEEN_CLASSES, SWRL
+from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.owl_dl.ontology import concepts as c
 from quadchase.owl_dl.ontology.axioms import EVERYTHING, THING, Key, Ontology, Unhandled
 from quadchase.owl_dl.ontology.concepts import Concept, Role
@@ -19,7 +19,7 @@ from quadchase.owl_dl.ontology.expressions import (
 )
 from quadchase.owl_dl.ontology.normal_form import Normaliser
 from quadchase.owl_dl.ontology.role_paths import Chain, RolePaths, split_by_regularity
-from quadchase.terms import OWL, RDF, RDFS, Term, is_blank, is_iri, is_literal, short
+from quadchase.terms import OWL, RDF, RDFS, SWRL, Term, is_blank, is_iri, is_literal, short
 
 _EQUATING = {
     *(OWL[f"{bound}ardinality"] for bound in ("c", "minC", "maxC", "qualifiedC", "minQualifiedC", "maxQualifiedC")),

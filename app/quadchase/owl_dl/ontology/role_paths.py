@@ -1,4 +1,4 @@
-"""The paths that imply a role, as a finite automaton (Horrocks, Kutz and Sattler, "The Even More Irresistible SROIQ")."""
+"""The paths that imply a role, as an automaton (Horrocks, Kutz and Sattler, "The Even More Irresistible SROIQ")."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable

@@ -17,7 +17,7 @@ _TESTED = QC.tested
 
 
 class Outcome(NamedTuple):
-    """Of a test. Each member of the tested classes is in those that are `certain`, and need be in no others but the `open`.
+    """Each member of the tested classes is in those that are `certain`, and need be in no others but the `open`.
 
     `satisfiable` is None where that is undecided.
     """
@@ -28,7 +28,7 @@ class Outcome(NamedTuple):
 
 
 class _Extensible(Search):
-    """With `to_the_end`, it keeps one model of the facts, which a test may add to. Else it keeps what needs no choice."""
+    """With `to_the_end`, it keeps a model of the facts, for a test to add to. Else only what needs no choice."""
 
     def __init__(self, index: Index, assertions: Assertions, tick: Callable[[], None], to_the_end: bool) -> None:
         super().__init__(index, [], tick)

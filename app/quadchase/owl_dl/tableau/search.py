@@ -46,7 +46,7 @@ class _Choice:
 class Search:
     """One search for a model.
 
-    `verdicts` fills as the search goes, so it is of use even when `tick` ends the search. `obstacle` says why a complete
+    `verdicts` fills as the search goes, so it is of use even when `tick` ends it. `obstacle` says why a complete
     graph stood for no model, and `needs_copies` that this was for want of the individuals that were left out.
 
     Among reasons, a choice is its place on the stack, and the assumption about a goal is `~goal`.

@@ -33,7 +33,10 @@ class Foreign:
 
 
 PLAIN_JSON = Foreign("plain JSON with no @context", "add a JSON-LD context that maps its keys to IRIs")
-_OWL_XML = Foreign("an ontology in OWL/XML", _SAVE_OWL, True)
+# These two are no RDF, but load.
+OWL_XML = Foreign("an ontology in OWL/XML", _SAVE_OWL, True)
+FUNCTIONAL = Foreign("an ontology in OWL's functional syntax", _SAVE_OWL, True)
+_OLD_OWL_XML = Foreign("an ontology in a draft of OWL/XML", _SAVE_OWL, True)
 _TRIX = Foreign("TriX", "convert it to TriG or N-Quads, as with: riot --output=nquads FILE.trix", True)
 _HTML = Foreign("an HTML page", "if a download gave it, ask for RDF by an Accept header; RDFa must be extracted first")
 _RDF_JSON = Foreign("RDF/JSON", "convert it to Turtle, as with: riot --output=turtle FILE.rj", True)
@@ -41,8 +44,8 @@ _NOT_RDF = "it holds no RDF, so leave it out"
 
 _BY_NAMESPACE = {
     "http://www.w3.org/2004/03/trix/trix-1/": _TRIX,
-    "http://www.w3.org/2006/12/owl2-xml#": _OWL_XML,
-    "http://www.w3.org/2006/12/owl11-xml#": _OWL_XML,
+    "http://www.w3.org/2006/12/owl2-xml#": _OLD_OWL_XML,
+    "http://www.w3.org/2006/12/owl11-xml#": _OLD_OWL_XML,
     "http://www.w3.org/1999/xhtml": _HTML,
     "http://www.w3.org/2005/sparql-results#": Foreign("a SPARQL result in XML", _CONSTRUCT),
     "urn:oasis:names:tc:entity:xmlns:xml:catalog": Foreign("an XML catalogue", "load the files that it lists"),
@@ -58,9 +61,7 @@ _BY_NAMESPACE = {
 _PROLOGUE = rb"(?i)(?:(?:prefix\s+[\w.-]*:|base)\s*<[^>]*>\s*)*+"
 _NO_CONTEXT = rb'(?![^\0]*"@context")'
 _BY_START = {
-    rb"(?:Prefix\s*\(\s*[^\s:()]*:\s*=|Ontology\s*\()": Foreign(
-        "an ontology in OWL's functional syntax", _SAVE_OWL, True
-    ),
+    rb"(?:Prefix\s*\(\s*[^\s:()]*:\s*=|Ontology\s*\()": FUNCTIONAL,
     rb"(?:Prefix:\s+[^\s:<]*:\s*<|Ontology:\s*(?:<[^>]*>\s*){0,2}(?:\Z|[A-Z]\w+:\s))": Foreign(
         "an ontology in Manchester syntax", _SAVE_OWL, True
     ),
@@ -125,7 +126,7 @@ def _by_root(root: Root) -> Foreign | None:
         # RDF/XML may start so too, but has an attribute of RDF or properties, which are not capitalised.
         axioms = any(re.match(rf"{re.escape(OWL.base)}[A-Z]", child) for child in root.children)
         names_itself = any(xml.parts_of(key)[1] == "about" for key in root.attributes)
-        return _OWL_XML if "ontologyIRI" in root.attributes or (axioms and not names_itself) else None
+        return OWL_XML if "ontologyIRI" in root.attributes or (axioms and not names_itself) else None
     if root.name.lower() == "trix":
         return _TRIX
     if not root.namespace:

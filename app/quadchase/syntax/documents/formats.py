@@ -44,6 +44,10 @@ RDFXML = Syntax(
 )
 JSONLD = Syntax("jsonld", ("application/ld+json", "application/json"), (".jsonld", ".json"), RdfFormat.JSON_LD)
 SYNTAXES = (TURTLE, NTRIPLES, NQUADS, TRIG, RDFXML, JSONLD)
+# These load as triples, and are not written.
+OWL_XML = Syntax("owlxml", ("application/owl+xml",), (".owx",), RdfFormat.N_TRIPLES)
+FUNCTIONAL = Syntax("functional", ("text/owl-functional",), (".ofn",), RdfFormat.N_TRIPLES)
+_READ = (*SYNTAXES, OWL_XML, FUNCTIONAL)
 
 # Media types that clients send when they do not know better.
 _VAGUE = (
@@ -56,7 +60,7 @@ _VAGUE = (
     "application/x-bzip2",
     "application/x-xz",
 )
-_CHOICES = ", ".join(syntax.media_types[0] for syntax in SYNTAXES)
+_CHOICES = ", ".join(syntax.media_types[0] for syntax in _READ)
 _NODE = rb"(?:<[^<>\s]*>|_:\S+)"
 QUAD = re.compile(
     rb'(?m)^[ \t]*%s[ \t]*<[^<>\s]*>[ \t]*(?:%s|"(?:[^"\\\n]++|\\.)*+"(?:\^\^<[^<>\s]*>|@[\w-]+)?)'
@@ -66,17 +70,17 @@ QUAD = re.compile(
 LISTING_GRAPHS = (NQUADS.name, TRIG.name)
 
 
-def named(name: str) -> Syntax:
+def named(name: str, to_read: bool = False) -> Syntax:
     """The syntax with this name, file ending or media type."""
-    key = name.lower()
-    for syntax in SYNTAXES:
+    key, known = name.lower(), _READ if to_read else SYNTAXES
+    for syntax in known:
         if (
             key.replace("-", "").replace("/", "") == syntax.name
             or key in syntax.media_types
             or f".{key}" in syntax.endings
         ):
             return syntax
-    names = ", ".join(syntax.name for syntax in SYNTAXES)
+    names = ", ".join(syntax.name for syntax in known)
     raise UnknownFormatError(f"{name!r} is not an RDF syntax that quadchase knows", hint=f"use one of {names}")
 
 
@@ -84,7 +88,7 @@ def for_media_type(media_type: str) -> Syntax | None:
     """None if the media type says nothing of the syntax."""
     if media_type in _VAGUE:
         return None
-    for syntax in SYNTAXES:
+    for syntax in _READ:
         if media_type in syntax.media_types:
             return syntax
     raise UnknownFormatError(f"cannot load {media_type}", hint=f"send one of {_CHOICES}")
@@ -97,13 +101,21 @@ def ending(filename: str) -> str:
 
 
 def for_filename(filename: str) -> Syntax | None:
-    return next((syntax for syntax in SYNTAXES if ending(filename) in syntax.endings), None)
+    return next((syntax for syntax in _READ if ending(filename) in syntax.endings), None)
+
+
+def evident(head: bytes) -> Syntax | None:
+    """The syntax of a document that is no RDF, whatever it is said to be. Raises if that does not load."""
+    other = foreign.recognise(head)
+    if other and other not in (foreign.OWL_XML, foreign.FUNCTIONAL):
+        raise other.refusal()
+    return (OWL_XML if other is foreign.OWL_XML else FUNCTIONAL) if other else None
 
 
 def detect(head: bytes, filename: str = "") -> Syntax:
     """The syntax by the file's ending or else by the first bytes."""
-    if other := foreign.recognise(head):
-        raise other.refusal()
+    if syntax := evident(head):
+        return syntax
     # People save ontologies as .owl in any syntax.
     if ending(filename) not in (".owl", ".rdf", ".rdfs") and (syntax := for_filename(filename)):
         return syntax

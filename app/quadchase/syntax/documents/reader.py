@@ -73,9 +73,17 @@ class Document:
         return utf8_blocks(self.stream, self.charset, self.max_size, checked)
 
     def _syntax(self, head: bytes) -> Syntax:
-        if self.syntax and (other := foreign.recognise(head)):
-            raise other.refusal()
-        return self.syntax or formats.detect(head, self.name or "")
+        return (formats.evident(head) or self.syntax) if self.syntax else formats.detect(head, self.name or "")
+
+    def _read_ontology(self, blocks: Iterator[bytes]) -> Iterator[Batch]:
+        from quadchase.syntax.documents.owl import functional, mapping, owl_xml  # Other loads start faster without.
+
+        growth = Growth()
+        if self.syntax is formats.OWL_XML:
+            elements = owl_xml.OwlXmlReader(self.base).elements(growth.reading(blocks))
+        else:
+            elements = functional.FunctionalReader(self.base).elements(b"".join(growth.reading(blocks)).decode())
+        return mapping.Mapping(growth, self.findings).batches(elements)
 
     def _is_line_based(self, head: bytes) -> bool:
         """For a document that was taken for TriG by its start alone."""
@@ -95,6 +103,8 @@ class Document:
         if self.syntax in (formats.NQUADS, formats.NTRIPLES):
             return line_reader.read(self._blocks(checked=not self.skip_bad_lines), self.syntax, self.findings)
         blocks = self._blocks()
+        if self.syntax in (formats.OWL_XML, formats.FUNCTIONAL):
+            return self._read_ontology(blocks)
         if self.syntax is formats.RDFXML:
             if (root := foreign.root_of(head)) and not root.mentions_rdf:
                 self.findings.remark(_NO_RDF_ROOT, f"<{root.namespace}{root.name}>")

@@ -1,0 +1,1 @@
+"""Why an answer holds that only owl-dl proves."""
