@@ -27,3 +27,22 @@ def questions(rng):
         yield f"?x {{ {pattern} }}", {(name,): outside(concept, name) for name in INDIVIDUALS}
     pattern, concept = rng.query()
     yield f"?yes {{ {{ {pattern} }} BIND (:yes AS ?yes) }}", {(":yes",): f"SubClassOf({concept} owl:Nothing)"}
+
+
+def questions_about_classes():
+    """The same for the hierarchy. A pair is denied by a fresh member of the first class."""
+    pairs = [(one, other) for one in CLASSES for other in CLASSES if one != other]
+    named = f"VALUES ?c {{ {' '.join(CLASSES)} }} VALUES ?d {{ {' '.join(CLASSES)} }} FILTER (?c != ?d)"
+
+    def member(*concepts):
+        return f"ClassAssertion(ObjectIntersectionOf(owl:Thing {' '.join(concepts)}) :fresh)"
+
+    yield (
+        f"?c ?d {{ ?c rdfs:subClassOf ?d {named} }}",
+        {(c, d): member(c, f"ObjectComplementOf({d})") for c, d in pairs},
+    )
+    yield f"?c ?d {{ ?c owl:disjointWith ?d {named} }}", {(c, d): member(c, d) for c, d in pairs}
+    yield (
+        f"?c {{ ?c rdfs:subClassOf owl:Nothing VALUES ?c {{ {' '.join(CLASSES)} }} }}",
+        {(name,): member(name) for name in CLASSES},
+    )

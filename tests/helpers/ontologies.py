@@ -6,8 +6,10 @@ CLASSES = [":A", ":B", ":C", ":D"]
 INDIVIDUALS = [":a", ":b", ":c", ":d", ":e"]
 VALUES = ['"1"^^xsd:integer', '"-2"^^xsd:integer', '"x"', '"true"^^xsd:boolean']
 DATATYPES = ["xsd:integer", "xsd:nonNegativeInteger", "xsd:string", "xsd:boolean", "rdfs:Literal"]
-# I: inverse roles, Q: counting, O: nominals, D: values, R: loops and disjoint roles.
-LOGICS = ["IQ", "OQ", "OI", "IQD", "IQR"]
+# I: inverse roles, Q: counting, O: nominals, D: values, R: loops and disjoint roles, C: chains, K: keys, F: facets.
+LOGICS = ["IQ", "OQ", "OI", "IQD", "IQR", "IQC", "OIC", "QKF", "OIQ"]
+DAY = '"2020-01-0{}T00:00:00Z"^^xsd:dateTime'.format
+NUMBER = '"{}"^^xsd:integer'.format
 
 
 class Random(random.Random):
@@ -19,6 +21,33 @@ class Random(random.Random):
         """:t is transitive, if anything is, and no role includes it."""
         name = self.choice([":r", ":r", ":s"] if simple else [":r", ":r", ":s", ":t"])
         return f"ObjectInverseOf({name})" if "I" in self.logic and self.random() < 0.3 else name
+
+    def value(self):
+        return self.choice(
+            [NUMBER(self.randint(0, 4))] * 4 + [DAY(self.randint(1, 3)), f'"{"a" * self.randint(0, 3)}"']
+        )
+
+    def data_range(self):
+        low, high = (self.choice([f"xsd:{end}Inclusive", f"xsd:{end}Exclusive"]) for end in ("min", "max"))
+        start = self.randint(0, 3)
+        facets = [
+            f"xsd:integer {low} {NUMBER(start)}",
+            f"xsd:integer {high} {NUMBER(start)}",
+            *[f"xsd:integer {low} {NUMBER(start)} {high} {NUMBER(start + self.randint(1, 3))}"] * 3,
+            f"xsd:decimal {low} {NUMBER(start)} {high} {NUMBER(start + 1)}",
+            f"xsd:dateTime {self.choice([low, high])} {DAY(self.randint(1, 3))}",
+            f"xsd:string xsd:{self.choice(['minLength', 'maxLength'])} {NUMBER(start)}",
+        ]
+        return f"DatatypeRestriction({self.choice(facets)})"
+
+    def chain(self):
+        """Only :t is implied by a chain, so that the chains are regular."""
+        one, other = self.role(simple=True), self.role(simple=True)
+        steps = self.choice([f"{one} {other}"] * 2 + [f"{one} :t", f":t {one}", f"{one} {other} :r"])
+        return f"SubObjectPropertyOf(ObjectPropertyChain({steps}) :t)"
+
+    def key(self):
+        return f"HasKey({self.choice(CLASSES)} {self.choice(['() (:v)', '(:r) ()', '(:s) (:v)'])})"
 
     def concept(self, depth):
         if depth == 0 or self.random() < 0.25:
@@ -38,6 +67,12 @@ class Random(random.Random):
             kind, value = self.choice(DATATYPES), self.choice(VALUES)
             options += [f"DataSomeValuesFrom(:v {kind})", f"DataAllValuesFrom(:v {kind})", f"DataHasValue(:v {value})"]
             options += ["DataMaxCardinality(1 :v)", "DataMinCardinality(2 :v)"]
+        if "F" in self.logic:
+            kind, value = self.data_range(), self.value()
+            options += [f"DataSomeValuesFrom(:v {kind})", f"DataAllValuesFrom(:v {self.data_range()})"] * 2
+            options += [f"DataHasValue(:v {value})", "DataMaxCardinality(1 :v)", f"DataMinCardinality(2 :v {kind})"]
+        if "C" in self.logic:
+            options += [f"ObjectSomeValuesFrom(:t {one})", f"ObjectAllValuesFrom(:t {one})"]
         if "R" in self.logic:
             options += [f"ObjectHasSelf({self.choice([':r', ':s'])})"]
         return self.choice(options)
@@ -65,6 +100,8 @@ class Random(random.Random):
             *[f"ObjectPropertyAssertion({self.choice([':r', ':r', ':s', ':t'])} {one} {other})"] * 5,
             f"{self.choice(['DifferentIndividuals'] * 3 + ['SameIndividual'])}({one} {other})",
         ]
+        if "F" in self.logic:
+            options += [f"DataPropertyAssertion(:v {one} {self.value()})"] * 4
         return self.choice(
             options + [f"DataPropertyAssertion(:v {one} {self.choice(VALUES)})"] * 3 * ("D" in self.logic)
         )
@@ -72,6 +109,8 @@ class Random(random.Random):
     def ontology(self):
         names = [f"Declaration(NamedIndividual({name}))" for name in INDIVIDUALS]
         axioms = [self.axiom() for _ in range(self.randint(3, 6))]
+        axioms += [self.chain() for _ in range(self.randint(1, 2))] if "C" in self.logic else []
+        axioms += [self.key()] if "K" in self.logic else []
         return [*names, *axioms, *(self.assertion() for _ in range(self.randint(4, 9)))]
 
     def tree(self, node="?x", depth=2):

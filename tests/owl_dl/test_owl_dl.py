@@ -67,7 +67,7 @@ def test_what_is_not_exact_is_marked(staff):
     for query in (
         "CONSTRUCT WHERE { ?x :works ?g }",
         "DESCRIBE :ann",
-        "SELECT ?c { ?c rdfs:subClassOf :Scholar }",
+        "SELECT ?p { ?p rdfs:subPropertyOf :works }",
         "SELECT * { ?s ?p ?o }",
         "SELECT ?x { ?x :works ?g OPTIONAL { ?g :name ?n } }",
     ):
@@ -77,8 +77,6 @@ def test_what_is_not_exact_is_marked(staff):
     with pytest.warns(UserWarning, match="lower bound"):
         list(staff.dataset.subjects(rdflib.RDF.type, rdflib.URIRef(EX + "Scholar")))
     assert len(list(staff.query(PREFIXES + "CONSTRUCT WHERE { ?x a :Scholar }"))) == 2
-    with pytest.raises(QuadchaseError, match="neither asserted nor derived by a rule"):
-        staff.explain(f"<{EX}ann> <{rdflib.RDF.type}> <{EX}Scholar> .")
 
 
 @pytest.mark.parametrize(
@@ -103,7 +101,7 @@ def test_axioms_that_follow_are_missed_aloud():
     assert system.query(PREFIXES + "DESCRIBE :RA").answers == "lower-bound"
     with pytest.warns(UserWarning, match="lower bound"):
         list(system.dataset.subjects(rdflib.RDFS.subClassOf, rdflib.URIRef(EX + "Scholar")))
-    (warning,) = system.update(PREFIXES + "INSERT { ?c a :Kind } WHERE { ?c rdfs:subClassOf :Scholar }").warnings
+    (warning,) = system.update(PREFIXES + "INSERT { ?c a :Kind } WHERE { ?c rdfs:subPropertyOf :works }").warnings
     assert "may have more solutions" in warning
 
 
@@ -235,23 +233,22 @@ def test_values_that_an_enumeration_forces(data, values):
     assert answer(dl(data), "SELECT ?v { :a :p ?v }") == ([(value,) for value in values], "complete", 0)
 
 
-def test_a_value_that_a_small_datatype_forces_is_missed_aloud():
+def test_a_value_that_a_small_datatype_forces_is_found():
     system = dl(f":p rdfs:range xsd:nonNegativeInteger . :a a {some(':p', 'xsd:nonPositiveInteger')} ; :q 1 .")
-    for answers in ("certain", "possible"):
-        assert "small datatypes" in system.query(PREFIXES + "ASK { :a :p 0 }", answers=answers).reason
+    assert answer(system, "SELECT ?v { :a :p ?v }") == ([("0",)], "complete", 0)
     assert answer(system, "SELECT ?v { :a :q ?v }") == ([("1",)], "complete", 0)
 
 
-def test_chains_and_keys_refute_nothing():
+def test_a_chain_may_end_at_an_unnamed_individual():
     system = dl(f":uncle owl:propertyChainAxiom (:parent :brother) . :a :parent :b . :b a {some(':brother', ':Man')} .")
-    assert answer(system, "SELECT ?x { ?x :uncle [] }") == ([], "lower-bound", 1)
+    assert answer(system, "SELECT ?x { ?x :uncle [] }") == ([("a",)], "complete", 0)
     assert answer(system, "SELECT ?x { ?x :brother [] }") == ([("b",)], "complete", 0)
 
 
 @pytest.mark.parametrize(
     ("expression", "cause"),
     [
-        (some(":age", "[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive 18 ]) ]"), "facets"),
+        (some(":age", "[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:totalDigits 2 ]) ]"), "facet"),
         ('[ owl:onProperty :age ; owl:minCardinality "many" ]', "not a cardinality"),
         ("[ owl:someValuesFrom :age ]", "owl:onProperty"),
         ("[ owl:unionOf _:l ] . _:l rdf:first :age ; rdf:rest _:l", "no end"),
@@ -347,7 +344,7 @@ def test_the_bounds_last_through_a_restart_a_backup_and_another_regime(tmp_path)
 
 
 def test_two_unhandled_axioms_on_the_same_names_give_one_warning():
-    ages = (f"[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:minInclusive {n} ]) ]" for n in (1, 2))
+    ages = (f"[ owl:onDatatype xsd:integer ; owl:withRestrictions ([ xsd:totalDigits {n} ]) ]" for n in (1, 2))
     data = f":g {{ :Adult rdfs:subClassOf {', '.join(some(':age', age) for age in ages)} }}"
     system = QuadSystem(regime="owl-dl")
     warnings = system.load_data(PREFIXES + data, "trig").warnings

@@ -15,10 +15,6 @@ KEPT = {f'<{EX}s> <{EX}p> "{word}" .' for word in ("before", "after")}
 CATALOGUE = '<catalog xmlns="urn:oasis:names:tc:entity:xmlns:xml:catalog"><uri name="a:b" uri="b.ttl"/></catalog>'
 OWL_XML = f'<Ontology xmlns="{OWL.base}"><Declaration><Class IRI="#A"/></Declaration></Ontology>'
 FOREIGN = [
-    ("OWL/XML", OWL_XML),
-    ("OWL/XML", f'<!DOCTYPE o [<!ENTITY o "{OWL.base}">]><o:Ontology xmlns:o="&o;" ontologyIRI="a:b"/>'),
-    ("functional syntax", "# Saved by hand\nPrefix(e:=<a:>)\nOntology(Declaration(Class(e:A)))"),
-    ("functional syntax", "Ontology(<a:b>)"),
     ("Manchester", "Prefix: e: <a:>\nOntology: <a:b>\nClass: e:A"),
     ("Manchester", "Ontology: <a:b>\nClass: <a:A>"),
     ("OBO format", "format-version: 1.4\n\n[Term]\nid: X:1"),
@@ -84,18 +80,17 @@ def test_a_folder_passes_over_files_without_rdf_but_not_an_ontology(system, tmp_
     assert (report.added, warning.startswith("passed over 3 files")) == (2, True)
     assert all(name in warning for name in files)
     (tmp_path / "ontology.xml.gz").write_bytes(gzip.compress(OWL_XML.encode()))
-    with pytest.raises(QuadchaseError, match=r"ontology\.xml\.gz.*OWL/XML"):
+    assert system.load(tmp_path).added > 0
+    (tmp_path / "other.owl").write_text("Ontology: <a:b>\nClass: <a:A>")
+    with pytest.raises(QuadchaseError, match=r"other\.owl.*Manchester"):
         system.load(tmp_path)
 
 
 @needs_data
-def test_published_ontologies_load_or_are_named():
+def test_published_ontologies_load():
     for path in sorted((DATA / "ontologies").glob("*.owl")):
         document = document_of(path.read_bytes(), "owl", base=EX)
-        if path.name == "fhkb.owl":
-            assert "OWL/XML" in refusal(path.read_bytes(), "owl").detail
-        else:
-            assert (sum(map(len, document.batches())) > 100, document.findings.warnings()) == (True, [])
+        assert (sum(map(len, document.batches())) > 100, document.findings.warnings()) == (True, [])
 
 
 ODD_OBJECTS = [
