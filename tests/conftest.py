@@ -91,4 +91,6 @@ def server(_shared_server):
     http.delete("/store").raise_for_status()
     for context in http.get("/contexts").json()["contexts"]:
         params = {"graph": context["graph"]} if context["graph"] else {"default": ""}
-        http.patch("/contexts", params=params, json=dict.fromkeys(["regime", "imports", "tautologies"]))
+        http.patch(
+            "/contexts", params=params, json=dict.fromkeys(["regime", "imports", "tautologies", "follow_imports"])
+        )

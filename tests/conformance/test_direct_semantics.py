@@ -12,23 +12,14 @@ from support import PREFIXES, ROOT, needs_data
 pytestmark = needs_data
 
 
-# Datatypes, keys and the top property, as far as they lie outside the logics.
-OUTSIDE = {
-    *("Consistent owl:real range with DataOneOf", "Minus Infinity is not in owl:real", "owl2-rl-invalid-owlreal"),
-    *("Consistent-dateTime", "Contradicting-dateTime-restrictions", "Contradicting datatype Restrictions"),
-    *("Datatype-Float-Discrete-001", "datatype-restriction-min-max-inconsistency"),
-    *("Inconsistent Disjoint Dataproperties", "Inconsistent String Pattern with Disjoint Dataproperties"),
-    *("consistent-dataproperty-disjointness", "Qualified-cardinality-restricted-int"),
-    *(f"New-Feature-Rational-00{number}" for number in (2, 3)),
-    *(f"WebOnt-I5.8-{number:03}" for number in (1, 2, 3, 4, 5, 7, 10)),
-    *("New-Feature-Keys-001", "New-Feature-Keys-002", "New-Feature-TopObjectProperty-001"),
-}
-# Counts in the hundreds, or nominals, inverses and counting together.
-COUNTING = {f"WebOnt-description-logic-{number}" for number in (903, 905, 906, 907, 909, 910)}
+# A list that the suite leaves malformed, and the top property.
+OUTSIDE = {"New-Feature-Rational-002", "New-Feature-Rational-003", "New-Feature-TopObjectProperty-001"}
+# Counts in the hundreds, or counts that multiply through nominals.
+COUNTING = {f"WebOnt-description-logic-{number}" for number in (903, 906, 907, 909, 910)}
 # The search outlasts a budget of 3 seconds.
 HARD = {
     *(f"WebOnt-description-logic-{number}" for number in (202, 203, 206, 208, 209, 661, 662, 663, 664)),
-    *("Consistent-but-all-unsat", "WebOnt-I5.21-002"),
+    "WebOnt-I5.21-002",
 }
 UNDECIDED = OUTSIDE | COUNTING | HARD
 # rdflib, which reads the suite for these tests, cannot parse it.

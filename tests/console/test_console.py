@@ -8,7 +8,7 @@ import shutil
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
-from dl_systems import THREE_KINDS, THREE_KINDS_QUERY
+from dl_systems import STAFF, THREE_KINDS, THREE_KINDS_QUERY
 from long_queries import ENDLESS, NODES, wait_for_running
 from quadchase.server.console import FOLDER
 from support import EX, PREFIXES, ROOT
@@ -305,6 +305,21 @@ def test_certain_undecided_and_possible_rows_stand_apart(page, server):
     for label, name in (("certain", "ann"), ("undecided", "cy"), ("possible", "bob")):
         expect(page.get_by_label(label, exact=True).get_by_role("cell")).to_have_text([re.compile(name)])
     expect(page.locator("#query-status")).to_contain_text("1 possible answer stayed undecided")
+
+
+def test_what_only_owl_dl_proves_is_explained(page, server):
+    server.http.patch("/contexts", params={"graph": EX + "c"}, json={"regime": "owl-dl"}).raise_for_status()
+    server.load(f":c {{ {STAFF} :Odd rdfs:subClassOf :RA ; owl:disjointWith :Scholar }}").raise_for_status()
+    visit(page, server)
+    run(page, "SELECT ?x { GRAPH :c { ?x a :RA } }")
+    page.locator("td .term").click()
+    page.locator("#inspected li", has_text="Scholar").get_by_role("button", name="inferred: why?").click()
+    expect(page.locator(".proof")).to_contain_text("owl:unionOf")
+    button(page, "Close").click()
+    page.get_by_role("link", name="Contexts").click()
+    page.locator("#context-list").get_by_role("button", name=":c").click()
+    button(page, "Why?").click()
+    expect(button(page, "Show the triples")).to_have_count(5)
 
 
 def test_under_a_path_prefix(page, serve):

@@ -1,8 +1,10 @@
 """The quads that mention a term. Each context gets its turn, and first shows the term as a subject."""
 
 from collections import Counter
+from collections.abc import Callable
 from typing import TypeAlias
 
+from quadchase.sparql.results import Result
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.index_snapshot import IndexSnapshot
@@ -10,7 +12,7 @@ from quadchase.store.layout import Kind, Level
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import listings, loop_bounds
 from quadchase.system.reports import Mentions
-from quadchase.terms import Term, nquad, plain
+from quadchase.terms import DEFAULT_GRAPH, RDFS, Term, is_blank, nquad, plain
 
 # s, p, o, g and the level.
 _Mention: TypeAlias = tuple[int, int, int, int, int]
@@ -62,3 +64,19 @@ def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
     is_part = loop_bounds.among_ids(snapshot, (term for row in rows for term in row[:3]))
     is_part = is_part or bool(snapshot.unfinished)  # A cut loop may have more to say of any term.
     return Mentions(found[:limit], truncated=is_part or len(found) > limit)
+
+
+def with_proved(found: Mentions, name: Term, limit: int, ask: Callable[[str], Result]) -> Mentions:
+    """With what only owl-dl proves of an IRI: its types, its values and its superclasses."""
+    if len(found.quads) >= limit:
+        return Mentions(found.quads, truncated=True)
+    quads, is_part = {one["quad"]: one for one in found.quads}, found.truncated
+    for pattern in (f"{name} ?p ?o", f"{name} {RDFS.subClassOf} ?o"):
+        for where in (pattern, f"GRAPH ?g {{ {pattern} }}"):
+            result = ask(f"SELECT DISTINCT ?g ?p ?o {{ {where} }}")
+            for g, p, o in sorted(result.texts(), key=repr):
+                if o and not is_blank(o):
+                    quad = nquad(name, p or RDFS.subClassOf, o, g or DEFAULT_GRAPH)
+                    quads.setdefault(quad, {"quad": quad, "graph": g and plain(g), "status": "inferred"})
+            is_part = is_part or bool(result.undecided)
+    return Mentions(list(quads.values())[:limit], truncated=is_part or len(quads) > limit)

@@ -20,7 +20,7 @@ from quadchase.system.parsed import ParsedQuery
 from quadchase.system.reading import Reader
 from quadchase.system.reports import Context, Counts, Mentions, Plan, PlanStep, Rules, Status, Verdict
 from quadchase.system.rule_summaries import rule_summaries
-from quadchase.terms import Term
+from quadchase.terms import Term, is_iri
 
 
 class View:
@@ -105,7 +105,10 @@ class View:
 
     def about(self, term: Term, limit: int) -> Mentions:
         """The quads that mention a term."""
-        return self._reader.do(lambda snapshot: mentions.about(snapshot, term, limit), ("about", term))
+        found = self._reader.do(lambda snapshot: mentions.about(snapshot, term, limit), ("about", term))
+        if found.quads and is_iri(term) and self.uses_owl_dl:
+            return mentions.with_proved(found, term, limit, lambda text: self.query(ParsedQuery(text), Options()))
+        return found
 
     def contexts(self, graph: Term | None = None, offset: int = 0, limit: int | None = None) -> list[Context]:
         """The contexts in the order of their names, or one of them."""
