@@ -317,7 +317,7 @@ def test_what_only_owl_dl_proves_is_explained(page, server):
     expect(page.locator(".proof")).to_contain_text("owl:unionOf")
     button(page, "Close").click()
     page.get_by_role("link", name="Contexts").click()
-    page.locator("#context-list").get_by_role("button", name=":c").click()
+    page.locator("#context-list").get_by_title(EX + "c").click()
     button(page, "Why?").click()
     expect(button(page, "Show the triples")).to_have_count(5)
 

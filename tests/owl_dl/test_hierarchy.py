@@ -35,7 +35,8 @@ def staff():
             "Busy Scholar",
         ),
         (
-            "?c { :ann a ?c FILTER isIRI(?c) FILTER NOT EXISTS { :ann a ?d . ?d rdfs:subClassOf ?c FILTER isIRI(?d) } }",
+            "?c { :ann a ?c FILTER isIRI(?c) "
+            "FILTER NOT EXISTS { :ann a ?d . ?d rdfs:subClassOf ?c FILTER isIRI(?d) } }",
             "RA",
         ),
     ],
@@ -77,11 +78,21 @@ def test_importers_share_one_hierarchy_which_a_load_does_not_compute(monkeypatch
 
 
 def test_the_facts_about_a_nominal_bear_on_the_hierarchy():
-    axioms = f":Local rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :rome ] . {some(':in', ':City')} rdfs:subClassOf :Urban ."
+    axioms = ":Local rdfs:subClassOf [ owl:onProperty :in ; owl:hasValue :rome ] ."
+    axioms = f"{axioms} {some(':in', ':City')} rdfs:subClassOf :Urban ."
     system = dl(f":o {{ {axioms} }} :a {{ :rome a :City }} :b {{ :rome a :Village }}", imports=[EX + "o"])
     assert answer(system, "SELECT ?g { GRAPH ?g { :Local rdfs:subClassOf :Urban } }") == ([("a",)], "complete", 0)
     system.update(PREFIXES + "DELETE DATA { GRAPH :a { :rome a :City } }")
     assert not ask(system, "GRAPH ?g { :Local rdfs:subClassOf :Urban }")
+
+
+def test_a_class_that_no_axiom_mentions_may_lie_above_an_enumeration():
+    system = dl(":Capital owl:oneOf (:rome :oslo) . :rome a :City, :Old . :oslo a :City .")
+    query = "SELECT ?c { :Capital rdfs:subClassOf ?c FILTER isIRI(?c) }"
+    assert answer(system, query) == ([("City",)], "complete", 0)
+    assert len(system.explain(f"<{EX}Capital> rdfs:subClassOf <{EX}City> .").premises) == 3
+    system.update(PREFIXES + "INSERT DATA { :oslo a :Old }")
+    assert answer(system, query) == ([("City",), ("Old",)], "complete", 0)
 
 
 def test_doubt_stays_with_the_names_of_an_axiom_that_is_not_handled():

@@ -115,5 +115,5 @@ def test_a_published_ontology_in_owl_xml():
     text = (DATA / "ontologies/fhkb.owl").read_text()
     with QuadSystem(regime="none") as system:
         system.load(DATA / "ontologies/fhkb.owl")
-        chains = column(system, "SELECT (COUNT(*) AS ?n) { ?p owl:propertyChainAxiom ?steps }")
-        assert chains == [str(text.count("<ObjectPropertyChain>"))] != ["0"]
+        found = column(system, "SELECT (COUNT(*) AS ?n) { ?r owl:someValuesFrom ?c }")
+        assert found == [str(text.count("<ObjectSomeValuesFrom>"))] != ["0"]

@@ -26,13 +26,15 @@ _EMPTY = frozenset([OWL.Nothing])
 class Facts(NamedTuple):
     """What is known of the individuals. `fewer` leaves out those that are like others.
 
-    `digest` tells that apart from other facts, and `copies` how many it leaves out.
+    `digest` tells that apart from other facts, and `copies` how many it leaves out. `classes` are the context's named
+    ones: one that no axiom mentions can still lie above a class of nominals.
     """
 
     digest: Hashable
     copies: Hashable
     fewer: Assertions
     whole: Assertions
+    classes: Classes = frozenset()
 
 
 NO_FACTS = Facts(None, (), Assertions(), Assertions())
@@ -137,7 +139,8 @@ class Questions:
             outcome = self._run(lambda tests: tests.first_model(classes))
             if outcome is None or outcome.satisfiable is None:
                 return None
-            models[classes] = Outcome(outcome.satisfiable, outcome.certain & self._named, outcome.open & self._named)
+            named = self._facts.classes if self._facts and self._facts.classes else self._named
+            models[classes] = Outcome(outcome.satisfiable, outcome.certain & named, outcome.open & named)
         return models[classes]
 
     def _by_tableau(self, classes: Classes, found: dict[Classes, frozenset[Term]]) -> frozenset[Term]:

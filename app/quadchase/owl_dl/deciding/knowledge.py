@@ -154,11 +154,11 @@ class Knowledge:
 
     def _facts(self, graph: Term) -> Facts:
         if graph not in self._found.facts:
-            ontology = self.ontologies[graph]
-            whole = Parts(self._snapshot, graph, ontology, (), self.gap.fresh).everything()
+            ontology, classes = self.ontologies[graph], self.classes(graph)
+            whole = Parts(self._snapshot, graph, ontology, classes, self.gap.fresh).everything()
             fewer, twins, digest = Islands(whole, ontology, [whole.members] if ontology.keys else ()).without_twins()
             copies = frozenset(Counter(twins.values()).items())
-            self._found.facts[graph] = Facts((digest, frozenset(fewer.copied)), copies, fewer, whole)
+            self._found.facts[graph] = Facts((digest, frozenset(fewer.copied)), copies, fewer, whole, classes)
         return self._found.facts[graph]
 
     def rests_on_axioms(self, quad: Quad) -> bool:
