@@ -26,7 +26,7 @@ function arrowsOf({ contexts, rules }, chain) {
     const inChain = (source, target) => arrows.get(JSON.stringify([source, target, "unsafe"]))?.names.has(contextName(rule));
     for (const source of from) for (const target of to) if (!inChain(source, target)) add(source, target, kindFrom(source), contextName(rule), stratum > 1 && stratum);
   }
-  for (const { graph, imports, followed } of contexts) for (const source of [...imports, ...followed]) add(source, graph, "import", "imports");
+  for (const { graph, imports, followed = [] } of contexts) for (const source of [...imports, ...followed]) add(source, graph, "import", "imports");
   return [...arrows.values()];
 }
 
