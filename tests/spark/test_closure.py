@@ -83,6 +83,14 @@ def test_equal_names_values_and_clashes(tmp_path):
     assert len(pair.rows("SELECT * { GRAPH :equal { ?x :p ?y } }")) == 16 * 15
 
 
+def test_the_imports_of_an_ontology_in_functional_syntax_are_followed(tmp_path):
+    (tmp_path / "zoo.ofn").write_text(f"Prefix(:=<{EX}>) Ontology(:zoo SubClassOf(:Cat :Animal))")
+    data = written(tmp_path, data_nq=":data { :data owl:imports :zoo, :absent . :tom a :Cat }")
+    pair = Pair(follow_imports=True)
+    assert len(pair.load(tmp_path / "zoo.ofn", *data, graph=EX + "file")["warnings"]) == 1
+    assert pair.rows("SELECT ?g { GRAPH ?g { :tom a :Animal } }") == [("data",)]
+
+
 def test_filters_and_awkward_text(tmp_path):
     texts = [r"it's", r"a\\b", r"\"q\"", r"${x} {0} %s :name ?", r"line\nbreak\u0000", "é😀", r"\\'; DROP TABLE x --"]
     values = ", ".join(f'"{text}"' for text in texts)

@@ -15,7 +15,7 @@ from quadchase.store import levels
 from quadchase.store.staging import encoded
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
 from quadchase.syntax.documents.reader import Document
-from quadchase.system import sources
+from quadchase.system import following, sources
 from quadchase.system.loading import Loader
 from quadchase.system.transaction import Transaction
 from quadchase.terms import Term
@@ -62,12 +62,21 @@ class ClusterLoader(Loader):
             )
         size = sum(source.path.stat().st_size for source in self._sources) + _BYTES_IN_QUAD * snapshot.statistics.rows
         most = 4 * (transaction.answering.max_derived + size // _BYTES_IN_QUAD)
-        with self._cluster.session(snapshot.session.deadline, size, most) as session:
-            remote = self._closed(session)
-            transfer.receive(snapshot.session, session.tables, snapshot.dictionary.size << 2)
+        while True:
+            with self._cluster.session(snapshot.session.deadline, size, most) as session:
+                remote, outcomes = self._filled(session)
+                followed = following.followed(remote.snapshot, is_reconfigured=True)
+                if followed == snapshot.configuration:
+                    remote.settle()
+                    transfer.receive(snapshot.session, session.tables, snapshot.dictionary.size << 2)
+                    break
+            # The cluster cannot change settings, so it starts again with the imports that the files call for.
+            transaction.reconfigure(followed)
+        for source, outcome in zip(self._sources, outcomes, strict=True):
+            self._note(source.name, outcome.read, outcome.skipped, outcome.skips, outcome.warnings)
         transaction.take_over(remote)
 
-    def _closed(self, session: ClusterSession) -> Transaction:
+    def _filled(self, session: ClusterSession) -> tuple[Transaction, list[parsing.Outcome]]:
         transaction, snapshot = self._transaction, self._snapshot
         given = f"SELECT g, s, p, o, level FROM quads WHERE {levels.IS_GIVEN}"
         empty = {name: f"FROM {name} LIMIT 0" for name in ("quads", "nodes", "samples", "clashes")}
@@ -75,8 +84,6 @@ class ClusterLoader(Loader):
             for name, query in {"terms": "FROM terms", "stored": given, **empty}.items():
                 transfer.send(snapshot.session, session.tables, name, query)
         rows, outcomes = parsing.parse(session, self._sources, self._graph, self._json_ld_contexts)
-        for source, outcome in zip(self._sources, outcomes, strict=True):
-            self._note(source.name, outcome.read, outcome.skipped, outcome.skips, outcome.warnings)
         moved = snapshot.moved(session, ClusterDictionary(session, snapshot.dictionary))
         remote = Transaction(moved, replace(transaction.answering, engine=Engine.SPARK), transaction.progress)
         remote.restore("stored", sum(session.tables["stored"].files.values()))
@@ -84,5 +91,4 @@ class ClusterLoader(Loader):
         quads = f"(SELECT g, s, p, o FROM {rows} WHERE g IS NOT NULL)"
         remote.insert(encoded(session, moved.dictionary, terms, quads))
         session.drop(rows, "stored")
-        remote.settle()
-        return remote
+        return remote, outcomes
