@@ -91,6 +91,8 @@ def test_both_syntaxes_are_recognised_under_any_name(written, xml, turtle):
         (in_functional(f"SubClassOf(:A {'ObjectComplementOf(' * 5000}"), "deep"),
         (in_xml(f"<SubClassOf>{classes('A')}</SubClassOf>"), "SubClassOf"),
         (in_xml(f"<Below>{classes('AB')}</Below>"), "Below"),
+        (in_xml(f'<SubClassOf><ObjectProperty IRI="p"/>{classes("A")}</SubClassOf>'), "two class expressions"),
+        (in_xml('<Annotation><AnnotationProperty IRI="p"/><Literal datatype="a:b"/></Annotation>'), "datatype"),
         (in_xml("<SubClassOf>A</SubClassOf>"), "text"),
     ],
     ids=lambda value: value[-30:],

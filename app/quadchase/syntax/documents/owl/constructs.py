@@ -68,7 +68,7 @@ SORTS = {
     **dict.fromkeys([*LISTING, *WRAPPING, *RESTRICTING, *COUNTING], "c"),
     **dict.fromkeys([*(name for name in (*LISTING, *WRAPPING) if name.startswith("Data")), "DatatypeRestriction"], "r"),
     **dict.fromkeys([*ATOMS, "BuiltInAtom"], "t"),
-    **dict.fromkeys(ENTITIES, "e"),
+    **dict(zip(ENTITIES, "COEIDT", strict=True)),
     **{
         "ObjectInverseOf": "p",
         "ObjectPropertyChain": "h",
@@ -78,7 +78,7 @@ SORTS = {
         "Annotation": "A",
     },
 }
-_N, _C, _R, _P, _I, _X = "[ne]", "[nec]", "[ner]", "[nep]", "[neb]", "[neblv]"
+_N, _C, _R, _P, _I, _X = "[nCOEDT]", "[nCc]", "[nTr]", "[nOEDp]", "[nIb]", "[nIblv]"
 _CLASSES, _PROPERTIES = (f"{_C}+", "class expressions"), (f"{_P}+", "properties")
 _ASSERTION = (f"{_P}{_I}{_I}", "a property and two individuals")
 _OF_A_VALUE = (f"{_N}{_I}l", "a property, an individual and a literal")
@@ -86,7 +86,7 @@ _OF_A_VALUE = (f"{_N}{_I}l", "a property, an individual and a literal")
 FORMS = {
     **dict.fromkeys([*ENTITIES, "Variable", "Import"], ("n", "an IRI")),
     "Ontology": ("n{0,2}", "at most two IRIs before its axioms"),
-    "Declaration": ("e", "an entity, such as Class(…)"),
+    "Declaration": ("[COEIDT]", "an entity, such as Class(…)"),
     "Annotation": (f"{_N}[nbl]", "a property and a value"),
     "AnnotationAssertion": (f"{_N}[nb][nbl]", "a property, a subject and a value"),
     **dict.fromkeys(["ObjectIntersectionOf", "ObjectUnionOf", "EquivalentClasses", "DisjointClasses"], _CLASSES),
@@ -121,7 +121,7 @@ FORMS = {
     "HasKey": (f"{_C}{_P}+", "a class expression and properties"),
     **{f"{kind}{sort}Properties": _PROPERTIES for kind in ("Equivalent", "Disjoint") for sort in _KINDS},
     "ObjectPropertyChain": _PROPERTIES,
-    "SubObjectPropertyOf": (f"[neph]{_P}", "a property or a chain, and a property"),
+    "SubObjectPropertyOf": (f"[nOph]{_P}", "a property or a chain, and a property"),
     **dict.fromkeys(
         ["SubDataPropertyOf", "SubAnnotationPropertyOf", "InverseObjectProperties"], (_P * 2, "two properties")
     ),
@@ -132,5 +132,5 @@ FORMS = {
     "DLSafeRule": ("BH", "a Body and a Head"),
     **dict.fromkeys(["Body", "Head"], ("t*", "atoms")),
     "BuiltInAtom": (f"n{_X}*", "an IRI and its arguments"),
-    **{name: (f"[neblvcrp]{_X * (len(places) - 1)}", f"{len(places)} parts") for name, (_, places) in ATOMS.items()},
+    **{name: (f"[nCOIDTblvcrp]{_X * (len(at) - 1)}", f"{len(at)} parts") for name, (_, at) in ATOMS.items()},
 }

@@ -14,6 +14,7 @@ from quadchase.terms import OWL, RDF, XSD, Term, literal
 _WITH_TEXT = ("Literal", "IRI", "AbbreviatedIRI", "Import")
 # The attributes that hold an IRI, where that is not just IRI.
 _NAMING = {"Ontology": ["ontologyIRI", "versionIRI"], "FacetRestriction": ["facet"]}
+_ATTRIBUTES = {"IRI", "abbreviatedIRI", "cardinality", "datatypeIRI", "name", "nodeID"}.union(*_NAMING.values())
 
 
 class _Open(NamedTuple):
@@ -57,6 +58,9 @@ class OwlXmlReader:
         (namespace, name, _), parent, line = xml.parts_of(tag), self._open[-1], self._parser.expat.CurrentLineNumber
         if namespace != OWL.base:
             raise ParseError(f"the element <{clipped(name)}> is not in OWL's namespace")
+        for space, key, _ in map(xml.parts_of, given):
+            if not space and key not in _ATTRIBUTES:
+                raise ParseError(f"<{clipped(name)}> has no attribute {clipped(key)}")
         attributes = {xml.parts_of(key)[1]: value for key, value in given.items()}
         base = joined(attributes["base"], parent.base)[1:-1] if "base" in attributes else parent.base
         element = Element(name, line)
