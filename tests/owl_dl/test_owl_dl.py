@@ -239,6 +239,17 @@ def test_a_value_that_a_small_datatype_forces_is_found():
     assert answer(system, "SELECT ?v { :a :q ?v }") == ([("1",)], "complete", 0)
 
 
+@pytest.mark.parametrize(
+    ("pattern", "matching"),
+    [("[0-9]+$", ["5$"]), ("^a$", ["^a$"]), (r"\\w+", ["5$", "^a$", "a"]), (r"a[^\\w]b", ["a_b"])],
+)
+def test_a_pattern_is_that_of_xml_schema(pattern, matching):
+    kind = f'[ owl:onDatatype xsd:string ; owl:withRestrictions ([ xsd:pattern "{pattern}" ]) ]'
+    data = " ".join(f'[ :v "{text}" ] .' for text in ("5$", "a", "^a$", "a_b"))
+    system = dl(f":Fit owl:equivalentClass {some(':v', kind)} . {data}")
+    assert answer(system, "SELECT ?v { ?x a :Fit ; :v ?v }") == ([(text,) for text in matching], "complete", 0)
+
+
 def test_a_chain_may_end_at_an_unnamed_individual():
     system = dl(f":uncle owl:propertyChainAxiom (:parent :brother) . :a :parent :b . :b a {some(':brother', ':Man')} .")
     assert answer(system, "SELECT ?x { ?x :uncle [] }") == ([("a",)], "complete", 0)

@@ -16,6 +16,7 @@ from quadchase.store.session import Deadline
 from quadchase.terms import OWL, RDF, RDFS, XSD, Term, is_literal, literal, short, split_literal
 from quadchase.xpath import matching
 from quadchase.xpath.regex_arguments import read_pattern
+from quadchase.xpath.schema_patterns import from_schema
 
 BOUNDS: dict[Term, Callable[[Any, Any], bool]] = {
     XSD.minInclusive: operator.ge,
@@ -94,10 +95,10 @@ def _argument(base: Term, facet: Term, term: Term) -> Any:
         return int(lexical)
     if facet == XSD.pattern and base in TEXTS:
         try:
-            read_pattern(lexical, "")
+            read_pattern(pattern := from_schema(lexical), "")
         except QuadchaseError as error:
             raise FacetError(f"the pattern {short(term)} cannot be read: {error.detail}") from None
-        return lexical
+        return pattern
     if facet == RDF.langRange and base in (RDF.PlainLiteral, RDF.langString):
         return lexical.lower()
     raise FacetError(f"the facet {short(facet)} is not handled for {short(base)}")
