@@ -95,6 +95,35 @@ def test_a_class_that_no_axiom_mentions_may_lie_above_an_enumeration():
     assert answer(system, query) == ([("City",), ("Old",)], "complete", 0)
 
 
+def test_a_class_may_hold_everything():
+    system = dl("owl:Thing rdfs:subClassOf [ owl:unionOf (:B :C) ] . :B rdfs:subClassOf :T . :C rdfs:subClassOf :T .")
+    assert answer(system, "SELECT ?c { ?c owl:equivalentClass owl:Thing }") == ([("T",)], "complete", 0)
+
+
+@pytest.mark.parametrize("others", [0, 30])
+def test_equal_names_of_classes_and_properties(others):
+    more = "".join(f":Sage owl:sameAs :Sage{number} . " for number in range(others))
+    system = dl(f"{STAFF} {more} :Sage rdfs:subClassOf :Wise . :toils rdfs:domain :Busy .")
+    equal = "{ :Scholar owl:sameAs :Sage . :toils owl:sameAs :works }"
+    system.update(f"{PREFIXES} INSERT DATA {equal}")
+    for pattern in (":ann a :Wise, :Sage, :Busy", ":RA rdfs:subClassOf :Wise", ":ann :toils []"):
+        assert answer(system, f"SELECT (1 AS ?n) {{ {pattern} }}") == ([("1",)], "complete", 0)
+    assert system.explain(f"<{EX}ann> a <{EX}Wise> .").rule == "owl-dl"
+    assert system.update(PREFIXES + "INSERT DATA { :ann a :Fool . :Fool owl:disjointWith :Wise }").clashes
+    system.update(f"{PREFIXES} DELETE DATA {equal}")
+    assert system.status().consistent
+    assert answer(system, "SELECT ?x { ?x a :Wise }") == ([], "complete", 0)
+
+
+@pytest.mark.parametrize(("enumerated", "mark"), [("A", "lower-bound"), ("C", "complete")])
+def test_a_swrl_rule_marks_the_hierarchy_if_a_nominal_could_match_it(enumerated, mark):
+    rule = "DLSafeRule(Body(ClassAtom(:A Variable(:x))) Head(ClassAtom(:B Variable(:x))))"
+    system = QuadSystem(regime="owl-dl")
+    axioms = f"Declaration(Class(:A)) Declaration(Class(:B)) SubClassOf(:{enumerated} ObjectOneOf(:a))"
+    system.load_data(f"Prefix(:=<{EX}>) Ontology({rule} {axioms})")
+    assert system.query(PREFIXES + "ASK { :A rdfs:subClassOf :B }").answers == mark
+
+
 def test_doubt_stays_with_the_names_of_an_axiom_that_is_not_handled():
     system = dl(f"{STAFF} :Adult rdfs:subClassOf :Voter ; owl:equivalentClass [ owl:someValuesFrom :age ] .")
     assert answer(system, "SELECT ?c { :RA rdfs:subClassOf ?c FILTER isIRI(?c) }") == ([("Scholar",)], "complete", 0)

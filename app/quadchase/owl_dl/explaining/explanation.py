@@ -55,9 +55,9 @@ class Explainer:
 
     def _missing(self, quad: Quad, reasons: set[str]) -> NotFoundError:
         line = nquad(*quad[1:], quad[0])
-        hint = None if quad[0] else "the line names no graph, so it means the default graph"
         if reasons:
-            return NotFoundError(f"{line} is not known to hold: {'; '.join(sorted(reasons))}", hint=hint)
+            return NotFoundError(f"{line} is not known to hold: {'; '.join(sorted(reasons))}")
+        hint = None if quad[0] else "the line names no graph, so it means the default graph"
         return NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
 
     def _of_classes(self, quad: Quad) -> list[Proof]:

@@ -13,7 +13,7 @@ from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.tableau.index import Index
 from quadchase.owl_dl.tableau.matching import TYPE, ends
 from quadchase.owl_dl.tableau.search import Search
-from quadchase.terms import QC, Term, is_blank, is_literal
+from quadchase.terms import OWL, QC, Term, is_blank, is_literal
 
 T = TypeVar("T")
 
@@ -40,7 +40,7 @@ def entails(statements: Collection[Statement], claims: Sequence[Claim], tick: Ca
         triple for one in statements for triple in one.main[:1] if len(one.main) == 1 and not _is_axiomatic(triple)
     ]
     types = [o for _, p, o in facts if p == TYPE and is_blank(o)]
-    index = Index(read_ontology(filter(_is_axiomatic, triples), types))
+    index = Index(read_ontology((one for one in triples if _is_axiomatic(one) or one[1] == OWL.sameAs), types))
     for claim in claims:
         own = [*facts, *((QC.tested, TYPE, name) for name in claim.supposed)]
         atoms = [*own, *(atom for conjunction in claim.goal for atom in conjunction)]

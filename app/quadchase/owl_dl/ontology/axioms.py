@@ -114,6 +114,7 @@ class Ontology:
     keys: list[Key] = field(default_factory=list)
     # The classes that have an IRI.
     named: set[Term] = field(default_factory=set)
+    properties: set[Term] = field(default_factory=set)
     annotations: set[Term] = field(default_factory=set)
     # The classes, properties and ontologies that the triples name.
     vocabulary: set[Term] = field(default_factory=set)

@@ -47,6 +47,7 @@ class Expressions:
         self.datatypes: set[Term] = set()
         self.ranges: dict[Term, DataRange] = {}
         self.named: set[Term] = set()
+        self.properties: set[Term] = set()
         self._range_names: dict[DataRange, Term] = {}
 
     def values(self, node: Term, predicate: Term) -> list[Term]:
@@ -81,6 +82,7 @@ class Expressions:
         if is_blank(node) and self.values(node, OWL.inverseOf):
             named = [one for one in self.values(node, OWL.inverseOf) if not is_blank(one)]
             return self.role(named[0]).converse if named else Role(node)
+        self.properties.add(node)
         return Role(node)
 
     def defines(self, node: Term) -> bool:

@@ -1,10 +1,10 @@
 """Reads the axioms of OWL 2 from a context's triples. What cannot be read is listed, and the rest still counts."""
 
 import hashlib
-from collections.abc import Iterable
-from itertools import combinations
+from collections.abc import Iterable, Iterator
+from itertools import chain, combinations, pairwise
 
-from quadchase.logic import vocabulary
+from quadchase.logic import graphs, vocabulary
 from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.owl_dl.ontology import concepts as c
 from quadchase.owl_dl.ontology.axioms import EVERYTHING, THING, Key, Ontology, Unhandled
@@ -43,7 +43,7 @@ class _Reader:
         self._normaliser = Normaliser(ontology, self._data_properties(triples))
         self._simple: list[tuple[Triple, Role]] = []
         self._triple: Triple = ("", "", "")
-        for triple in [*triples, *((node, RDFS.subClassOf, node) for node in types)]:
+        for triple in chain(triples, ((node, RDFS.subClassOf, node) for node in types), self._equivalences(triples)):
             self._triple = triple
             try:
                 self._axiom(*self._triple)
@@ -63,9 +63,20 @@ class _Reader:
             *(term for s, p, o in triples if p in _NAMING for term in (s, o)),
             *(s for s, p, o in triples if p == RDF.type or p in DEFINING),
         }
+        ontology.properties = e.properties
         if ontology.unhandled:
             ontology.mentions = [self._names(triple) for triple in triples if triple[1] not in (RDF.first, RDF.rest)]
             ontology.mentions += [one.names for one in ontology.unhandled if one.names]
+
+    def _equivalences(self, triples: list[Triple]) -> Iterator[Triple]:
+        """OWL 2 RL lets owl:sameAs equate classes and properties. What is one shows only once the rest is read."""
+        e = self._e
+        leaders = graphs.partition((s, o) for s, p, o in triples if p == OWL.sameAs)
+        for names in graphs.successors((leader, name) for name, leader in sorted(leaders.items())).values():
+            if any(name in e.named or e.defines(name) for name in names):
+                yield from ((one, OWL.equivalentClass, other) for one, other in pairwise(names))
+            if not e.properties.isdisjoint(names):
+                yield from ((one, OWL.equivalentProperty, other) for one, other in pairwise(names))
 
     def _data_properties(self, triples: list[Triple]) -> set[Term]:
         e, found = self._e, set()

@@ -1,7 +1,7 @@
 """Finds the ontology of each owl-dl context among the stored quads."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from functools import lru_cache
 
 from quadchase.logic import vocabulary
@@ -9,12 +9,13 @@ from quadchase.owl_dl.ontology.axioms import Ontology
 from quadchase.owl_dl.ontology.expressions import Triple
 from quadchase.owl_dl.ontology.reading import read_ontology
 from quadchase.store import levels
-from quadchase.store.layout import Kind, Level
+from quadchase.store.closure import Closure
+from quadchase.store.layout import Kind, Level, Side
 from quadchase.store.scopes import Scopes
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax.algebra import Quad, Var
-from quadchase.terms import RDF, Term
+from quadchase.terms import OWL, RDF, Term, is_blank
 
 
 def axiomatic(scopes: Scopes) -> str:
@@ -60,12 +61,35 @@ class Ontologies:
         own = self._stated(graphs, self._carried())
         imported = self._stated({source for sources in imports.values() for source in sources}, "false")
         read: dict[object, Ontology] = {}
-        for graph, sources in imports.items():
-            if (key := (frozenset(own[graph]), sources)) not in read:
-                triples = own[graph].union(*(imported[source] for source in sources))
+
+        def ontology(graph: Term, more: Iterable[Triple]) -> Ontology:
+            if (key := (frozenset(own[graph].union(more)), imports[graph])) not in read:
+                triples = key[0].union(*(imported[source] for source in imports[graph]))
                 types = frozenset(o for s, _, o in triples if not s)
                 read[key] = _read(frozenset(triple for triple in triples if triple[0]), types)
-            self._found[graph] = read[key]
+            return read[key]
+
+        found = {graph: ontology(graph, ()) for graph in graphs}
+        self._found |= found | {graph: ontology(graph, equal) for graph, equal in self._equal_names(found).items()}
+
+    def _equal_names(self, ontologies: dict[Term, Ontology]) -> dict[Term, list[Triple]]:
+        """The owl:sameAs facts of the lower bound that are about a class or a property."""
+        snapshot, scopes, found = self._snapshot, Scopes(self._snapshot), defaultdict(list)
+        same = snapshot.dictionary.find([OWL.sameAs]).get(OWL.sameAs)
+        if same not in snapshot.statistics.predicates(side=Side.BOTH):
+            return {}
+        mentioned = f"SELECT unnest([s, o]) FROM {snapshot.tables.quads} WHERE {axiomatic(scopes)}"
+        rows = snapshot.session.rows(
+            f"SELECT DISTINCT g, s, o FROM {Closure(snapshot).quads(p=same)} WHERE p = {same} AND s <> o "
+            f"AND g IN {scopes.ids(ontologies)} AND {levels.NOT_SCRATCH} AND o & 3 <> {Kind.LITERAL} "
+            f"AND s IN ({mentioned})"
+        )
+        text = snapshot.dictionary.texts(term for row in rows for term in row)
+        for graph, name, other in (map(text.__getitem__, row) for row in rows):
+            own = ontologies[graph]
+            if name in own.named or name in own.properties or (is_blank(name) and name in own.vocabulary):
+                found[graph].append((name, OWL.sameAs, other))
+        return found
 
     def _carried(self) -> str:
         """Inferred axioms add nothing, but what a bridge rule brings cannot be told from them."""

@@ -5,6 +5,8 @@ from functools import cached_property
 from itertools import islice
 from typing import NamedTuple
 
+from quadchase.owl_dl.ontology.axioms import Unhandled
+from quadchase.owl_dl.ontology.concepts import Role
 from quadchase.owl_dl.tableau.assertions import Assertions
 from quadchase.owl_dl.tableau.blocking import Blocking
 from quadchase.owl_dl.tableau.graph import NONE, Node
@@ -36,12 +38,17 @@ class _Extensible(Search):
         self._kept, self._blocking = 0, None
         self._is_disturbed = False
         self._label: dict[Term, bool] | None = None
+        # The SWRL rules that match nothing in the model of the facts. A test may give a nominal what they need.
+        self.idle: list[Unhandled] = []
+        self._woken: list[Unhandled] = []
         if self._enter(lambda: assertions.enter(graph, tick)) and to_the_end:
             self._decide()
             if self.consistent:
                 self._blocking = Blocking(graph, nodes := list(graph.nodes), 1, tick, None)
                 self._kept = 0 if self._blocking.is_tangled(nodes) else len(nodes)
         self.has_model = self.consistent
+        rules = (one for one in index.ontology.unhandled if one.is_about_names and index.ontology.has_nominals)
+        self.idle = [one for one in rules if not self._may_match(one, by_chains=False)]
         self._floor, self._start, self._futile = len(self._stack), graph.mark(), self._chooser.futile
 
     def _note(self, touched: set[tuple[Node, object]]) -> None:
@@ -55,7 +62,20 @@ class _Extensible(Search):
             return super()._unsettled()
         return list(islice(self._graph.nodes, self._kept, None)), self._blocking
 
+    def _may_match(self, rule: Unhandled, by_chains: bool = True) -> bool:
+        """Whether the named individuals have each class and each property of its body."""
+        graph, index = self._graph, self._graph.index
+        nodes = {graph.find(node)[0] for name, node in graph.roots.items() if name != _TESTED}
+
+        def is_had(name: Term) -> bool:
+            number = index.number(Role(name))
+            may_be_a_path = by_chains and not index.ontology.paths.is_simple(Role(name))
+            return may_be_a_path or any(name in node.label or node.edges.get(number) for node in nodes)
+
+        return all(map(is_had, rule.needs))
+
     def _found_model(self) -> None:
+        self._woken += filter(self._may_match, self.idle)
         if _TESTED in self._graph.roots:
             node, why = self._graph.find(self._graph.root(_TESTED))
             self._label = {name: not (reasons or why) for name, reasons in node.label.items()}
@@ -65,11 +85,13 @@ class _Extensible(Search):
         graph = self._graph
 
         def add_individual() -> None:
+            node = graph.root(_TESTED)
             for name in classes:
-                graph.add(graph.root(_TESTED), name, NONE)
+                graph.add(node, name, NONE)
 
         self._ask([[((_TESTED, TYPE, name),)] for name in asked])
         self._is_disturbed, self._label, self._chooser.futile = False, None, dict(self._futile)
+        self._woken = []
         try:
             if self._enter(add_individual):
                 self._decide()
@@ -77,6 +99,9 @@ class _Extensible(Search):
             graph.undo(self._start)
             graph.touched = set()
             del self._stack[self._floor :]
+        if self._woken:  # The models ignore that rule, and so refute nothing.
+            self.consistent, self.obstacle = None, self._woken[0].reason
+            self.verdicts = {goal: holds for goal, holds in self.verdicts.items() if holds}
         if asked:
             proved = {asked[goal] for goal, holds in self.verdicts.items() if holds}
             return Outcome(
@@ -100,7 +125,9 @@ class ClassTests:
 
     @cached_property
     def _anew(self) -> _Extensible:
-        return _Extensible(self._index, self._assertions, self._tick, to_the_end=False)
+        search = _Extensible(self._index, self._assertions, self._tick, to_the_end=False)
+        search.idle = self._on_a_model.idle
+        return search
 
     @property
     def needs_copies(self) -> bool:
