@@ -126,7 +126,7 @@ def test_owl_dl_shows_certain_undecided_and_possible_rows_apart(run):
     arguments = ("query", "-", "--regime", "owl-dl", "-q", f"{PREFIXES} {THREE_KINDS_QUERY}", "--answers", "possible")
     table = run(*arguments, input=PREFIXES + THREE_KINDS).split()
     assert table[4:] == [":ann", '"certain"', ":cy", '"undecided"', ":bob", '"possible"']
-    unhandled = PREFIXES + ":A rdfs:subClassOf [ owl:onProperty :p ; owl:minCardinality -1 ] ."
+    unhandled = PREFIXES + ":A rdfs:subClassOf [ owl:onProperty :p ; owl:minCardinality -1 ] . :a a :A ."
     assert "consistent: undecided" in run("check", "-", "--regime", "owl-dl", input=unhandled, status=1)
 
 

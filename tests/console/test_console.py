@@ -217,7 +217,7 @@ def test_contexts(page, example):
     visit(page, example, "contexts")
     expect(page.locator("#map .arrow.existential text")).to_have_text("∃ :pollution-has-a-cause")
     page.locator("#map").get_by_role("button", name=":forum").press("Enter")
-    page.get_by_label("Imports").fill(EX + "lab")
+    page.get_by_role("textbox", name="Imports").fill(EX + "lab")
     button(page, "Apply").click()
     expect(page.locator("#map .clashing .name")).to_have_text(":forum")
     expect(page.locator("#map g.arrow.import")).to_have_count(1)

@@ -13,13 +13,18 @@ STORES = Path(__file__).parents[1] / "stores"
 
 @pytest.mark.filterwarnings("ignore:this is a lower bound")
 @pytest.mark.parametrize("packed", sorted(STORES.glob("*.db.xz")), ids=lambda path: path.name)
-def test_an_earlier_store_opens_unchanged_and_takes_new_settings(packed, tmp_path):
+def test_an_earlier_store_opens_whole_and_takes_new_settings(packed, tmp_path):
     store, data = tmp_path / "store", lzma.decompress(packed.read_bytes())
     store.write_bytes(data)
-    with QuadSystem(store) as system:
-        assert closure(system) == set(packed.with_name(packed.name.replace(".db.xz", ".nq")).read_text().splitlines())
-        assert [context.graph for context in system.contexts() if not context.consistent] == [EX + "pets"]
-    assert store.read_bytes() == data
+    wanted = set(packed.with_name(packed.name.replace(".db.xz", ".nq")).read_text().splitlines())
+    for is_first in (True, False):
+        with QuadSystem(store) as system:
+            assert closure(system) == wanted
+            assert [context.graph for context in system.contexts() if not context.consistent] == [EX + "pets"]
+            if is_first and any(context.regime == "owl-dl" for context in system.contexts()):
+                data = None  # Its upper bound is made anew, once.
+        data = data or store.read_bytes()
+        assert store.read_bytes() == data
     with QuadSystem(store) as system:
         system.configure(EX + "hr", regime="owl-dl")
     with QuadSystem(store) as system:
@@ -27,7 +32,7 @@ def test_an_earlier_store_opens_unchanged_and_takes_new_settings(packed, tmp_pat
 
 
 def test_a_stored_upper_bound_is_taken_further(tmp_path):
-    """Its facts name the hidden classes and constants of the normal form, which must keep their meaning."""
+    """Its facts name the hidden classes and constants of the normal form that was current then."""
     (store := tmp_path / "store").write_bytes(lzma.decompress((STORES / "format-2.db.xz").read_bytes()))
     with QuadSystem(store) as system:
         system.update(PREFIXES + "INSERT DATA { GRAPH :hr { :bob a :Clerk } }")
