@@ -1,5 +1,6 @@
 import gc
 import os
+import subprocess
 from contextlib import nullcontext
 
 import pytest
@@ -7,7 +8,7 @@ import pytest
 import executors
 import rounds
 from quadchase.store import database
-from servers import Server
+from servers import COMMAND, PETS, Server
 
 
 def pytest_collection_finish():
@@ -94,3 +95,23 @@ def server(_shared_server):
         http.patch(
             "/contexts", params=params, json=dict.fromkeys(["regime", "imports", "tautologies", "follow_imports"])
         )
+
+
+@pytest.fixture
+def run(tmp_path):
+    """Runs a command in a folder that holds pets.trig."""
+    (tmp_path / "pets.trig").write_text(PETS)
+
+    def run(*arguments, input=None, status=0, **variables):
+        done = subprocess.run(
+            [*COMMAND, *arguments],
+            cwd=tmp_path,
+            input=input,
+            capture_output=True,
+            text=True,
+            env=os.environ | variables,
+        )
+        assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
+        return done.stderr if status and not done.stdout else done.stdout
+
+    return run

@@ -64,7 +64,7 @@ def test_every_flag_is_documented_and_has_a_variable():
     documented = set(re.findall(r"`(--[a-z-]+)`", (ROOT / "docs/cli.md").read_text()))
     flags = set()
     for command in typer.main.get_command(app).commands.values():
-        for option in command.params[1:]:
+        for option in (one for one in command.params if one.param_type_name == "option"):
             flags |= {name for name in option.opts + option.secondary_opts if name.startswith("--")}
             assert option.envvar == "QUADCHASE_" + option.opts[0][2:].upper().replace("-", "_")
     assert flags == documented

@@ -1,36 +1,14 @@
 """The commands, as processes."""
 
 import json
-import os
-import subprocess
 
 import pytest
 
 from dl_systems import THREE_KINDS, THREE_KINDS_QUERY
-from servers import COMMAND
+from servers import PETS
 from support import EX, PREFIXES
 
-PETS = PREFIXES + ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat ; :keeper [] }"
 QUERY = PREFIXES + "SELECT ?x { GRAPH ?g { ?x a :Pet } }"
-
-
-@pytest.fixture
-def run(tmp_path):
-    (tmp_path / "pets.trig").write_text(PETS)
-
-    def run(*arguments, input=None, status=0, **variables):
-        done = subprocess.run(
-            [*COMMAND, *arguments],
-            cwd=tmp_path,
-            input=input,
-            capture_output=True,
-            text=True,
-            env=os.environ | variables,
-        )
-        assert (done.returncode, "Traceback" in done.stderr) == (status, False), done.stderr
-        return done.stderr if status and not done.stdout else done.stdout
-
-    return run
 
 
 def test_load_then_query_and_export(run):

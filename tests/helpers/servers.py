@@ -10,6 +10,7 @@ import httpx
 
 from support import EX, PREFIXES
 
+PETS = PREFIXES + ":home { :Cat rdfs:subClassOf :Pet . :tom a :Cat ; :keeper [] }"
 COMMAND = [sys.executable, "-m", "quadchase"]
 _numbers = itertools.count()
 

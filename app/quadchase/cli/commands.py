@@ -1,68 +1,23 @@
 """The commands. An error becomes a message and an exit code here, and nowhere else."""
 
 import atexit
-import functools
 import gc
-import inspect
 import json
 import logging
 import sys
-from collections.abc import Callable
-from dataclasses import is_dataclass, replace
+from dataclasses import replace
 from importlib import metadata
-from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from quadchase.cli import options as o
-from quadchase.cli import parsing, setting_flags, signals, terminal
-from quadchase.cli.common import Common
+from quadchase.cli import parsing, signals, store_commands, terminal
+from quadchase.cli.common import Common, sparql_text
+from quadchase.cli.registry import app, command, store_command
 from quadchase.errors import NotFoundError, QuadchaseError, UnsafeError
 from quadchase.server.policy import Policy
-from quadchase.system.api import ParsedQuery, SystemSettings, arguments, choice, decode_text, media, parse_quad, sources
-
-app = typer.Typer(
-    help="A SPARQL endpoint that reasons in each named graph on its own.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
-
-
-def _own_parameters(function: Callable[..., object]) -> list[inspect.Parameter]:
-    """All but the first, which is made of other flags."""
-    _, *parameters = inspect.signature(function).parameters.values()
-    return [parameter.replace(kind=parameter.KEYWORD_ONLY) for parameter in parameters]
-
-
-def command(function: Callable[..., None]) -> Callable[..., None]:
-    """Register a command. Its first parameter stands for the common flags, and a dataclass for those it declares."""
-    paths, *for_paths = _own_parameters(Common)
-    store, *for_store = setting_flags.parameters(SystemSettings)
-    own: list[inspect.Parameter] = []
-    groups: dict[str, type] = {}
-    for parameter in _own_parameters(function):
-        if isinstance(parameter.annotation, type) and is_dataclass(parameter.annotation):
-            groups[parameter.name] = parameter.annotation
-            own += setting_flags.parameters(parameter.annotation)
-        else:
-            own.append(parameter)
-
-    @functools.wraps(function)
-    def run(**given: Any) -> None:
-        # SIGTERM is the ordinary way to stop a server.
-        with signals.handled(terminated=0) if function.__name__ == "serve" else signals.handled():
-            files = {parameter.name: given.pop(parameter.name) for parameter in (paths, *for_paths)}
-            common = Common(setting_flags.take(SystemSettings, given), **files)
-            for name, group in groups.items():
-                given[name] = setting_flags.take(group, given)
-            function(common, **given)
-
-    parameters = [paths, store, *own, *for_paths, *for_store]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return app.command(cls=parsing.Command)(run)
+from quadchase.system.api import ParsedQuery, arguments, choice, media, parse_quad, sources
 
 
 @command
@@ -92,26 +47,15 @@ def serve(common: Common, empty: o.Empty = False, graph: o.Graph = None, *, poli
 
 
 @command
-def load(common: Common, graph: o.Graph = None) -> None:
+def load(common: Common, graph: o.Graph = None, replace: o.Replace = False) -> None:
     """Add files to a store, as one write."""
     if not (common.paths and common.store):
         raise typer.BadParameter("give a PATH and --store")
     with common.opened() as system:
-        report = common.load(system, common.deadline(), graph, once=False)
-    terminal.say(
-        f"read {report.read:,} quads and {report.rules:,} rules; "
-        f"added {report.added:,} asserted and {report.inferred:,} inferred quads",
-        sys.stdout,
-    )
-
-
-def _query_text(text: str | None, file: Path | None) -> tuple[str, str | None]:
-    if (text is None) == (file is None):
-        raise typer.BadParameter("give either -q TEXT or -f FILE")
-    if file is None:
-        return text or "", None
-    with sources.opened(file) as stream:
-        return decode_text(stream.read()), None if file == sources.STANDARD_INPUT else file.resolve().as_uri()
+        report = common.load(system, common.deadline(), graph, once=False, replace=replace)
+    added = f"added {report.added:,} asserted and {report.inferred:,} inferred quads"
+    changes = terminal.changes(report) if replace else added
+    terminal.say(f"read {report.read:,} quads and {report.rules:,} rules; {changes}", sys.stdout)
 
 
 @command
@@ -128,7 +72,7 @@ def query(
 ) -> None:
     """Run one SPARQL query."""
     try:
-        source, address = _query_text(text, file)
+        source, address = sparql_text(text, file, "-q")
         parsed = ParsedQuery(source, arguments.base(common.base) or address)
     except QuadchaseError as error:
         raise error.within(str(file) if file else None) from None
@@ -210,6 +154,10 @@ def explain(
         found = [system.explain(parsed, deadline)] if parsed else system.explain_clashes(context, deadline)
     for proof in found:
         terminal.say(json.dumps(proof, default=vars) if as_json else "\n".join(terminal.proof_lines(proof)), sys.stdout)
+
+
+for _function in (store_commands.update, store_commands.contexts, store_commands.rules):
+    store_command(_function)
 
 
 def _show_version(wanted: bool) -> None:

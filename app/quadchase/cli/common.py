@@ -9,7 +9,7 @@ import typer
 from quadchase.cli import options as o
 from quadchase.cli import parsing, signals, terminal
 from quadchase.errors import NotFoundError
-from quadchase.system.api import Deadline, System, SystemSettings, Write, WriteReport
+from quadchase.system.api import Deadline, System, SystemSettings, Write, WriteReport, decode_text, sources
 
 
 @dataclass
@@ -20,6 +20,7 @@ class Common:
     paths: o.Paths = None
     base: o.Base = None
     skip_bad_lines: o.SkipBadLines = False
+    graph_per_file: o.GraphPerFile = False
 
     def __post_init__(self) -> None:
         if os.name == "nt":
@@ -40,17 +41,37 @@ class Common:
             raise NotFoundError(f"there is no store {self.store}")
         return System.open(self.settings)
 
-    def load_into(self, write: Write, graph: str | None, once: bool = True) -> None:
+    def load_into(self, write: Write, graph: str | None, once: bool = True, replace: bool = False) -> None:
         if self.paths:
-            write.load_files(self.paths, graph=graph, base=self.base, skip_bad_lines=self.skip_bad_lines, once=once)
+            write.load_files(
+                self.paths,
+                graph=graph,
+                base=self.base,
+                skip_bad_lines=self.skip_bad_lines,
+                once=once,
+                replace=replace,
+                graph_per_file=self.graph_per_file,
+            )
 
-    def load(self, system: System, deadline: Deadline, graph: str | None = None, once: bool = True) -> WriteReport:
+    def load(
+        self, system: System, deadline: Deadline, graph: str | None = None, once: bool = True, replace: bool = False
+    ) -> WriteReport:
         """Apply the settings and load the paths, as one write."""
         if not self.paths:
             system.apply_settings(deadline)
             return WriteReport()
         with terminal.progress(system), system.writing(deadline) as write:
-            self.load_into(write, graph, once)
+            self.load_into(write, graph, once, replace)
         terminal.show_warnings(write.report)
         terminal.show_clashes(write.report.clashes)
         return write.report
+
+
+def sparql_text(text: str | None, file: Path | None, flag: str) -> tuple[str, str | None]:
+    """The text that was given by this flag or in a file, and the file's address."""
+    if (text is None) == (file is None):
+        raise typer.BadParameter(f"give either {flag} TEXT or -f FILE")
+    if file is None:
+        return text or "", None
+    with sources.opened(file) as stream:
+        return decode_text(stream.read()), None if file == sources.STANDARD_INPUT else file.resolve().as_uri()

@@ -187,6 +187,10 @@ def show_warnings(report: WriteReport) -> None:
         warn(warning)
 
 
+def changes(report: WriteReport) -> str:
+    return f"added {report.added:,} and removed {report.removed:,} asserted quads; {report.inferred:+,} inferred"
+
+
 def warn(text: str) -> None:
     say(f"warning: {text}")
 
@@ -207,9 +211,22 @@ def show_table(result: Result) -> None:
         say(str(result.boolean).lower(), sys.stdout)
         return
     prefixes = sorted((terms.PREFIXES | result.prefixes).items(), key=lambda prefix: -len(prefix[1]))
-    rows = ([_as_shown(_cell(term, prefixes)) for term in row] for row in result.texts())
+    _show_columns(result.variables, ([_cell(term, prefixes) for term in row] for row in result.texts()))
+
+
+def show_contexts(contexts: Iterable[Context]) -> None:
+    def cells(one: Context) -> list[str]:
+        name, *imports = (graph or "(default graph)" for graph in (one.graph, *one.imports, *one.followed))
+        counts = (f"{count:,}" for count in (one.asserted, one.inferred))
+        return [name, *counts, one.regime, _ANSWERS[one.consistent], " ".join(imports)]
+
+    _show_columns(["context", "asserted", "inferred", "regime", "consistent", "imports"], map(cells, contexts))
+
+
+def _show_columns(headings: Iterable[str], cells: Iterable[list[str]]) -> None:
+    rows = (list(map(_as_shown, row)) for row in cells)
     first = list(islice(rows, _MEASURED_ROWS))
-    names = [_as_shown(name) for name in result.variables]
+    names = list(map(_as_shown, headings))
     widths = [max(map(len, column)) for column in zip(names, *first, strict=True)]
     count = -2
     for row in chain([names, ["-" * width for width in widths]], first, rows):

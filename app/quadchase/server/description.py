@@ -1,5 +1,6 @@
 """The SPARQL 1.1 service description."""
 
+from quadchase.server.policy import Policy
 from quadchase.system.api import Result, View, media
 from quadchase.terms import QC, RDF, Namespace, iri
 
@@ -18,12 +19,14 @@ _SYNTAXES = (
 )
 
 
-def service_description(endpoint: str, writable: bool, view: View) -> Result:
+def service_description(endpoint: str, policy: Policy, view: View) -> Result:
     regime = view.default_regime
     facts = [(RDF.type, SD.Service), (SD.endpoint, iri(endpoint)), (SD.supportedLanguage, SD.SPARQL11Query)]
-    if writable:
+    if not policy.why_read_only:
         facts.append((SD.supportedLanguage, SD.SPARQL11Update))
     facts.append((SD.feature, SD.EmptyGraphs))
+    if policy.union_default_graph:
+        facts.append((SD.feature, SD.UnionDefaultGraph))
     facts.append((SD.defaultEntailmentRegime, _REGIMES.get(regime, QC[f"regime:{regime}"])))
     if regime == "owl-rl":
         facts.append((SD.defaultSupportedEntailmentProfile, iri("http://www.w3.org/ns/owl-profile/RL")))

@@ -47,6 +47,7 @@ class Policy:
     token: str | None = setting(None, Flag("Writes need this secret.", "T"))
     private: bool = setting(False, Flag("Reads need the token too."))
     read_only: bool = setting(False, Flag("Refuse every write."))
+    union_default_graph: bool = setting(False, Flag("Unless a request says otherwise, the default graph is the union."))
     allowed_hosts: tuple[str, ...] | None = setting(
         None,
         Flag(

@@ -20,7 +20,7 @@ from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, W
 _DIRECT = {"application/sparql-query": "query", "application/sparql-update": "update"}
 _DATASET = {"query": ("default-graph-uri", "named-graph-uri"), "update": ("using-graph-uri", "using-named-graph-uri")}
 _OPTIONS = {"infer", "answers", "union-default-graph", *_DATASET["query"], *_DATASET["update"]}
-_USUAL = Options()
+_USUAL = {union: Options(union_default_graph=union) for union in (False, True)}
 _PARSED_ON_THE_LOOP = 5000  # Characters. A longer text would hold up other requests.
 _FORM_WITH_OPERATION = re.compile(rb"(?:[\w.%+-]*+(?:=[^&]*+)?&)*+(?:query|update)=")
 
@@ -69,14 +69,14 @@ async def _operation(
     return kind, text, parameters
 
 
-def _options(kind: str, parameters: Parameters) -> Options:
+def _options(kind: str, parameters: Parameters, union: bool) -> Options:
     if _OPTIONS.isdisjoint(parameters.names):
-        return _USUAL
+        return _USUAL[union]
     # Forms send an empty field for a graph that was left out.
     default, named = ([name for name in parameters.all(key) if name] for key in _DATASET[kind])
     answers = parameters.one("answers") or "certain"
     return arguments.options(
-        parameters.flag("infer", True), answers, parameters.flag("union-default-graph"), default, named
+        parameters.flag("infer", True), answers, parameters.flag("union-default-graph", union), default, named
     )
 
 
@@ -139,9 +139,9 @@ async def answer(executor: Executor, request: Request) -> Response:
     kind, text, parameters = await _operation(request, parameters, form, executor.policy.max_query)
     most = executor.policy.timeout or SPARQL_TIMEOUT
     deadline = executor.deadline(min(arguments.seconds(parameters.one("timeout") or None) or most, most))
-    options = _options(kind, parameters)
+    options = _options(kind, parameters, executor.policy.union_default_graph)
     if text is None:
-        describe = partial(service_description, own_iri(request), not executor.policy.why_read_only)
+        describe = partial(service_description, own_iri(request), executor.policy)
         format, media_type = negotiation.GRAPHS.negotiate(request)
         return ResultResponse(executor, lambda view: (describe(view), None), format, media_type, deadline)
     if kind == "query":

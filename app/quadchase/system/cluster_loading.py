@@ -51,6 +51,10 @@ class ClusterLoader(Loader):
         before = snapshot.configuration
         if before.bounded:
             raise UnsupportedError("Spark does not run the regime owl-dl", hint="load with --engine duckdb")
+        if self._placing.replace or self._placing.graph_per_file:
+            raise UnsupportedError(
+                "Spark takes neither --replace nor --graph-per-file", hint="load with --engine duckdb"
+            )
         transaction.put_rules(rule_sets)
         if not self._sources and snapshot.configuration == before:
             return

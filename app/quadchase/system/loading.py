@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 from quadchase.errors import ParseError, QuadchaseError
 from quadchase.logic.configuration import RuleSet
@@ -16,7 +16,15 @@ from quadchase.syntax.documents.reader import Document
 from quadchase.syntax.encoding import BLOCK, decode_text
 from quadchase.system import folders, sources
 from quadchase.system.transaction import Transaction
-from quadchase.terms import Term, short
+from quadchase.terms import Term, iri, short
+
+
+class Placing(NamedTuple):
+    """How files join what the store has. See `Write.load_files`."""
+
+    once: bool = False
+    replace: bool = False
+    graph_per_file: bool = False
 
 
 class Loader:
@@ -30,6 +38,8 @@ class Loader:
         self._snapshot = transaction.snapshot
         self._report = transaction.report
         self._graph = graph
+        self._placing = Placing()
+        self._staged: set[str] = set()  # The digests of this load's files.
         if graph is not None:
             self._report.created = transaction.create(graph)
 
@@ -92,9 +102,10 @@ class Loader:
         syntax: Syntax | None,
         base: str | None,
         skip_bad_lines: bool,
-        once: bool,
+        placing: Placing,
     ) -> None:
         """A file that the store has loaded is passed over: always with `once`, else while nothing was deleted."""
+        self._placing = placing
         files, warnings = sources.expand(paths)
         self._report.warnings += warnings
         rule_sets: dict[str, RuleSet] = {}
@@ -109,6 +120,10 @@ class Loader:
                             f"two files give the rule set {rules.name!r}", source=str(path), hint="rename one"
                         )
                     continue
+                if placing.graph_per_file:
+                    if not named:
+                        raise ParseError("standard input has no address to name a graph by", hint="give --graph")
+                    self._graph = iri(path.resolve().as_uri())
                 document = Document(
                     stream,
                     str(path) if named else "standard input",
@@ -119,17 +134,23 @@ class Loader:
                     json_ld_contexts=self._json_ld_contexts,
                 )
                 if named:
-                    self._stage_unless_seen(path, document, once)
+                    self._stage_unless_seen(path, document)
                 else:
                     self._stage_file(path, document)
         self._finish(rule_sets.values())
+        # Only now, since a deletion marks every file as changed.
+        if values := ", ".join(f"('{digest}', true)" for digest in sorted(self._staged)):
+            self._snapshot.session.run(f"INSERT INTO sources VALUES {values}")
 
     def _finish(self, rule_sets: Iterable[RuleSet]) -> None:
-        self._transaction.insert(self._staging.encoded())
+        if self._placing.replace:
+            self._transaction.replace_filled(self._staging.encoded())
+        else:
+            self._transaction.insert(self._staging.encoded())
         self._transaction.put_rules(rule_sets)
 
-    def _stage_unless_seen(self, path: Path, document: Document, once: bool) -> None:
-        session = self._snapshot.session
+    def _stage_unless_seen(self, path: Path, document: Document) -> None:
+        session, (once, replace, _) = self._snapshot.session, self._placing
         contexts = document.named_contexts()
         # Older stores hold digests with either value of skip_bad_lines in the last place. New ones have False.
         flags = (False, True) if self._knows_files else (False,)
@@ -137,9 +158,9 @@ class Loader:
         digests = _digests(document.stream, circumstances)
         listed = ", ".join(f"'{digest}'" for digest in digests)
         intact = session.value(f"SELECT bool_or(intact) FROM sources WHERE digest IN ({listed})")
-        if intact is None or not (intact or once):
+        if digests[0] not in self._staged and (replace or intact is None or not (intact or once)):
             self._stage_file(path, document)
-            session.run(f"INSERT INTO sources VALUES ('{digests[0]}', true)")
+            self._staged.add(digests[0])
         elif not once:
             self._report.warnings.append(f"{path} is in the store already")
 

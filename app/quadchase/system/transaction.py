@@ -193,6 +193,12 @@ class Transaction:
         self.delete(f"FROM ({ASSERTED} AND {condition}) ANTI JOIN {table} USING (g, s, p, o)")
         self.insert(f"FROM {table}")
 
+    def replace_filled(self, quads: Quads) -> None:
+        """Make these the asserted quads of the graphs that they are in."""
+        table, _ = self._session.temporary("replacement", as_query(self._session, quads))
+        self.delete(f"FROM ({ASSERTED} AND g IN (SELECT g FROM {table})) ANTI JOIN {table} USING (g, s, p, o)")
+        self.insert(f"FROM {table}")
+
     def reconfigure(self, configuration: Configuration) -> None:
         if configuration is self.snapshot.configuration:
             return

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
+from quadchase.errors import ParseError
 from quadchase.logic.configuration import RuleSet
 from quadchase.sparql.options import Options
 from quadchase.syntax.documents.reader import Document
 from quadchase.system import arguments, updates
+from quadchase.system.loading import Placing
 from quadchase.system.parsed import ParsedUpdate
 from quadchase.system.reading import Reader
 from quadchase.system.reports import WriteReport
@@ -55,11 +57,24 @@ class Write:
         format: str | None = None,
         skip_bad_lines: bool = False,
         once: bool = False,
+        replace: bool = False,
+        graph_per_file: bool = False,
     ) -> None:
-        """Load RDF files, rule files and folders. With `once`, a file that the store has ever loaded is passed over."""
+        """Load RDF files, rule files and folders. With `once`, a file that the store has ever loaded is passed over.
+
+        With `replace`, they take the place of what is asserted in the contexts that they fill.
+        """
+        if graph_per_file and graph is not None:
+            raise ParseError("the triples cannot go both to one graph and to a graph for each file")
         loader = self._transactions.file_loader(self._transaction, arguments.graph(graph))
         files = [arguments.path(path) for path in paths]
-        loader.files(files, arguments.syntax(format), arguments.base(base), skip_bad_lines, once)
+        loader.files(
+            files,
+            arguments.syntax(format),
+            arguments.base(base),
+            skip_bad_lines,
+            Placing(once, replace, graph_per_file),
+        )
 
     def load_documents(self, documents: Iterable[Document], graph: Term | None, replacing: bool) -> None:
         """Load streams into one graph or, with None, into those that they name."""
