@@ -4,19 +4,19 @@ import inspect
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Literal
+from itertools import islice
+from typing import Any, Literal
 
 import pyarrow as pa
 
-from quadchase.errors import UnknownFormatError
+from quadchase import notebook
+from quadchase.errors import UnknownFormatError, UnsupportedError
 from quadchase.sparql.result_formats import WRITERS, Table
+from quadchase.sparql.rows import Row, row_type
 from quadchase.syntax.documents import formats
 from quadchase.syntax.documents.columns import Rows
 from quadchase.syntax.documents.writer import write_quads
-from quadchase.terms import Term
-
-if TYPE_CHECKING:
-    from rdflib.term import Identifier
+from quadchase.terms import Term, short
 
 ENDLESS = "the rules invent nodes without end"
 
@@ -65,13 +65,56 @@ class Result:
             rows = zip(*(column.dictionary_decode().to_pylist() for column in columns), strict=True)
             yield from (rows if self.variables or self.kind == "quads" else (() for _ in rows))
 
-    def __iter__(self) -> Iterator[tuple["Identifier | None", ...]]:
+    def _table(self) -> tuple[tuple[str, ...], Iterator[tuple[Term | None, ...]]]:
+        """The names of the columns, and the rows with a quad's graph last."""
+        if self.kind != "quads":
+            return self.variables, self.texts()
+        return ("s", "p", "o", "graph"), ((*row[1:], row[0]) for row in self.texts())
+
+    def __iter__(self) -> Iterator[Row]:
         """Rows of rdflib terms, with None for unbound. A quad is (s, p, o, g), with None for the default graph."""
         from quadchase.rdflib_terms import to_rdflib  # rdflib is slow to import.
 
-        for row in self.texts():
-            nodes = tuple(to_rdflib(term) if term else None for term in row)
-            yield (*nodes[1:], nodes[0]) if self.kind == "quads" else nodes
+        names, rows = self._table()
+        make = row_type(tuple(names))
+        for row in rows:
+            yield make(to_rdflib(term) if term else None for term in row)
+
+    def __len__(self) -> int:
+        if self.kind == "boolean":
+            raise TypeError("the result of ASK has no rows, but a boolean")
+        if isinstance(self.batches, Rows):
+            return len(self.batches.rows)
+        if not isinstance(self.batches, list):
+            raise TypeError("a result that is still being read has no length")
+        return sum(len(columns[0]) for columns in self.batches)
+
+    def to_arrow(self) -> pa.Table:
+        """A column of only numbers, booleans, dates or times has that type. Any other has text."""
+        from quadchase.sparql.frames import typed_table  # Commands start faster without it.
+
+        self.warn()
+        if self.answers == "upper-bound":
+            warn_caller("this is an upper bound, so not all of it may hold")
+        return pa.table({"boolean": [bool(self.boolean)]}) if self.kind == "boolean" else typed_table(*self._table())
+
+    def to_pandas(self) -> Any:
+        """What `to_arrow` gives, as a DataFrame. Integers and booleans stay so beside unbound values."""
+        try:
+            import pandas
+        except ImportError:
+            raise UnsupportedError("pandas is not installed", hint="pip install pandas, or use to_arrow") from None
+        nullable = {pa.int64(): pandas.Int64Dtype(), pa.bool_(): pandas.BooleanDtype()}
+        return self.to_arrow().to_pandas(types_mapper=nullable.get)
+
+    def _repr_html_(self) -> str:
+        mark = "" if self.answers == "complete" else notebook.note(self.answers, self.reason or "")
+        if self.kind == "boolean":
+            return mark + notebook.text(self.boolean)
+        names, rows = self._table()
+        cells = ([short(term) if term else "" for term in row] for row in islice(rows, notebook.SHOWN))
+        count = f"{len(self):,}" + f", of which {notebook.SHOWN} are shown" * (len(self) > notebook.SHOWN)
+        return mark + notebook.table(names, cells) + notebook.note("rows", count)
 
     def __bool__(self) -> bool:
         if isinstance(self.batches, Rows):

@@ -2,9 +2,11 @@
 
 import io
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self
+from typing import IO, TYPE_CHECKING, Any, Self, cast
 
+from quadchase.system import output_files
 from quadchase.system.api import (
     Context,
     Deadline,
@@ -76,10 +78,21 @@ class QuadSystem:
         format: str | None = None,
         skip_bad_lines: bool = False,
         once: bool = False,
+        replace: bool = False,
+        graph_per_file: bool = False,
     ) -> WriteReport:
         """Load RDF files, `.rules` or `.srl` files and folders of them, as one write."""
         with self._system.writing(self._deadline()) as write:
-            write.load_files(paths, graph=graph, base=base, format=format, skip_bad_lines=skip_bad_lines, once=once)
+            write.load_files(
+                paths,
+                graph=graph,
+                base=base,
+                format=format,
+                skip_bad_lines=skip_bad_lines,
+                once=once,
+                replace=replace,
+                graph_per_file=graph_per_file,
+            )
         return write.report
 
     def load_data(
@@ -206,11 +219,18 @@ class QuadSystem:
             view.backup(Path(path))
 
     def export(
-        self, output: IO[bytes], format: str = "nquads", *, graph: str | None = None, infer: bool = False
+        self, output: IO[bytes] | StrPath, format: str | None = None, *, graph: str | None = None, infer: bool = False
     ) -> None:
-        """Write the asserted quads, or with `infer` the closure, of one graph or of all."""
+        """Write the asserted quads, or with `infer` the closure, of one graph or of all.
+
+        The format is that of a path's ending, or else N-Quads.
+        """
+        path = Path(arguments.path(output)) if isinstance(output, str | PathLike) else None
         with self._system.reading(self._deadline()) as view:
-            format = media.graph_format(format)
+            format = media.graph_format(format or (path and path.suffix[1:]) or "nquads")
             result = view.export(arguments.graph(graph), infer, format)
             result.warn()
-            output.writelines(result.chunks(format))
+            if path:
+                output_files.write_whole(path, result.chunks(format), self._system.path)
+            else:
+                cast(IO[bytes], output).writelines(result.chunks(format))

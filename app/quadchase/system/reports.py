@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict
 
+from quadchase import notebook
 from quadchase.chase.clashes import Clash
 
 
@@ -25,6 +26,14 @@ class WriteReport:
     clashes: list[Clash] = field(default_factory=list)
     skipped: int = 0
     skipped_lines: list[dict[str, Any]] = field(default_factory=list)
+
+    def _repr_html_(self) -> str:
+        counts = ("read", "added", "removed", "inferred", "rules", "skipped")
+        notes = [("warning", warning) for warning in self.warnings]
+        notes += [("skipped", f"line {skip['line']}: {skip['detail']}") for skip in self.skipped_lines]
+        notes += [("clash", f"by the rule {clash.rule}: {' '.join(clash.quads)}") for clash in self.clashes]
+        table = notebook.table(counts, [[f"{getattr(self, name):,}" for name in counts]])
+        return table + "".join(notebook.note(*note) for note in notes)
 
 
 @dataclass(frozen=True)

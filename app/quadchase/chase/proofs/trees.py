@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from quadchase import notebook
 from quadchase.chase import clashes
 from quadchase.chase.proofs.derivations import Derivations, Key, Step, Stored
 from quadchase.chase.proofs.in_sql import SqlDerivations
@@ -39,6 +40,11 @@ class Proof:
     premises: list["Proof"] = field(default_factory=list)
     truncated: bool = False
     detail: str | None = None
+
+    def _repr_html_(self) -> str:
+        rule = "not followed further" if self.truncated else self.rule
+        step = f"{notebook.text(self.quad or self.detail or 'clash')} <em>{notebook.text(rule)}</em>"
+        return step + notebook.items([premise._repr_html_() for premise in self.premises])
 
 
 def _derivations(snapshot: Snapshot) -> Derivations:
