@@ -1,6 +1,5 @@
 """The alternatives that a node leaves open: a class of a union, two fillers to merge, or where its value lies."""
 
-from collections import Counter
 from collections.abc import Callable, Hashable, KeysView
 from functools import partial
 from itertools import combinations, islice
@@ -43,7 +42,6 @@ class Chooser:
         self._assumes = assumes
         # Options that have failed under assumptions alone. Without this, a chain of choices is tried in every way.
         self.futile: dict[tuple[Node, Term], Reasons] = {}
-        self._failures: Counter[Term] = Counter()
         # The fewest values of a large cell that a node was put in, or 0 if one was put in none for want of the cells.
         self.fewest_values = float("inf")
 
@@ -64,11 +62,11 @@ class Chooser:
         ]
         return Alternatives(options, reasons, are_lasting=not node.parent)
 
-    def _cost(self, node: Node, name: Term) -> tuple[bool, int, int]:
-        """A class that forces a merge comes last. Of those that bring as much work, one that has often failed does."""
+    def _cost(self, node: Node, name: Term) -> tuple[bool, int]:
+        """A class that forces a merge comes last."""
         graph, limits = self._graph, self._graph.index.limits.get(name)
         merges = any(len(list(graph.fillers(node, limit))) > limit.number for limit, _ in limits or ())
-        return merges, graph.index.costs.get(name, -1 if limits else 0), self._failures[name]
+        return merges, graph.index.costs.get(name, -1 if limits else 0)
 
     def _pick(self, node: Node, name: Term, reasons: Reasons) -> None:
         why = self.futile.get((node, name))
@@ -78,7 +76,6 @@ class Chooser:
 
     def _deny(self, node: Node, name: Term, reasons: Reasons) -> None:
         self._graph.put(node.denied, name, reasons)
-        self._failures[name] += 1
         if not node.parent and max(reasons, default=-1) < 0:
             self.futile[node, name] = reasons
 
