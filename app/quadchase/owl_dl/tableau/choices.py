@@ -1,5 +1,6 @@
 """The alternatives that a node leaves open: a class of a union, two fillers to merge, or where its value lies."""
 
+from collections import Counter
 from collections.abc import Callable, Hashable, KeysView
 from functools import partial
 from itertools import combinations, islice
@@ -42,6 +43,9 @@ class Chooser:
         self._assumes = assumes
         # Options that have failed under assumptions alone. Without this, a chain of choices is tried in every way.
         self.futile: dict[tuple[Node, Term], Reasons] = {}
+        # Many goals need past failures as a guide. They make a search for one model erratic.
+        self.heeds_failures = False
+        self._failures: Counter[Term] = Counter()
         # The fewest values of a large cell that a node was put in, or 0 if one was put in none for want of the cells.
         self.fewest_values = float("inf")
 
@@ -62,11 +66,11 @@ class Chooser:
         ]
         return Alternatives(options, reasons, are_lasting=not node.parent)
 
-    def _cost(self, node: Node, name: Term) -> tuple[bool, int]:
-        """A class that forces a merge comes last."""
+    def _cost(self, node: Node, name: Term) -> tuple[bool, int, int]:
+        """A class that forces a merge comes last. Of those that bring as much work, one that has often failed does."""
         graph, limits = self._graph, self._graph.index.limits.get(name)
         merges = any(len(list(graph.fillers(node, limit))) > limit.number for limit, _ in limits or ())
-        return merges, graph.index.costs.get(name, -1 if limits else 0)
+        return merges, graph.index.costs.get(name, -1 if limits else 0), self._failures[name]
 
     def _pick(self, node: Node, name: Term, reasons: Reasons) -> None:
         why = self.futile.get((node, name))
@@ -76,6 +80,7 @@ class Chooser:
 
     def _deny(self, node: Node, name: Term, reasons: Reasons) -> None:
         self._graph.put(node.denied, name, reasons)
+        self._failures[name] += self.heeds_failures
         if not node.parent and max(reasons, default=-1) < 0:
             self.futile[node, name] = reasons
 

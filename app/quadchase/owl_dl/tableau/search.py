@@ -113,6 +113,7 @@ class Search:
         graph, restarts = self._graph, self._restarts
         waiting = self._waiting = set(range(len(self._goals)))
         start, most = graph.mark(), len(waiting)
+        self._chooser.heeds_failures = bool(waiting)
         while True:
             self._assumed, self._depth = set(sorted(waiting)[:most]), 1
             self._due, assumed = set(self._assumed), len(self._assumed)
