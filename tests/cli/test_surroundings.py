@@ -24,13 +24,17 @@ from support import EX, PREFIXES
 COMMANDS = typer.main.get_command(app).commands
 
 
+def options_of(command):
+    return [one for one in COMMANDS[command].params if one.param_type_name == "option"]
+
+
 def parsed(command, *arguments):
     return COMMANDS[command].make_context(command, list(arguments)).params
 
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_no_flag_takes_two_values_unless_it_keeps_both(command):
-    for option in COMMANDS[command].params[1:]:
+    for option in options_of(command):
         flag = option.opts[0]
         if option.multiple:
             assert list(parsed(command, flag, "1", flag, "2")[option.name]) == ["1", "2"]
@@ -44,7 +48,7 @@ def test_no_flag_takes_two_values_unless_it_keeps_both(command):
 
 @pytest.mark.parametrize("command", COMMANDS)
 def test_each_variable_does_what_its_flag_does(monkeypatch, command):
-    for option in COMMANDS[command].params[1:]:
+    for option in options_of(command):
         by_flag = parsed(command, option.opts[0], *([] if option.is_flag else ["1"]))[option.name]
         monkeypatch.setenv(option.envvar, "1")
         assert parsed(command)[option.name] == by_flag

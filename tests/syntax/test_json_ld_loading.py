@@ -7,7 +7,7 @@ import pytest
 from documents import document_of, quads_of, read, refusal
 from quadchase import QuadchaseError, QuadSystem
 from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
-from quadchase.system.loading import Loader
+from quadchase.system.loading import Loader, Placing
 from quadchase.terms import RDF
 from support import EX, exported
 
@@ -165,7 +165,7 @@ def test_supplied_contexts_serve_uploads_and_files(system, tmp_path):
     file = saved(tmp_path / "data" / "doc.jsonld", node("https://vocabulary.example"))
     with system._transactions.writing(system._deadline()) as transaction:
         Loader(transaction, f"<{EX}g>", contexts).documents([document_of(file.read_bytes())], False)
-        Loader(transaction, None, contexts).files([file], None, None, False, False)
+        Loader(transaction, None, contexts).files([file], None, None, False, Placing())
     assert transaction.report.added == 2
 
 
