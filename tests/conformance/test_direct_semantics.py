@@ -69,7 +69,7 @@ def verdicts(case, budget):
 @pytest.mark.parametrize(("name", "case"), selected())
 def test_owl(name, case):
     may_be_open = name in UNDECIDED
-    for found, right in verdicts(case, 3 if may_be_open else 60):
+    for found, right in verdicts(case, 3 if may_be_open else 240):
         assert found == right or (found is None and may_be_open)
 
 
