@@ -13,7 +13,7 @@ import typer
 
 from quadchase.cli import options as o
 from quadchase.cli import parsing, signals, store_commands, terminal
-from quadchase.cli.common import Common, sparql_text
+from quadchase.cli.common import Common, parsed_sparql
 from quadchase.cli.registry import app, command, store_command
 from quadchase.errors import NotFoundError, QuadchaseError, UnsafeError
 from quadchase.server.policy import Policy
@@ -71,11 +71,7 @@ def query(
     plan: o.Plan = False,
 ) -> None:
     """Run one SPARQL query."""
-    try:
-        source, address = sparql_text(text, file, "-q")
-        parsed = ParsedQuery(source, arguments.base(common.base) or address)
-    except QuadchaseError as error:
-        raise error.within(str(file) if file else None) from None
+    parsed = parsed_sparql(ParsedQuery, text, file, "-q", common.base)
     options = arguments.options(infer, answers, union_default_graph)
     format = (format or "table").lower()
     if parsed.gives_graph:

@@ -1,15 +1,19 @@
 """The arguments that all commands share, and the store that they describe."""
 
 import os
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import typer
 
 from quadchase.cli import options as o
 from quadchase.cli import parsing, signals, terminal
-from quadchase.errors import NotFoundError
-from quadchase.system.api import Deadline, System, SystemSettings, Write, WriteReport, decode_text, sources
+from quadchase.errors import NotFoundError, QuadchaseError
+from quadchase.system.api import Deadline, System, SystemSettings, Write, WriteReport, arguments, decode_text, sources
+
+T = TypeVar("T")
 
 
 @dataclass
@@ -60,18 +64,30 @@ class Common:
         if not self.paths:
             system.apply_settings(deadline)
             return WriteReport()
-        with terminal.progress(system), system.writing(deadline) as write:
-            self.load_into(write, graph, once, replace)
-        terminal.show_warnings(write.report)
-        terminal.show_clashes(write.report.clashes)
-        return write.report
+        return written(system, deadline, lambda write: self.load_into(write, graph, once, replace))
 
 
-def sparql_text(text: str | None, file: Path | None, flag: str) -> tuple[str, str | None]:
-    """The text that was given by this flag or in a file, and the file's address."""
+def written(system: System, deadline: Deadline, change: Callable[[Write], None]) -> WriteReport:
+    """Make one write, and show its progress, its warnings and its clashes."""
+    with terminal.progress(system), system.writing(deadline) as write:
+        change(write)
+    terminal.show_warnings(write.report)
+    terminal.show_clashes(write.report.clashes)
+    return write.report
+
+
+def parsed_sparql(
+    parse: Callable[[str, str | None], T], text: str | None, file: Path | None, flag: str, base: str | None
+) -> T:
+    """Of the text that was given by this flag, or in a file. By default, the base is the file's address."""
     if (text is None) == (file is None):
         raise typer.BadParameter(f"give either {flag} TEXT or -f FILE")
     if file is None:
-        return text or "", None
-    with sources.opened(file) as stream:
-        return decode_text(stream.read()), None if file == sources.STANDARD_INPUT else file.resolve().as_uri()
+        return parse(text or "", arguments.base(base))
+    try:
+        with sources.opened(file) as stream:
+            source = decode_text(stream.read())
+        address = None if file == sources.STANDARD_INPUT else file.resolve().as_uri()
+        return parse(source, arguments.base(base) or address)
+    except QuadchaseError as error:
+        raise error.within(str(file)) from None

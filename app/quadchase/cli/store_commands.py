@@ -7,8 +7,8 @@ import typer
 
 from quadchase.cli import options as o
 from quadchase.cli import terminal
-from quadchase.cli.common import Common, sparql_text
-from quadchase.errors import NotFoundError, QuadchaseError
+from quadchase.cli.common import Common, parsed_sparql, written
+from quadchase.errors import NotFoundError
 from quadchase.system.api import Options, ParsedUpdate, System, Write, arguments
 from quadchase.terms import short
 
@@ -22,11 +22,7 @@ def _opened(common: Common) -> System:
 
 
 def _write(common: Common, system: System, change: Callable[[Write], None]) -> None:
-    with terminal.progress(system), system.writing(common.deadline()) as write:
-        change(write)
-    terminal.show_warnings(write.report)
-    terminal.show_clashes(write.report.clashes)
-    terminal.say(terminal.changes(write.report), sys.stdout)
+    terminal.say(terminal.changes(written(system, common.deadline(), change)), sys.stdout)
 
 
 def update(
@@ -38,11 +34,7 @@ def update(
     union_default_graph: o.UnionDefaultGraph = False,
 ) -> None:
     """Run a SPARQL update, as one write."""
-    try:
-        source, address = sparql_text(text, file, "-u")
-        parsed = ParsedUpdate(source, arguments.base(base) or address)
-    except QuadchaseError as error:
-        raise error.within(str(file) if file else None) from None
+    parsed = parsed_sparql(ParsedUpdate, text, file, "-u", base)
     options = Options(infer, union_default_graph=union_default_graph)
     with _opened(common) as system:
         _write(common, system, lambda write: write.update(parsed, options))
