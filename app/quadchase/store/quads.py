@@ -2,6 +2,7 @@
 
 from typing import TypeAlias
 
+from quadchase.store import levels
 from quadchase.store.index.runs import Fact
 from quadchase.store.outbox import rows_sql, rows_table
 from quadchase.store.session import Session
@@ -10,6 +11,7 @@ Quads: TypeAlias = str | list[Fact]
 # More than these are faster in SQL, from their first statement to their last consequence.
 MAX_LISTED = 5000
 _INLINE = 200
+ASSERTED = f"SELECT g, s, p, o FROM quads WHERE {levels.IS_ASSERTED}"
 
 
 def as_query(session: Session, quads: Quads) -> str:

@@ -6,13 +6,11 @@ from dataclasses import replace
 
 from quadchase.logic import graphs
 from quadchase.logic.configuration import FOLLOWED, Configuration
-from quadchase.store import levels
 from quadchase.store.layout import Kind
+from quadchase.store.quads import ASSERTED
 from quadchase.store.scopes import Scopes
 from quadchase.store.snapshot import Snapshot
 from quadchase.terms import OWL, QC, RDF, Term
-
-ASSERTED = f"(SELECT g, s, p, o FROM quads WHERE {levels.IS_ASSERTED})"
 
 
 def stem(name: Term) -> str:
@@ -20,14 +18,14 @@ def stem(name: Term) -> str:
     return name[1:-1].rstrip("#/")
 
 
-def holders(snapshot: Snapshot, quads: str, names: Collection[Term]) -> dict[str, set[Term]]:
+def holders(snapshot: Snapshot, names: Collection[Term]) -> dict[str, set[Term]]:
     """For the stem of each name, the graphs that declare that ontology, or that have its name and hold anything."""
     ids = Scopes(snapshot).ids
     named = ids([f"<{stem(name)}{mark}>" for name in names for mark in ("", "#", "/")])
     rows = snapshot.session.rows(
-        f"SELECT g, s FROM {quads} WHERE p IN {ids([RDF.type])} AND o IN {ids([OWL.Ontology])} AND s IN {named} "
-        f"UNION SELECT g, o FROM {quads} WHERE p IN {ids([OWL.versionIRI])} AND o IN {named} "
-        f"UNION SELECT g, g FROM {quads} WHERE g IN {named}"
+        f"SELECT g, s FROM ({ASSERTED}) WHERE p IN {ids([RDF.type])} AND o IN {ids([OWL.Ontology])} AND s IN {named} "
+        f"UNION SELECT g, o FROM ({ASSERTED}) WHERE p IN {ids([OWL.versionIRI])} AND o IN {named} "
+        f"UNION SELECT g, g FROM ({ASSERTED}) WHERE g IN {named}"
     )
     texts = snapshot.dictionary.texts(term for row in rows for term in row)
     found = defaultdict(set)
@@ -54,9 +52,9 @@ def _may_have_changed(snapshot: Snapshot) -> bool:
 def _named_by(snapshot: Snapshot) -> dict[Term, list[Term]]:
     """For each graph, those that hold an ontology which it imports."""
     importing = f"p IN {Scopes(snapshot).ids([OWL.imports])} AND o & 3 = {Kind.IRI}"
-    rows = snapshot.session.rows(f"SELECT DISTINCT g, o FROM {ASSERTED} WHERE {importing}")
+    rows = snapshot.session.rows(f"SELECT DISTINCT g, o FROM ({ASSERTED}) WHERE {importing}")
     texts = snapshot.dictionary.texts(term for row in rows for term in row)
-    held = holders(snapshot, ASSERTED, {texts[name] for _, name in rows}) if rows else {}
+    held = holders(snapshot, {texts[name] for _, name in rows}) if rows else {}
     pairs = ((texts[g], held.get(stem(texts[name]), ())) for g, name in rows)
     # A graph that holds the ontology itself needs no other copy of it.
     return graphs.successors((g, one) for g, places in pairs if g not in places for one in sorted(places))

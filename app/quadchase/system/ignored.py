@@ -8,7 +8,7 @@ from quadchase.logic.vocabulary import FIRST_USED_BY, SWRL_RULE, is_standard
 from quadchase.store.quads import Quads, as_query
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.system.following import ASSERTED, holders, stem
+from quadchase.system.following import holders, stem
 from quadchase.terms import OWL, RDF, RDFS, Term, is_iri, short, some
 
 _NEEDS = {term: regime for regime, terms in FIRST_USED_BY.items() for term in terms} | {SWRL_RULE: None}
@@ -70,7 +70,7 @@ class Imports:
     def warnings(self, snapshot: Snapshot) -> list[str]:
         """An ontology is in use in a context if it is there, or in a graph that the context imports."""
         wanted, self._wanted = self._wanted, []
-        held = holders(snapshot, ASSERTED, {name for _, name in wanted}) if wanted else {}
+        held = holders(snapshot, {name for _, name in wanted}) if wanted else {}
         missing: dict[bool, tuple[set[Term], set[Term]]] = defaultdict(lambda: (set(), set()))
         for graph, name in wanted:
             places = held.get(stem(name), set())

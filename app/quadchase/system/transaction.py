@@ -11,12 +11,12 @@ from quadchase.chase.engines import Engine
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError, UnsafeError
 from quadchase.logic.configuration import Configuration, RuleSet
 from quadchase.owl_dl.deciding import verdicts
-from quadchase.store import levels, sweeping
+from quadchase.store import sweeping
 from quadchase.store.implied_count import implied_count
 from quadchase.store.index.runs import Fact
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.outbox import rows_sql
-from quadchase.store.quads import MAX_LISTED, Quads, as_query, without
+from quadchase.store.quads import ASSERTED, MAX_LISTED, Quads, as_query, without
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import following, inspection
@@ -30,7 +30,6 @@ from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
 # Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
 Progress = Callable[[str, int], None]
-ASSERTED = f"SELECT g, s, p, o FROM quads WHERE {levels.IS_ASSERTED}"
 
 
 class Transaction:
@@ -190,13 +189,15 @@ class Transaction:
         condition = "true" if graph is None else f"g = {self.snapshot.dictionary[graph]}"
         if graph is None:
             self._session.run("DELETE FROM graphs")
-        self.delete(f"FROM ({ASSERTED} AND {condition}) ANTI JOIN {table} USING (g, s, p, o)")
-        self.insert(f"FROM {table}")
+        self._replace_where(condition, table)
 
     def replace_filled(self, quads: Quads) -> None:
         """Make these the asserted quads of the graphs that they are in."""
         table, _ = self._session.temporary("replacement", as_query(self._session, quads))
-        self.delete(f"FROM ({ASSERTED} AND g IN (SELECT g FROM {table})) ANTI JOIN {table} USING (g, s, p, o)")
+        self._replace_where(f"g IN (SELECT g FROM {table})", table)
+
+    def _replace_where(self, condition: str, table: str) -> None:
+        self.delete(f"FROM ({ASSERTED} AND {condition}) ANTI JOIN {table} USING (g, s, p, o)")
         self.insert(f"FROM {table}")
 
     def reconfigure(self, configuration: Configuration) -> None:

@@ -8,10 +8,10 @@ from quadchase.sparql.changes import changes
 from quadchase.sparql.options import Options
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import DEFAULT_GRAPH_ID
-from quadchase.store.quads import Quads, as_query, without
+from quadchase.store.quads import ASSERTED, Quads, as_query, without
 from quadchase.syntax import algebra as a
 from quadchase.system.reading import budget_for
-from quadchase.system.transaction import ASSERTED, Transaction
+from quadchase.system.transaction import Transaction
 
 
 class DeleteEverywhere(a.Modify):
