@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import subprocess
+import sys
 import time
 from pathlib import Path
 
@@ -18,7 +19,7 @@ from quadchase.server import listening
 from quadchase.server.app import create_app
 from quadchase.server.policy import Policy
 from quadchase.system.api import System, SystemSettings
-from servers import COMMAND
+from servers import COMMAND, PETS
 from support import EX, PREFIXES
 
 COMMANDS = typer.main.get_command(app).commands
@@ -146,3 +147,11 @@ def test_a_backup_is_closed_before_it_is_removed(monkeypatch, tmp_path):
         monkeypatch.setattr(os, "unlink", removing)
         assert http.get("/backup").content[8:12] == b"DUCK"
     assert (set(closed_when_removed), [path.name for path in tmp_path.iterdir()]) == ({True}, ["db"])
+
+
+def test_a_command_does_not_import_pandas(tmp_path):
+    pytest.importorskip("pandas")
+    (tmp_path / "pets.trig").write_text(PETS)
+    command = [sys.executable, "-v", "-m", "quadchase", "export", "pets.trig"]
+    imported = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=True).stderr
+    assert "import 'pyarrow'" in imported and "import 'pandas'" not in imported

@@ -8,7 +8,7 @@ from typing import Any
 
 import typer
 
-from quadchase.cli import parsing, setting_flags, signals
+from quadchase.cli import parsing, setting_flags, signals, startup
 from quadchase.cli.common import Common
 from quadchase.system.api import SystemSettings
 
@@ -45,6 +45,8 @@ def command(function: Callable[..., None], takes_paths: bool = True) -> Callable
         with signals.handled(terminated=0) if function.__name__ == "serve" else signals.handled():
             files = {parameter.name: given.pop(parameter.name) for parameter in for_paths}
             common = Common(setting_flags.take(SystemSettings, given), **files)
+            if common.settings.engine != "spark":
+                startup.do_without_pandas()
             for name, group in groups.items():
                 given[name] = setting_flags.take(group, given)
             function(common, **given)
