@@ -54,6 +54,11 @@ class Clause:
         return hash((self.name, self.head, self.body))
 
     @cached_property
+    def constants(self) -> tuple[int, ...]:
+        slots = (slot for atom in (*self.body, *self.head) for slot in (atom.g, atom.s, atom.p, atom.o))
+        return tuple(dict.fromkeys(slot for slot in slots if isinstance(slot, int)))
+
+    @cached_property
     def outputs(self) -> list[a.Var]:
         atoms = self.head or self.body
         variables = [var for atom in atoms for var in (*atom.variables, atom.home) if var]

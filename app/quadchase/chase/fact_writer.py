@@ -1,9 +1,10 @@
 """The only writer of the table `quads`. It numbers each batch, keeps the statistics, and enforces the cap."""
 
+from collections import Counter
 from collections.abc import Collection, Sequence
 from functools import partial
 from itertools import chain
-from operator import is_not
+from operator import is_not, itemgetter
 
 from quadchase.chase.clauses import Delta
 from quadchase.chase.news import Batch, Bookmark, Change, News
@@ -177,8 +178,10 @@ class FactWriter:
             return
         snapshot = self._snapshot
         batch = snapshot.meta.take_batches(1)
-        records = [Record(g, s, p, o, level, batch) for g, s, p, o, level in facts]
-        derived = sum(levels.level_of(record.level) != Level.ASSERTED for record in records)
+        make, ending = tuple.__new__, (batch,)  # Twice as fast as Record's own constructor.
+        records = [make(Record, fact + ending) for fact in facts]
+        counts = Counter(map(itemgetter(4), facts))
+        derived = sum(count for level, count in counts.items() if levels.level_of(level) != Level.ASSERTED)
         snapshot.outbox.add_facts(snapshot.into.quads, records)
         snapshot.count_later(records, derived)
         self._announce(Batch(records, None))

@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Iterable, Mapping
+from operator import itemgetter
 
 import pyarrow as pa
 
@@ -97,7 +98,8 @@ class Dictionary:
         """The ids of those terms that the store knows."""
         wanted = dict.fromkeys(terms)
         index = self._base if len(wanted) <= _FROM_THE_INDEX else None
-        for term in wanted:
+        is_empty = index is not None and self._indexed == 1  # As in a store's first write.
+        for term in () if is_empty else wanted:
             if term not in self._ids:
                 number = index.find(term) if index else self._shared.get(term)
                 if number and number >> 2 < (self._indexed if index else self._committed):
@@ -148,7 +150,7 @@ class Dictionary:
 
     def _note(self, pairs: list[tuple[int, Term]]) -> None:
         self._later.update(pairs)
-        self._ids.update((term, number) for number, term in pairs)
+        self._ids.update(map(itemgetter(1, 0), pairs))
 
     def _append(self, source: str, order: str) -> int:
         first = self.size << 2

@@ -2,7 +2,7 @@
 
 from enum import Enum, IntEnum, auto
 
-from quadchase.terms import INVENTED_PREFIX, Term, is_blank, is_literal
+from quadchase.terms import INVENTED_PREFIX, Term
 
 # A store has the first format until a context takes the regime owl-dl, which adds UPPER_TABLES.
 FIRST_VERSION, UPPER_VERSION = 1, 2
@@ -77,12 +77,12 @@ class Side(Enum):
 
 
 DEFAULT_GRAPH_ID = 0
+_IRI, _INVENTED = Kind.IRI, Kind.INVENTED
+_BY_FIRST_CHARACTER = {"_": Kind.BLANK, '"': Kind.LITERAL}
 
 
 def kind_of(term: Term) -> Kind:
-    if is_blank(term):
-        return Kind.INVENTED if term.startswith(INVENTED_PREFIX) else Kind.BLANK
-    return Kind.LITERAL if is_literal(term) else Kind.IRI
+    return _INVENTED if term.startswith(INVENTED_PREFIX) else _BY_FIRST_CHARACTER.get(term[:1], _IRI)
 
 
 def kind_sql(text: str) -> str:

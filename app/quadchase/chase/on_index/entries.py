@@ -4,9 +4,9 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
-from itertools import product
+from itertools import compress, product
 from operator import itemgetter
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from quadchase.chase.clauses import Clause
 from quadchase.chase.on_index.plans import Plan, Vocabulary
@@ -14,7 +14,7 @@ from quadchase.sql.scans import Atom
 from quadchase.store import levels
 from quadchase.store.draft import Draft
 from quadchase.store.index.runs import Record
-from quadchase.store.layout import Level, ScratchGraph
+from quadchase.store.layout import Level
 from quadchase.syntax import algebra as a
 from quadchase.syntax.conditions import listed_iris
 
@@ -24,6 +24,7 @@ Companion: TypeAlias = tuple[int, int, int | None]
 CROWD = 30
 _READ_FOR_A_PATTERN = 4
 _LEVEL = itemgetter(Record._fields.index("level"))
+_PREDICATE = itemgetter(Record._fields.index("p"))
 
 
 class Rule:
@@ -137,8 +138,8 @@ class Entries:
             for key in product(*fixed.values()):
                 table = tables[atom.scratch_graph][tuple(fixed)]
                 table.setdefault(key[0] if len(key) == 1 else key, _Bucket()).append(entry)
-        self._tables: dict[int, list[tuple[Callable[[Record], Any] | None, dict[Any, _Bucket]]]] = {
-            scratch_graph: [(itemgetter(*places) if places else None, table) for places, table in shapes.items()]
+        self._tables = {
+            scratch_graph: [_Shape.of(places, table) for places, table in shapes.items()]
             for scratch_graph, shapes in tables.items()
         }
 
@@ -171,22 +172,40 @@ class Entries:
         if not self._tables:
             return
         for scratch_graph, facts in _by_scratch_graph(records).items():
-            for key_of, table in self._tables.get(scratch_graph, ()):
+            predicates = set(map(_PREDICATE, facts))
+            for key_of, table, wanted in self._tables.get(scratch_graph, ()):
                 if key_of is None:
                     yield table[()], facts
-                elif not table.keys().isdisjoint(map(key_of, facts)):
+                elif wanted is None or not predicates.isdisjoint(wanted):
                     groups = defaultdict(list)
-                    for fact in facts:
-                        if (key := key_of(fact)) in table:
-                            groups[key].append(fact)
+                    for fact in compress(facts, map(table.__contains__, map(key_of, facts))):
+                        groups[key_of(fact)].append(fact)
                     for key, group in groups.items():
                         yield table[key], group
 
 
+class _Shape(NamedTuple):
+    """The patterns that have constants in the same places. `predicates` are theirs, if that is one of the places."""
+
+    key_of: Callable[[Record], Any] | None
+    table: dict[Any, _Bucket]
+    predicates: set[int] | None
+
+    @classmethod
+    def of(cls, places: tuple[int, ...], table: dict[Any, _Bucket]) -> "_Shape":
+        predicates = None
+        if 2 in places:
+            predicates = set(table) if len(places) == 1 else {key[places.index(2)] for key in table}
+        return cls(itemgetter(*places) if places else None, table, predicates)
+
+
 def _by_scratch_graph(records: list[Record]) -> dict[int, list[Record]]:
-    if max(map(_LEVEL, records), default=0) <= Level.HIDDEN:
-        return {ScratchGraph.NONE: records}
-    groups = defaultdict(list)
-    for record in records:
-        groups[levels.scratch_graph_of(record.level)].append(record)
+    present = dict.fromkeys(map(_LEVEL, records))
+    graphs = dict.fromkeys(map(levels.scratch_graph_of, present))
+    if len(graphs) == 1:
+        return dict.fromkeys(graphs, records)
+    groups = {}
+    for graph in graphs:
+        own = {level for level in present if levels.scratch_graph_of(level) == graph}
+        groups[graph] = list(compress(records, map(own.__contains__, map(_LEVEL, records))))
     return groups

@@ -1,9 +1,8 @@
 """Gives the triggers of a round their nodes, and applies the safety test, as `origins` and `safety` do in SQL."""
 
 from collections.abc import Collection, Iterable, Iterator
-from functools import reduce
 from itertools import groupby, repeat
-from operator import attrgetter, itemgetter, or_
+from operator import attrgetter, itemgetter
 
 from quadchase.chase.clauses import Clause
 from quadchase.chase.on_index.conclusions import Conclusions
@@ -91,7 +90,7 @@ class Inventor:
             else:
                 origins = (tuple(sorted({row[place] for place in graphs})) for row in rows)
             columns = (ids, repeat(clause.key), repeat(variable), repeat(name), origins, frontiers, repeat(0))
-            yield from map(Node._make, zip(*columns, strict=False))
+            yield from map(tuple.__new__, repeat(Node), zip(*columns, strict=False))
 
     def _test(self, snapshot: Snapshot, nodes: list[Node], by_rule: bool) -> None:
         if by_rule != self._by_rule:
@@ -103,7 +102,9 @@ class Inventor:
         for number in sorted(found):
             node = found[number]
             if node.frontier is not frontier:  # The nodes of one trigger have the same.
-                frontier, before = node.frontier, reduce(or_, (lineages.get(term, 0) for term in node.frontier), 0)
+                frontier, before = node.frontier, 0
+                for term in frontier:
+                    before |= lineages.get(term, 0)
             kind = (node.clause, node.variable, *node.origins) if by_rule else tuple(node.origins)
             bit = 1 << self._bits.setdefault(kind, len(self._bits))
             if bit & before and number in new:

@@ -84,10 +84,8 @@ class Plan:
     ) -> None:
         self._clause, self._imports, self._vocabulary = clause, imports, vocabulary
         self._is_backward = start is not None and place is None
-        atoms = (*clause.body, *clause.head)
-        constants = dict.fromkeys(slot for atom in atoms for slot in _slots(atom) if isinstance(slot, int))
-        self.prefix: tuple[Any, ...] = (None, *constants)
-        known: list[Slot] = [*constants, *given]
+        self.prefix: tuple[Any, ...] = (None, *clause.constants)
+        known: list[Slot] = [*clause.constants, *given]
         self.places = {slot: number for number, slot in enumerate(known, 1)}
         self._width = len(self.places) + 1
         self._filters = [part for condition in clause.filters for part in a.conjuncts(condition)]
@@ -108,19 +106,19 @@ class Plan:
 
     def getter(self, slots: Sequence[Slot]) -> Callable[[Row], tuple[int, ...]]:
         places = [self.places[slot] for slot in slots]
-        return itemgetter(*places) if len(places) > 1 else lambda row: tuple(row[place] for place in places)
+        if len(places) > 1:
+            return itemgetter(*places)
+        return itemgetter(slice(places[0], places[0] + 1) if places else slice(0))  # A tuple all the same.
 
     def _access(self, atom: Atom, is_goal: bool = False) -> Access:
         return Access.of(atom, self._imports and atom.g == CONTEXT and not is_goal)
 
     def _bind(self, atom: Atom, is_premise: bool) -> list[Test]:
         """Give a fact the next places of the row. Returns the tests for a variable that it has twice."""
-        start, known, tests = self._width, set(self.places), []
-        for offset, slot in enumerate(_slots(atom)):
-            if slot not in self.places:
-                self.places[slot] = start + offset
-            elif slot not in known:
-                tests.append(filters.same(self.places[slot], start + offset))
+        start, tests = self._width, []
+        for place, slot in enumerate(_slots(atom), start):
+            if start <= (first := self.places.setdefault(slot, place)) < place:
+                tests.append(filters.same(first, place))
         reads_imports = self._imports and atom.g == CONTEXT
         if is_premise and reads_imports:
             self._homes.append(start + HOME)
@@ -156,11 +154,13 @@ class Plan:
         return Sieve(tuple(tests), Check(conditions, tuple(places.get(one, 0) for one in conditions.variables)))
 
     def _next(self, start: int) -> Lookup:
-        place = min(self._pending, key=lambda number: self._fan_out(self._pending[number]))
-        atom = self._pending.pop(place)
-        pattern = itemgetter(*(self.places.get(slot, 0) for slot in _slots(atom)))
-        new = {variable for variable in atom.variables if variable not in self.places}
-        used = chain(self._clause.outputs, *(other.variables for other in self._pending.values()))
+        pending = self._pending
+        place = min(pending, key=(lambda number: self._fan_out(pending[number])) if len(pending) > 1 else None)
+        atom = pending.pop(place)
+        places = [self.places.get(slot, 0) for slot in _slots(atom)]
+        pattern = itemgetter(*places)
+        new = {slot for slot, known in zip(_slots(atom), places, strict=True) if not known}
+        used = chain(self._clause.outputs, *(other.variables for other in pending.values()))
         sieve = self._sieve(self._bind(atom, True))
         only_one = bool(new) and new.isdisjoint(used) and new.isdisjoint(a.mentioned(tuple(self._filters)))
         only_one &= not self._is_backward  # A deletion must find a match whose facts all stay.
