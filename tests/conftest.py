@@ -90,6 +90,7 @@ def server(_shared_server):
     for rules in http.get("/rules").json()["rules"]:
         http.delete(f"/rules/{rules['name']}").raise_for_status()
     http.delete("/store").raise_for_status()
+    http.put("/prefixes", json={"prefixes": {}}).raise_for_status()
     for context in http.get("/contexts").json()["contexts"]:
         params = {"graph": context["graph"]} if context["graph"] else {"default": ""}
         http.patch(

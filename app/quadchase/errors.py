@@ -1,5 +1,6 @@
 """Every error that quadchase raises on purpose. The doors map `code` to HTTP and to exit codes."""
 
+from collections.abc import Mapping
 from typing import Any, ClassVar, Self
 
 
@@ -48,6 +49,18 @@ class ParseError(QuadchaseError):
     """Data, a query, a rule or a parameter is malformed."""
 
     code = "syntax"
+
+
+class UndeclaredPrefixError(ParseError):
+    """A query, an update or a rule uses a `prefix` that it does not declare."""
+
+    prefix = ""
+
+    def complete(self, prefixes: Mapping[str, str]) -> bool:
+        """Put the namespace into the hint, if it is among these."""
+        if self.prefix in prefixes:
+            self.hint = f"declare it first: PREFIX {self.prefix}: <{prefixes[self.prefix]}>"
+        return self.prefix in prefixes
 
 
 class UnsupportedError(QuadchaseError):

@@ -5,7 +5,7 @@ first quote to the last. Each term so has one spelling, which SQL can take apart
 """
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from typing import NamedTuple, TypeAlias
 
 Term: TypeAlias = str
@@ -117,6 +117,29 @@ def ntriples(term: Term) -> str:
 
 def nquad(subject: Term, predicate: Term, obj: Term, graph: Term = DEFAULT_GRAPH) -> str:
     return " ".join(ntriples(term) for term in (subject, predicate, obj, graph) if term) + " ."
+
+
+def merged_prefixes(weaker: Mapping[str, str], stronger: Mapping[str, str]) -> dict[str, str]:
+    """One name for each namespace: of the stronger ones if they have any, and else the first."""
+    names: dict[str, str] = {}
+    for name, base in (*stronger.items(), *(pair for pair in weaker.items() if pair[0] not in stronger)):
+        names.setdefault(base, name)
+    return {name: base for base, name in names.items()}
+
+
+def shortener(prefixes: Mapping[str, str]) -> Callable[[Term], str]:
+    """A function that writes a term as N-Triples does, but an IRI with the longest of these namespaces that fits."""
+    names = {base: name for name, base in merged_prefixes(PREFIXES, prefixes).items()}
+    bases = "|".join(map(re.escape, sorted(names, key=len, reverse=True)))
+    prefixed = re.compile(rf"<({bases})((?:[\w:%](?:[\w:%.-]*[\w:%-])?)?)>")
+
+    def shortened(term: Term) -> str:
+        if is_literal(term) and term.endswith(">"):
+            datatype = split_literal(term).datatype
+            return ntriples(term).removesuffix(datatype) + shortened(datatype)
+        return f"{names[found[1]]}:{found[2]}" if (found := prefixed.fullmatch(term)) else ntriples(term)
+
+    return shortened
 
 
 def short(term: Term) -> str:

@@ -1,5 +1,8 @@
 """The commands that look after a store."""
 
+import subprocess
+
+from servers import COMMAND
 from support import EX, PREFIXES
 
 STORE = ("--store", "db")
@@ -51,3 +54,20 @@ def test_a_server_whose_default_graph_is_the_union(serve):
     ]
     assert [answer.json()["boolean"] for answer in answers] == [True, True, False]
     assert "UnionDefaultGraph" in server.http.get("/sparql").text
+
+
+def test_hints_and_prefixes(tmp_path):
+    (tmp_path / "zoo.trig").write_text("@prefix zoo: <http://zoo.example/> . zoo:g { zoo:tom a zoo:Cat }")
+
+    def run(*arguments):
+        return subprocess.run([*COMMAND, *arguments], cwd=tmp_path, capture_output=True, text=True)
+
+    assert "PREFIX zoo: <http://zoo.example/>" in run("query", "zoo.trig", "-q", "ASK { zoo:a ?p ?o }").stderr
+    first = run("query", "zoo.trig", "--store", "db", "-q", "SELECT * { ?s ?p ?o }", "--format", "csv")
+    assert first.stdout == "s,p,o\n" and first.stderr.startswith("hint: the default graph is empty")
+    second = run("query", "--store", "db", "--regime", "rdfs", "-q", "SELECT * { GRAPH ?g { ?s ?p ?o } }")
+    assert second.stdout.splitlines()[2].split() == ["zoo:g", "zoo:tom", "rdf:type", "zoo:Cat"]
+    assert "hint: the store's setting regime has changed from horst to rdfs" in second.stderr
+    assert "PREFIX zoo: <http://zoo.example/>" in run("update", "--store", "db", "-u", "DROP GRAPH zoo:g").stderr
+    quads = run("query", "--store", "db", "-q", "CONSTRUCT { GRAPH ?g { ?s a ?o } } { GRAPH ?g { ?s a ?o } }")
+    assert "zoo:g {" in quads.stdout

@@ -75,7 +75,8 @@ def query(
     options = arguments.options(infer, answers, union_default_graph)
     format = (format or "table").lower()
     if parsed.gives_graph:
-        format = media.graph_format("turtle" if format == "table" else format)
+        usual = "trig" if parsed.names_graphs else "turtle"
+        format = media.graph_format(usual if format == "table" else format)
     with common.opened() as system:
         deadline = common.deadline()
         common.load(system, deadline, graph)
@@ -87,12 +88,12 @@ def query(
                 options = replace(options, answers="labelled")
             result = view.query(parsed, options, format)
             result.warn(terminal.warn)
-            if result.answers == "upper-bound":
-                terminal.warn("this is an upper bound, so not all of it may hold")
             if format == "table":
                 terminal.show_table(result)
             else:
                 sys.stdout.buffer.writelines(result.chunks(format))
+    sys.stdout.flush()
+    terminal.show_hints(result.hints)
 
 
 @command
@@ -106,6 +107,8 @@ def export(common: Common, infer: o.Infer = False, graph: o.Graph = None, format
             result = view.export(name, infer, format)
             result.warn(terminal.warn)
             sys.stdout.buffer.writelines(result.chunks(format))
+    sys.stdout.flush()
+    terminal.show_hints(result.hints)
 
 
 @command

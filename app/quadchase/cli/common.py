@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -10,8 +11,18 @@ import typer
 
 from quadchase.cli import options as o
 from quadchase.cli import parsing, signals, terminal
-from quadchase.errors import NotFoundError, QuadchaseError
-from quadchase.system.api import Deadline, System, SystemSettings, Write, WriteReport, arguments, decode_text, sources
+from quadchase.errors import NotFoundError, QuadchaseError, UndeclaredPrefixError
+from quadchase.system.api import (
+    Deadline,
+    System,
+    SystemSettings,
+    Write,
+    WriteReport,
+    arguments,
+    decode_text,
+    prefixes,
+    sources,
+)
 
 T = TypeVar("T")
 
@@ -45,6 +56,14 @@ class Common:
             raise NotFoundError(f"there is no store {self.store}")
         return System.open(self.settings)
 
+    def complete(self, error: UndeclaredPrefixError) -> None:
+        """Put the namespace into the error's hint, if the store or one of the files has a prefix of that name."""
+        if self.store and self.store.exists():
+            with suppress(QuadchaseError), System.open(SystemSettings(self.store)) as system:
+                if system.complete(error, self.deadline()):
+                    return
+        prefixes.complete_from_files(error, self.paths or ())
+
     def load_into(self, write: Write, graph: str | None, once: bool = True, replace: bool = False) -> None:
         if self.paths:
             write.load_files(
@@ -62,7 +81,7 @@ class Common:
     ) -> WriteReport:
         """Apply the settings and load the paths, as one write."""
         if not self.paths:
-            system.apply_settings(deadline)
+            terminal.show_hints(system.apply_settings(deadline))
             return WriteReport()
         return written(system, deadline, lambda write: self.load_into(write, graph, once, replace))
 

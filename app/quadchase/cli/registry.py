@@ -10,6 +10,7 @@ import typer
 
 from quadchase.cli import parsing, setting_flags, signals, startup
 from quadchase.cli.common import Common
+from quadchase.errors import UndeclaredPrefixError
 from quadchase.system.api import SystemSettings
 
 app = typer.Typer(
@@ -49,7 +50,11 @@ def command(function: Callable[..., None], takes_paths: bool = True) -> Callable
                 startup.do_without_pandas()
             for name, group in groups.items():
                 given[name] = setting_flags.take(group, given)
-            function(common, **given)
+            try:
+                function(common, **given)
+            except UndeclaredPrefixError as error:
+                common.complete(error)
+                raise
 
     parameters = [*for_paths[:1], store, *own, *for_paths[1:], *for_store]
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]

@@ -60,7 +60,7 @@ def contexts(common: Common, graph: o.OneContext = None, drop: o.Drop = False, r
     with _opened(common) as system:
         if drop or checked:
             _write(common, system, change)
-        system.apply_settings(common.deadline())
+        common.load(system, common.deadline())
         with system.reading(common.deadline()) as view:
             found = view.contexts(name)
     if name and not (found or drop or checked):
@@ -77,7 +77,7 @@ def rules(common: Common, name: o.RuleSetName = None, delete: o.Delete = False) 
         if name is not None and delete:
             _write(common, system, lambda write: write.delete_rules(name))
             return
-        system.apply_settings(common.deadline())
+        common.load(system, common.deadline())
         with system.reading(common.deadline()) as view:
             if name is None:
                 for one in sorted(view.rule_sets()):

@@ -185,6 +185,12 @@ def show_warnings(report: WriteReport) -> None:
         say(f"skipped: {skip.get('source')}, line {skip['line']}: {skip['detail']}")
     for warning in report.warnings:
         warn(warning)
+    show_hints(report.hints)
+
+
+def show_hints(hints: Iterable[str]) -> None:
+    for hint in hints:
+        say(f"hint: {hint}")
 
 
 def changes(report: WriteReport) -> str:
@@ -195,23 +201,17 @@ def warn(text: str) -> None:
     say(f"warning: {text}")
 
 
-def _cell(term: terms.Term | None, prefixes: list[tuple[str, str]]) -> str:
-    def shortened(iri: str) -> str:
-        return next((f"{name}:{iri[len(base) + 1 : -1]}" for name, base in prefixes if iri.startswith(base, 1)), iri)
-
-    if term is None or not terms.is_literal(term):
-        return shortened(term or "")
-    datatype = terms.split_literal(term).datatype
-    text = turtle_term(term)
-    return text.removesuffix(datatype) + shortened(datatype) if text.endswith(">") else text
-
-
 def show_table(result: Result) -> None:
     if result.kind == "boolean":
         say(str(result.boolean).lower(), sys.stdout)
         return
-    prefixes = sorted((terms.PREFIXES | result.prefixes).items(), key=lambda prefix: -len(prefix[1]))
-    _show_columns(result.variables, ([_cell(term, prefixes) for term in row] for row in result.texts()))
+    shortened = terms.shortener(result.spellings)
+
+    def cell(term: terms.Term | None) -> str:
+        text = turtle_term(term or "")
+        return shortened(term) if term and text.endswith(">") else text
+
+    _show_columns(result.variables, (list(map(cell, row)) for row in result.texts()))
 
 
 def show_contexts(contexts: Iterable[Context]) -> None:

@@ -49,13 +49,15 @@ class Pattern:
         """Whether a fact can match the terms that are given, and still not fit."""
         return self._repeats or (bool(self._named) and run.has_invented)
 
-    def _fitting(self, facts: list[Fact], binds: Binds) -> list[Fact]:
+    def _fitting(self, run: Run, facts: list[Fact], binds: Binds) -> list[Fact]:
         first: dict[int, int] = {}
         for slot, place in binds:
             if (earlier := first.setdefault(slot, place)) != place:
                 facts = [fact for fact in facts if fact[place] == fact[earlier]]
             elif slot in self._named:
-                facts = [fact for fact in facts if fact[place] & 3 != _INVENTED]
+                named = [fact for fact in facts if fact[place] & 3 != _INVENTED]
+                run.has_left_out_nodes |= len(named) < len(facts)
+                facts = named
         return facts
 
     def join(self, run: Run, rows: list[Row]) -> list[Row]:
@@ -67,7 +69,7 @@ class Pattern:
         joined: list[Row] = []
         for row in rows:
             facts = match(row[s], row[p], row[o], row[g])
-            for fact in self._fitting(facts, binds) if checked else facts:
+            for fact in self._fitting(run, facts, binds) if checked else facts:
                 longer = [*row]
                 for slot, place in binds:
                     longer[slot] = fact[place]
@@ -84,7 +86,7 @@ class Pattern:
             for facts in scan(row[s], row[p], row[o], row[g]):
                 run.spend(len(facts) // 2)
                 joined: list[Row] = []
-                for fact in self._fitting(facts, binds):
+                for fact in self._fitting(run, facts, binds):
                     longer = [*row]
                     for slot, place in binds:
                         longer[slot] = fact[place]
@@ -107,6 +109,7 @@ class Pattern:
                 fits = more[slot] == found[place]
             elif slot in self._named and run.has_invented:
                 fits = found[place] & 3 != _INVENTED
+                run.has_left_out_nodes |= not fits.all()
             else:
                 fits = None
             more.setdefault(slot, found[place])

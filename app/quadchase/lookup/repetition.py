@@ -67,7 +67,7 @@ class Repetition(Operator):
             for graph, one, other in self._all(run, g) if first is None else self._from(run, start, end, row):
                 longer = [*row]
                 longer[self._graph], longer[start.slot] = graph, one
-                if longer[end.slot] in (None, other) and not self._shows_invented(start, one, end, other):
+                if longer[end.slot] in (None, other) and not self._shows_invented(run, start, one, end, other):
                     longer[end.slot] = other
                     joined.append(longer)
             if len(joined) >= _BATCH:
@@ -77,8 +77,11 @@ class Repetition(Operator):
             yield joined
 
     @staticmethod
-    def _shows_invented(start: End, one: int, end: End, other: int) -> bool:
-        return (start.is_named and one & 3 == Kind.INVENTED) or (end.is_named and other & 3 == Kind.INVENTED)
+    def _shows_invented(run: Run, start: End, one: int, end: End, other: int) -> bool:
+        if (start.is_named and one & 3 == Kind.INVENTED) or (end.is_named and other & 3 == Kind.INVENTED):
+            run.has_left_out_nodes = True
+            return True
+        return False
 
     def _from(self, run: Run, start: End, end: End, row: Row) -> list[tuple[int | None, int, int]]:
         g, node = row[self._graph], row[start.slot]

@@ -58,6 +58,7 @@ class Run:
 
     # Only the body of a rule has these rows, or asks for a view.
     given: Sequence[Row]
+    has_left_out_nodes = False
 
     def __init__(self, snapshot: IndexSnapshot, reading: Reading, slots: Slots, arguments: Sequence[Term] = ()) -> None:
         index, budget = snapshot.index, snapshot.budget

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from fastapi import FastAPI, Request, Response
+from fastapi import APIRouter, FastAPI, Request, Response
 from fastapi.routing import APIRoute
 from starlette.exceptions import HTTPException
 from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Receive, Scope, Send
 
 from quadchase.errors import NotFoundError
-from quadchase.server import console, explanations, graph_store, management, monitoring, protocol
+from quadchase.server import console, explanations, graph_store, management, monitoring, openapi, prefixes, protocol
 from quadchase.server.executor import Executor
 from quadchase.server.metrics import Metrics
 from quadchase.server.middleware import Middleware
@@ -27,7 +27,7 @@ async def _unrouted(request: Request, error: Exception) -> Response:
         allowed = (error.headers or {}).get("Allow", "")
         return problem(MethodError(f"{request.method} is not allowed here", allow=allowed))
     return problem(
-        NotFoundError("there is no such route", hint="the routes are /sparql, /store, /rules, /contexts and /status")
+        NotFoundError("there is no such route", hint="queries go to /sparql, and /openapi.json lists all routes")
     )
 
 
@@ -55,28 +55,35 @@ class _Shortcut:
         await self._direct(scope, receive, send)
 
 
+def routers(executor: Executor, metrics: Metrics) -> tuple[APIRouter, ...]:
+    """All routes. Those of the SPARQL protocol come first."""
+    return (
+        protocol.routes(executor),
+        graph_store.routes(executor),
+        management.rule_routes(executor),
+        management.context_routes(executor),
+        prefixes.routes(executor),
+        monitoring.routes(executor, metrics),
+        explanations.routes(executor),
+        openapi.routes(executor.policy),
+        console.routes(),
+    )
+
+
 def create_app(
     system: System, policy: Policy, shutdown: Shutdown | None = None, log: RequestLog | None = None
 ) -> ASGIApp:
     shutdown = shutdown or Shutdown()
     app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _unrouted})
     executor, metrics = Executor(system, policy, shutdown), Metrics()
-    routers = (
-        protocol.routes(executor),
-        graph_store.routes(executor),
-        management.rule_routes(executor),
-        management.context_routes(executor),
-        monitoring.routes(executor, metrics),
-        explanations.routes(executor),
-        console.routes(),
-    )
-    for router in routers:
+    routed = routers(executor, metrics)
+    for router in routed:
         app.include_router(router)
     app.state.policy = policy
     middleware = partial(Middleware, policy=policy, metrics=metrics, shutdown=shutdown, requests=log)
     app.add_middleware(middleware)
-    whole = _Shortcut(app, routers[0].routes, executor, middleware)
+    whole = _Shortcut(app, routed[0].routes, executor, middleware)
     if policy.public_url:
-        first_segments = {getattr(route, "path", "/").split("/")[1] for router in routers for route in router.routes}
+        first_segments = {getattr(route, "path", "/").split("/")[1] for router in routed for route in router.routes}
         return Unprefixed(whole, policy.public_url, first_segments)
     return whole

@@ -2,6 +2,7 @@
 
 import asyncio
 import io
+import json
 import tempfile
 from collections.abc import AsyncGenerator, AsyncIterator
 from contextlib import asynccontextmanager
@@ -13,7 +14,7 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
 from quadchase.server.problems import LengthRequiredError
 from quadchase.server.requests import content_type
-from quadchase.system.api import BLOCK, COMPRESSED_ENDINGS, decompressed
+from quadchase.system.api import BLOCK, COMPRESSED_ENDINGS, decode_text, decompressed
 
 # Each content coding's first byte, and its compression.
 _CODINGS = {"gzip": (b"\x1f", "gzip"), "x-gzip": (b"\x1f", "gzip"), "bzip2": (b"B", "bzip2"), "xz": (b"\xfd", "xz")}
@@ -180,3 +181,15 @@ async def uploads(request: Request, size: int, body: bytes | None = None) -> Asy
         yield _files(form.multi_items())
     finally:
         await form.close()
+
+
+def json_object(body: bytes, example: str) -> dict[str, Any]:
+    try:
+        given = json.loads(decode_text(body))
+    except json.JSONDecodeError as error:
+        raise ParseError(f"the body is not JSON: {error.msg}", line=error.lineno, column=error.colno) from None
+    except (RecursionError, ValueError):
+        given = None
+    if not isinstance(given, dict):
+        raise ParseError("the body must be a JSON object", hint=f"such as {example}")
+    return given

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 from fastapi import Request, Response
 
+from quadchase.server.compression import TAG_ENDING
 from quadchase.server.problems import PreconditionError
 from quadchase.system.api import Result, View, media
 from quadchase.terms import QC, Term
@@ -35,7 +36,7 @@ def _tags(request: Request, header: str) -> list[EntityTag] | None:
     if header not in request.headers:
         return None
     found = _TAG.findall(",".join(request.headers.getlist(header)))
-    return [EntityTag(quoted or bare, bool(weak)) for weak, quoted, bare in found]
+    return [EntityTag((quoted or bare).removesuffix(TAG_ENDING), bool(weak)) for weak, quoted, bare in found]
 
 
 class Conditions:

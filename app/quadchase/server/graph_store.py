@@ -9,7 +9,7 @@ from quadchase.server import auth, negotiation, stray_parameters
 from quadchase.server.bodies import Part, no_body, uploads
 from quadchase.server.conditions import Conditions, tagged_content
 from quadchase.server.executor import Executor
-from quadchase.server.problems import json_response
+from quadchase.server.problems import report_response
 from quadchase.server.requests import Parameters, content_type, own_iri
 from quadchase.server.streaming import ResultResponse
 from quadchase.system.api import Document, Write, arguments, media
@@ -89,7 +89,7 @@ async def _load(
             write.load_documents(documents, graph, replacing=request.method == "PUT")
 
         report = await executor.write(request, load, dry_run=dry_run)
-    return json_response(report, 201 if report.created and not dry_run else 200)
+    return report_response(report, report, 201 if report.created and not dry_run else 200)
 
 
 async def answer(executor: Executor, request: Request, body: bytes | None = None) -> Response:

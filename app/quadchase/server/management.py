@@ -1,6 +1,5 @@
 """The routes for rules and contexts."""
 
-import json
 from typing import Any
 from urllib.parse import urlencode
 
@@ -8,12 +7,12 @@ from fastapi import APIRouter, Request, Response
 
 from quadchase.errors import NotFoundError, ParseError, UnknownFormatError
 from quadchase.server import auth, stray_parameters
-from quadchase.server.bodies import no_body, small_body
+from quadchase.server.bodies import json_object, no_body, small_body
 from quadchase.server.conditions import Conditions, EntityTag, tagged
 from quadchase.server.executor import Executor
 from quadchase.server.graph_store import NAME_A_GRAPH, target
 from quadchase.server.monitoring import shown
-from quadchase.server.problems import json_response
+from quadchase.server.problems import json_response, report_response
 from quadchase.server.requests import FORM, Parameters, content_type
 from quadchase.system.api import Context, View, Write, arguments, decode_text, digest
 from quadchase.terms import DEFAULT_GRAPH, Term, short
@@ -77,21 +76,9 @@ def rule_routes(executor: Executor) -> APIRouter:
         report = await executor.write(request, change, dry_run=dry_run)
         if request.method == "DELETE" and not dry_run:
             return Response(status_code=204)
-        return json_response(verdict | vars(report), 201 if report.created and not dry_run else 200)
+        return report_response(verdict | vars(report), report, 201 if report.created and not dry_run else 200)
 
     return router
-
-
-def _settings(body: bytes) -> dict[str, Any]:
-    try:
-        given = json.loads(decode_text(body))
-    except json.JSONDecodeError as error:
-        raise ParseError(f"the body is not JSON: {error.msg}", line=error.lineno, column=error.colno) from None
-    except (RecursionError, ValueError):
-        given = None
-    if not isinstance(given, dict):
-        raise ParseError("the body must be a JSON object", hint='such as {"regime": "owl-rl"}')
-    return arguments.settings(given)
 
 
 def _described(view: View, graph: Term | None, offset: int = 0, limit: int = _PAGE) -> tuple[list[Context], EntityTag]:
@@ -113,7 +100,8 @@ def context_routes(executor: Executor) -> APIRouter:
             stray_parameters.refuse_misspelt(parameters, _FOR_CONTEXTS)
             if graph is None:
                 raise ParseError("the request names no context", hint="add ?graph=IRI or ?default")
-            settings = _settings(await small_body(request, executor.policy.max_query))
+            body = await small_body(request, executor.policy.max_query)
+            settings = arguments.settings(json_object(body, '{"regime": "owl-rl"}'))
             after = []
 
             def change(write: Write) -> None:
@@ -125,7 +113,8 @@ def context_routes(executor: Executor) -> APIRouter:
                 after.extend(write.outcome().contexts(graph))
 
             report = await executor.write(request, change, dry_run=parameters.flag("dry-run"))
-            return json_response({**(_context(after[0]) if after else {}), "warnings": report.warnings})
+            notes = {"warnings": report.warnings, "hints": report.hints}
+            return report_response((_context(after[0]) if after else {}) | notes, report)
         offset, limit = parameters.count("offset", 0), max(parameters.count("limit", _PAGE), 1)
         found, tag = await executor.read(lambda view: _described(view, graph, offset, limit))
         if graph and not found:

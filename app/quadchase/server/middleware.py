@@ -11,6 +11,7 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quadchase.errors import DiskFullError, QuadchaseError, TimedOutError
 from quadchase.server import auth
+from quadchase.server.compression import Compressing, is_wanted
 from quadchase.server.console import is_static
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
@@ -22,7 +23,8 @@ _log = logging.getLogger("quadchase.requests")
 _METHODS = ("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS")
 _EVERY_RESPONSE = [
     (b"access-control-allow-origin", b"*"),
-    (b"access-control-expose-headers", b"Quadchase-Answers, Quadchase-Undecided, Link, ETag"),
+    (b"access-control-expose-headers", b"Quadchase-Answers, Quadchase-Undecided, Quadchase-Hint, Link, ETag"),
+    (b"vary", b"Accept-Encoding"),
     (b"x-content-type-options", b"nosniff"),
 ]
 _PREFLIGHT = {
@@ -66,7 +68,7 @@ class Middleware:
         self._metrics.running += 1
         try:
             with self._shutdown.request():
-                await self._answer(scope, receive, sending)
+                await self._answer(scope, receive, Compressing(scope, sending) if is_wanted(scope) else sending)
         except ClientDisconnect:
             pass
         except (Exception, asyncio.CancelledError) as error:

@@ -1,12 +1,14 @@
 """Errors as application/problem+json. This is the one place where they become HTTP."""
 
 import json
+from collections.abc import Iterable
 from http import HTTPStatus
 from typing import Any
 
 from fastapi import Response
 
 from quadchase.errors import QuadchaseError, TooLargeError
+from quadchase.system.api import WriteReport
 
 
 class UnauthorizedError(QuadchaseError):
@@ -75,6 +77,18 @@ _STATUS = {
 
 def json_response(content: Any, status: int = 200, media_type: str = "application/json") -> Response:
     return Response(json.dumps(content, default=vars) + "\n", status, media_type=media_type)
+
+
+def hint_headers(hints: Iterable[str]) -> list[tuple[bytes, bytes]]:
+    """Each is a JSON string, so that it is printable ASCII and stays whole where a client joins them with commas."""
+    return [(b"quadchase-hint", json.dumps(hint).encode()) for hint in hints]
+
+
+def report_response(content: Any, report: WriteReport, status: int = 200) -> Response:
+    """The answer to a write."""
+    response = json_response(content, status)
+    response.raw_headers += hint_headers(report.hints)
+    return response
 
 
 def problem(error: QuadchaseError, for_script: bool = False) -> Response:

@@ -5,14 +5,14 @@ from functools import partial
 
 from fastapi import APIRouter, Request, Response
 
-from quadchase.errors import ParseError, TooLargeError, UnknownFormatError
+from quadchase.errors import ParseError, TooLargeError, UndeclaredPrefixError, UnknownFormatError
 from quadchase.server import auth, graph_store, negotiation, stray_parameters
 from quadchase.server.bodies import small_body
 from quadchase.server.conditions import Conditions
 from quadchase.server.description import service_description
 from quadchase.server.executor import Executor, cancelled_on_disconnect
 from quadchase.server.policy import SPARQL_TIMEOUT
-from quadchase.server.problems import MethodError, json_response
+from quadchase.server.problems import MethodError, json_response, report_response
 from quadchase.server.requests import FORM, Parameters, content_type, own_iri
 from quadchase.server.streaming import ResultResponse
 from quadchase.system.api import Deadline, Options, ParsedQuery, ParsedUpdate, Write, arguments, decode_text
@@ -94,6 +94,12 @@ def _check_update(parameters: Parameters, update: ParsedUpdate) -> None:
 async def _update(
     executor: Executor, request: Request, parameters: Parameters, text: str, options: Options, deadline: Deadline
 ) -> Response:
+    if request.method != "POST":
+        raise MethodError("an update must be sent with POST", allow="POST")
+    auth.check_write(request, executor.policy)
+    if parameters.flag("plan"):
+        raise ParseError("only a query has a plan", hint="to try an update without its effect, write dry-run=true")
+
     def parse() -> ParsedUpdate:
         parsed = ParsedUpdate(text, own_iri(request))
         _check_update(parameters, parsed)
@@ -105,7 +111,8 @@ async def _update(
         Conditions(request).check_graph(write.view(), None)
         write.update(update, options)
 
-    return json_response(await executor.write(request, change, deadline, parameters.flag("dry-run")))
+    report = await executor.write(request, change, deadline, parameters.flag("dry-run"))
+    return report_response(report, report)
 
 
 async def _query(
@@ -119,6 +126,8 @@ async def _query(
         with executor.query_slot(), cancelled_on_disconnect(request.receive, deadline):
             return json_response(await executor.reading(partial(executor.system.plan, query, options, deadline)))
     offers = negotiation.GRAPHS if query.gives_graph else negotiation.TABLES
+    if query.names_graphs:
+        offers = negotiation.DATASETS
     format, media_type = offers.negotiate(request)
     return ResultResponse(
         executor, lambda view: (view.query(query, options, format), None), format, media_type, deadline
@@ -144,14 +153,11 @@ async def answer(executor: Executor, request: Request) -> Response:
         describe = partial(service_description, own_iri(request), executor.policy)
         format, media_type = negotiation.GRAPHS.negotiate(request)
         return ResultResponse(executor, lambda view: (describe(view), None), format, media_type, deadline)
-    if kind == "query":
-        return await _query(executor, request, parameters, text, options, deadline)
-    if request.method != "POST":
-        raise MethodError("an update must be sent with POST", allow="POST")
-    auth.check_write(request, executor.policy)
-    if parameters.flag("plan"):
-        raise ParseError("only a query has a plan", hint="to try an update without its effect, write dry-run=true")
-    return await _update(executor, request, parameters, text, options, deadline)
+    try:
+        return await (_query if kind == "query" else _update)(executor, request, parameters, text, options, deadline)
+    except UndeclaredPrefixError as error:
+        error.complete(await executor.read(lambda view: view.prefixes()))
+        raise
 
 
 def routes(executor: Executor) -> APIRouter:

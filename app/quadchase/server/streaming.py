@@ -11,6 +11,7 @@ from starlette.types import Receive, Scope, Send
 
 from quadchase.server.conditions import Conditions, EntityTag
 from quadchase.server.executor import Executor, cancelled_on_disconnect
+from quadchase.server.problems import hint_headers
 from quadchase.system.api import Deadline, Result, View, WouldWaitError
 
 _HELD_BACK = 1 << 20
@@ -46,6 +47,8 @@ class ResultResponse(Response):
             self.raw_headers = [(b"vary", b"Accept"), (b"quadchase-answers", result.answers.encode())]
             if result.undecided:
                 self.raw_headers.append((b"quadchase-undecided", b"%d" % result.undecided))
+            if result.hints:
+                self.raw_headers += hint_headers(result.hints)
             if tag:
                 self.raw_headers += [(name.lower().encode(), value.encode()) for name, value in tag.headers.items()]
                 if Conditions(Request(scope)).unmodified(tag):

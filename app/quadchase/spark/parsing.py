@@ -121,6 +121,7 @@ def _parse(
             "skipped": 0,
             "skips": [],
             "warnings": [],
+            "prefixes": {},
             "error": None,
         }
         try:
@@ -142,7 +143,7 @@ def _parse(
                     offset, note["read"] = offset + len(terms), note["read"] + len(quads)
                 findings = document.findings
                 note |= {"skipped": findings.skipped, "skips": list(map(_fault, findings.skips))}
-                note["warnings"] = findings.warnings()
+                note |= {"warnings": findings.warnings(), "prefixes": findings.prefixes}
                 note["lines"] = part.lines() if part else 0
         except OSError as error:
             hint = "every node must see the file at the same path"
@@ -160,6 +161,7 @@ class Outcome:
     skipped: int = 0
     skips: tuple[QuadchaseError, ...] = ()
     warnings: list[str] = field(default_factory=list)
+    prefixes: dict[str, str] = field(default_factory=dict)
 
 
 def parse(
@@ -194,6 +196,7 @@ def parse(
                 outcome.skipped + note["skipped"],
                 skips,
                 outcome.warnings + note["warnings"],
+                note["prefixes"],  # A file that has any is one piece.
             )
             before += note["lines"]
         outcomes.append(outcome)

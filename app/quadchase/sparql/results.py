@@ -2,9 +2,9 @@
 
 import inspect
 import warnings
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from itertools import islice
+from itertools import chain, islice
 from typing import Any, Literal
 
 import pyarrow as pa
@@ -16,7 +16,7 @@ from quadchase.sparql.rows import Row, row_type
 from quadchase.syntax.documents import formats
 from quadchase.syntax.documents.columns import Rows
 from quadchase.syntax.documents.writer import write_quads
-from quadchase.terms import Term, short
+from quadchase.terms import Term, merged_prefixes, shortener
 
 ENDLESS = "the rules invent nodes without end"
 
@@ -37,6 +37,7 @@ class Result:
 
     `answers` says how the result stands to the certain answers: complete, lower-bound or upper-bound. Of a lower bound,
     `reason` says why there may be more, and `undecided` counts the tuples that were neither proved nor refuted.
+    `hints` say why the result may not be the one that was expected.
     """
 
     kind: Literal["table", "boolean", "quads"]
@@ -47,6 +48,14 @@ class Result:
     prefixes: dict[str, str] = field(default_factory=dict, repr=False)
     undecided: int = 0
     reason: str | None = None
+    hints: list[str] = field(default_factory=list)
+    store_prefixes: Mapping[str, str] = field(default_factory=dict, repr=False)
+    names_graphs: bool = field(default=False, repr=False)  # Its CONSTRUCT has GRAPH in the template.
+
+    @property
+    def spellings(self) -> dict[str, str]:
+        """The prefixes that shorten it: the query's, and then the store's."""
+        return merged_prefixes(self.store_prefixes, self.prefixes)
 
     def bounded_below(self, reason: str) -> "Result":
         """The same rows, marked as a lower bound for this reason."""
@@ -55,6 +64,15 @@ class Result:
     def whole(self) -> "Result":
         """The same result, read to its end, so that it no longer needs the store."""
         return self if isinstance(self.batches, Rows | list) else replace(self, batches=list(self.batches))
+
+    def has_rows(self) -> bool:
+        """Like `bool`, but one that is still being read loses nothing by it."""
+        if self.kind == "boolean" or isinstance(self.batches, Rows | list):
+            return bool(self)
+        rest = iter(self.batches)
+        first = list(islice((columns for columns in rest if len(columns[0])), 1))
+        self.batches = chain(first, rest)
+        return bool(first)
 
     def texts(self) -> Iterator[tuple[Term | None, ...]]:
         """Rows of terms; for quads, the graph comes first."""
@@ -94,8 +112,6 @@ class Result:
         from quadchase.sparql.frames import typed_table  # Commands start faster without it.
 
         self.warn()
-        if self.answers == "upper-bound":
-            warn_caller("this is an upper bound, so not all of it may hold")
         return pa.table({"boolean": [bool(self.boolean)]}) if self.kind == "boolean" else typed_table(*self._table())
 
     def to_pandas(self) -> Any:
@@ -109,9 +125,10 @@ class Result:
 
     def _repr_html_(self) -> str:
         mark = "" if self.answers == "complete" else notebook.note(self.answers, self.reason or "")
+        mark += "".join(notebook.note("hint", hint) for hint in self.hints)
         if self.kind == "boolean":
             return mark + notebook.text(self.boolean)
-        names, rows = self._table()
+        (names, rows), short = self._table(), shortener(self.spellings)
         cells = ([short(term) if term else "" for term in row] for row in islice(rows, notebook.SHOWN))
         count = f"{len(self):,}" + f", of which {notebook.SHOWN} are shown" * (len(self) > notebook.SHOWN)
         return mark + notebook.table(names, cells) + notebook.note("rows", count)
@@ -125,6 +142,8 @@ class Result:
         """For callers that pass on the rows without `answers`."""
         if self.answers == "lower-bound":
             show(f"this is a lower bound, so there may be more: {self.reason}")
+        elif self.answers == "upper-bound":
+            show("this is an upper bound, so not all of it may hold")
 
     def serialize(self, format: str) -> str:
         """The result as text: json, xml, csv or tsv for a table or a boolean, and an RDF syntax for quads."""
@@ -134,7 +153,12 @@ class Result:
         """What `serialize` gives, in pieces of UTF-8."""
         if self.kind == "quads":
             syntax = formats.named(format)
-            return write_quads(self.batches, syntax, syntax.has_graphs, self.prefixes)
+            if self.names_graphs and not syntax.has_graphs:
+                raise UnknownFormatError(
+                    f"{syntax.name} cannot keep the graphs of this CONSTRUCT apart", hint="use trig, nquads or jsonld"
+                )
+            prefixes = self.spellings if syntax in (formats.TURTLE, formats.TRIG) else None
+            return write_quads(self.batches, syntax, syntax.has_graphs, prefixes)
         if format not in WRITERS:
             raise UnknownFormatError(
                 f"this result cannot be written as {format!r}", hint=f"use one of {', '.join(WRITERS)}"

@@ -30,6 +30,7 @@ class IndexSnapshot(Snapshot):
 
     index: Index
     is_upper = False
+    has_left_out_nodes = False  # Whether a query has passed over a fact for its invented node.
     _overlay = NO_OVERLAY
 
     def __init__(self, index: Index, memory: Memory, steps: int, deadline: Deadline) -> None:

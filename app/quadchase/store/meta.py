@@ -1,8 +1,8 @@
 """The table `meta` as a record: what a store notes about itself."""
 
 import json
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from math import inf
 from typing import Any, NamedTuple
 
@@ -42,6 +42,7 @@ class Meta:
     grafted: int | None = None  # The first batch that a blocked tree may have copied from its samples.
     normal_form: int = 0  # The version of owl-dl's, whose hidden classes the upper bound names.
     undecided_at: float = inf  # The least budget that has left a context's consistency undecided.
+    prefixes: Mapping[str, str] = field(default_factory=dict)  # Replaced and never changed, as copies share it.
 
     def take_batches(self, count: int) -> int:
         """The first of so many unused numbers for batches of facts."""
@@ -83,19 +84,20 @@ _ROWS = {
     "grafted": _Row("grafted", int),
     "normal_form": _Row("normal_form", int),
     "undecided_at": _Row("undecided_at", float),
+    "prefixes": _Row("prefixes", json.loads, json.dumps),
 }
 
 
 def read_meta(session: Session) -> Meta:
     texts = dict(session.rows("SELECT name, value FROM meta"))
-    return Meta(**{field: row.parse(texts[row.name]) for field, row in _ROWS.items() if texts.get(row.name)})
+    return Meta(**{name: row.parse(texts[row.name]) for name, row in _ROWS.items() if texts.get(row.name)})
 
 
 def write_meta(session: Session, old: Meta, new: Meta) -> None:
     """Write what differs. Not by UPDATE, after which DuckDB cannot checkpoint until every earlier reader has ended."""
     texts = {}
-    for field, row in _ROWS.items():
-        if (value := getattr(new, field)) != getattr(old, field):
+    for name, row in _ROWS.items():
+        if (value := getattr(new, name)) is not (before := getattr(old, name)) and value != before:
             texts[row.name] = "" if value is None else row.spell(value)
     if texts:
         rows = ", ".join(f"({quote(name)}, {quote(text)})" for name, text in texts.items())

@@ -9,7 +9,7 @@ from enum import IntEnum
 from functools import cached_property
 from typing import Literal, NamedTuple, TypeAlias
 
-from quadchase.terms import RDF, Term
+from quadchase.terms import DEFAULT_GRAPH, RDF, Term
 
 
 @dataclass(frozen=True, order=True)
@@ -293,6 +293,10 @@ class Query:
     template: tuple[Quad, ...] = ()
     described: tuple[Node, ...] = ()
     prefixes: dict[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def names_graphs(self) -> bool:
+        return any(quad.g != DEFAULT_GRAPH for quad in self.template)
 
 
 @dataclass(frozen=True)

@@ -287,7 +287,7 @@ class PatternParser(ExpressionParser):
 
     def _construct(self) -> a.Query:
         if self.at("{"):
-            template = self.template(graphs=False)
+            template = self.template()
             self.labels.clear()
             dataset = self.dataset("FROM")
             where = self._where()

@@ -12,6 +12,7 @@ from quadchase.syntax import hints
 
 MAX_NESTING = 64
 _Result = TypeVar("_Result")
+_Error = TypeVar("_Error", bound=QuadchaseError)
 _CALL = re.compile(r"[A-Za-z][A-Za-z0-9_]*\s*\(")
 
 
@@ -119,7 +120,7 @@ class Cursor:
     ) -> NoReturn:
         raise self.error(detail, token or self.token, hint, error)
 
-    def error(self, detail: str, token: Token, hint: str | None, error: type[QuadchaseError]) -> QuadchaseError:
+    def error(self, detail: str, token: Token, hint: str | None, error: type[_Error]) -> _Error:
         before = self.text[: token.start]
         column = token.start - max(before.rfind("\n"), before.rfind("\r"))
         return error(detail, line=self.line_of(token), column=column, hint=hint)

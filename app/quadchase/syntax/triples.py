@@ -3,8 +3,9 @@
 import re
 from collections.abc import Mapping
 from itertools import count
+from typing import NoReturn
 
-from quadchase.errors import QuadchaseError, UnsupportedError
+from quadchase.errors import QuadchaseError, UndeclaredPrefixError, UnsupportedError
 from quadchase.syntax import iris
 from quadchase.syntax.algebra import Alternative, Chain, Inverse, Negated, Node, Path, Quad, Repeat, Triple, Var
 from quadchase.syntax.tokens import Cursor, Token
@@ -74,15 +75,21 @@ class TripleParser(Cursor):
                 return iris.resolve(unescape(token.text[1:-1]), self.base)
             prefix, _, local = token.text.partition(":")
             if prefix not in self.prefixes:
-                hint = f"declare it first: PREFIX {prefix}: <{PREFIXES.get(prefix, 'http://example.org/')}>"
-                if self.text.startswith("//", token.start + len(token.text)):
-                    hint = "write a full IRI between '<' and '>'"
-                self.fail(f"the prefix '{prefix}:' is not declared", token, hint)
+                self._refuse_prefix(prefix, token)
             return iris.resolve(self.prefixes[prefix] + re.sub(r"\\(.)", r"\1", local))
         except ValueError as error:
             relative = self.base is None and ":" not in token.text
             advice = "write it in full, or declare a BASE" if relative else None
             self.fail(f"{token.text} is not a valid IRI: {error}", token, advice)
+
+    def _refuse_prefix(self, prefix: str, token: Token) -> NoReturn:
+        detail = f"the prefix '{prefix}:' is not declared"
+        if self.text.startswith("//", token.start + len(token.text)):
+            self.fail(detail, token, "write a full IRI between '<' and '>'")
+        error = self.error(detail, token, None, UndeclaredPrefixError)
+        error.prefix = prefix
+        error.complete({prefix: "http://example.org/", **PREFIXES})
+        raise error
 
     def variable(self) -> Var:
         return Var(self.expect("var", "a variable").text[1:])

@@ -11,6 +11,7 @@ from typing import Self
 
 from quadchase.chase.clashes import Clash
 from quadchase.chase.proofs.trees import Proof
+from quadchase.errors import UndeclaredPrefixError
 from quadchase.logic.configuration import choice
 from quadchase.sparql.options import Options
 from quadchase.sparql.result_formats import turtle_term
@@ -22,7 +23,7 @@ from quadchase.syntax.documents.reader import Document
 from quadchase.syntax.encoding import BLOCK, COMPRESSED_ENDINGS, decode_text
 from quadchase.syntax.iris import resolve as resolve_iri
 from quadchase.syntax.statements import parse_quad, parse_term
-from quadchase.system import arguments, media, proving, sources
+from quadchase.system import arguments, media, prefixes, proving, sources
 from quadchase.system.digests import digest
 from quadchase.system.parsed import ParsedQuery, ParsedUpdate
 from quadchase.system.reading import Reader, WouldWaitError
@@ -42,7 +43,7 @@ __all__ += ["Clash", "Context", "Counts", "Plan", "Proof", "Result", "Status", "
 # Settings.
 __all__ += ["LIMITS", "Flag", "SystemSettings", "setting"]
 # Checks of arguments.
-__all__ += ["arguments", "choice", "resolve_iri", "size_in_bytes"]
+__all__ += ["arguments", "choice", "prefixes", "resolve_iri", "size_in_bytes"]
 # Files, bytes and formats.
 __all__ += ["BLOCK", "COMPRESSED_ENDINGS", "decode_text", "decompressed", "digest", "media", "sources", "turtle_term"]
 
@@ -78,9 +79,9 @@ class System:
         """The name of the engine that keeps the closure."""
         return self._transactions.engine
 
-    def apply_settings(self, deadline: Deadline) -> None:
-        """Write now, if the settings differ from the store's or its closure was made another way."""
-        self._transactions.apply_defaults(deadline)
+    def apply_settings(self, deadline: Deadline) -> list[str]:
+        """Write now, if the settings differ from the store's or its closure was made another way. Gives the hints."""
+        return self._transactions.apply_defaults(deadline)
 
     @contextmanager
     def reporting(self, progress: Progress) -> Iterator[None]:
@@ -113,7 +114,16 @@ class System:
     def writing(self, deadline: Deadline, dry_run: bool = False) -> Iterator[Write]:
         """A write. On leaving, its consequences are drawn and, unless this is a dry run, all is committed."""
         with self._transactions.writing(deadline, dry_run) as transaction:
-            yield Write(transaction, self._transactions)
+            try:
+                yield Write(transaction, self._transactions)
+            except UndeclaredPrefixError as error:
+                error.complete(transaction.snapshot.meta.prefixes)
+                raise
+
+    def complete(self, error: UndeclaredPrefixError, deadline: Deadline) -> bool:
+        """Put the namespace into the error's hint, if the store has a prefix of that name."""
+        with self.reading(deadline) as view:
+            return error.complete(view.prefixes())
 
     def explain(self, quad: tuple[Term, Term, Term, Term], deadline: Deadline) -> Proof:
         """The proof of a quad, as `parse_quad` returns it."""

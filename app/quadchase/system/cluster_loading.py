@@ -78,6 +78,7 @@ class ClusterLoader(Loader):
             transaction.reconfigure(followed)
         for source, outcome in zip(self._sources, outcomes, strict=True):
             self._note(source.name, outcome.read, outcome.skipped, outcome.skips, outcome.warnings)
+            transaction.add_prefixes(outcome.prefixes)
         transaction.take_over(remote)
 
     def _filled(self, session: ClusterSession) -> tuple[Transaction, list[parsing.Outcome]]:

@@ -44,6 +44,7 @@ def export(snapshot: Snapshot, graph: Term | None, infer: bool, graphs_kept: boo
         hint = f"it may lie beyond the stored part: {cuts.reason}" if infer and cuts.feeds(graph) else None
         raise NotFoundError(f"there is no graph {graph}", hint=hint)
     result = listing(snapshot, (graph, None, None, None), infer, graphs_kept)
+    result.store_prefixes = snapshot.meta.prefixes
     return marked(snapshot, (graph, None, None, None), result) if infer else result
 
 

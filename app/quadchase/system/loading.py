@@ -59,6 +59,7 @@ class Loader:
             read += len(batch)
             self._transaction.progress("reading", self._report.read + read)
         findings = document.findings
+        self._transaction.add_prefixes(findings.prefixes)
         self._note(document.name or "the document", read, findings.skipped, findings.skips, findings.warnings())
 
     def _stage_file(self, path: Path, document: Document) -> None:
@@ -138,6 +139,8 @@ class Loader:
                 else:
                     self._stage_file(path, document)
         self._finish(rule_sets.values())
+        for rules in rule_sets.values():
+            self._transaction.add_prefixes(rules.parsed.prefixes)
         # Only now, since a deletion marks every file as changed.
         if values := ", ".join(f"('{digest}', true)" for digest in sorted(self._staged)):
             self._snapshot.session.run(f"INSERT INTO sources VALUES {values}")

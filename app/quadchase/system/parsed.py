@@ -1,10 +1,11 @@
 """Queries and updates that are parsed and ready to run. Only the system looks at their algebra."""
 
 from functools import cached_property
+from typing import Self
 
 from quadchase.syntax import algebra as a
 from quadchase.syntax.query import parse_query
-from quadchase.syntax.shapes import parse_shape
+from quadchase.syntax.shapes import Shape, parse_shape
 from quadchase.syntax.update import parse_update
 from quadchase.terms import DEFAULT_GRAPH
 
@@ -16,6 +17,13 @@ class ParsedQuery:
         self._text = text
         self._base = base
         self.shape, self.arguments = parse_shape(text, base)
+
+    @classmethod
+    def of(cls, query: a.Query) -> Self:
+        """One that has no text."""
+        parsed = cls.__new__(cls)
+        parsed.shape, parsed.arguments = Shape(query), []
+        return parsed
 
     @cached_property
     def algebra(self) -> a.Query:
@@ -31,6 +39,11 @@ class ParsedQuery:
     def gives_graph(self) -> bool:
         """Whether its result is RDF, and not a table or a boolean."""
         return self.form in ("CONSTRUCT", "DESCRIBE")
+
+    @property
+    def names_graphs(self) -> bool:
+        """Whether its template has GRAPH, so that only some formats can hold its result."""
+        return self.shape.query.names_graphs
 
 
 class ParsedUpdate:

@@ -1,11 +1,13 @@
 """The Python interface. docs/python.md describes it."""
 
 import io
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import IO, TYPE_CHECKING, Any, Self, cast
+from typing import IO, TYPE_CHECKING, Any, Self, TypeVar, cast
 
+from quadchase.errors import UndeclaredPrefixError
 from quadchase.system import output_files
 from quadchase.system.api import (
     Context,
@@ -32,11 +34,14 @@ from quadchase.system.transactions import Transactions
 if TYPE_CHECKING:
     import rdflib
 
+T = TypeVar("T")
+
 
 class QuadSystem:
     """Asserted quads, bridge rules and their closure, in memory or in the file `store`. Safe to share between threads.
 
-    A store remembers the settings from `regime` to `on_clash`; None keeps what it has.
+    A store remembers the settings from `regime` to `on_clash`; None keeps what it has. `hints` tells of those that
+    have changed.
     """
 
     @with_arguments_of(SystemSettings)
@@ -45,7 +50,7 @@ class QuadSystem:
         self._transactions = Transactions(settings.path, settings)
         self._system = System(self._transactions)
         try:
-            self._system.apply_settings(Deadline())
+            self.hints = self._system.apply_settings(Deadline())
         except BaseException:
             self.close()
             raise
@@ -62,6 +67,13 @@ class QuadSystem:
 
     def _deadline(self, timeout: float | None = None) -> Deadline:
         return Deadline(arguments.seconds(timeout) or self._timeout)
+
+    def _parsed(self, parse: Callable[[str, str | None], T], text: str, base: str | None) -> T:
+        try:
+            return parse(text, arguments.base(base))
+        except UndeclaredPrefixError as error:
+            self._system.complete(error, self._deadline())
+            raise
 
     @cached_property
     def dataset(self) -> "rdflib.Dataset":
@@ -144,6 +156,16 @@ class QuadSystem:
             write.delete_rules(name)
         return write.report
 
+    def prefixes(self) -> dict[str, str]:
+        """The prefixes that shorten IRIs in Turtle and in tables. Each loaded file adds its own."""
+        with self._system.reading(self._deadline()) as view:
+            return view.prefixes()
+
+    def put_prefixes(self, prefixes: Mapping[str, str]) -> None:
+        """Replace the store's prefixes."""
+        with self._system.writing(self._deadline()) as write:
+            write.put_prefixes(prefixes)
+
     def configure(self, graph: str, **settings: Any) -> WriteReport:
         """Set a context's `regime`, `imports`, `follow_imports` or `tautologies`. None restores the default."""
         with self._system.writing(self._deadline()) as write:
@@ -171,7 +193,7 @@ class QuadSystem:
         timeout: float | None = None,
     ) -> Result:
         """Run a SPARQL query and keep its whole result."""
-        query = ParsedQuery(text, arguments.base(base))
+        query = self._parsed(ParsedQuery, text, base)
         with self._system.reading(self._deadline(timeout)) as view:
             options = arguments.options(infer, answers, union_default_graph)
             return view.query(query, options).whole()
@@ -187,7 +209,7 @@ class QuadSystem:
         timeout: float | None = None,
     ) -> Plan:
         """Run a SPARQL query, and give in place of its result the `executor` and the `steps` that answered it."""
-        query, options = ParsedQuery(text, arguments.base(base)), arguments.options(infer, answers, union_default_graph)
+        query, options = self._parsed(ParsedQuery, text, base), arguments.options(infer, answers, union_default_graph)
         return self._system.plan(query, options, self._deadline(timeout))
 
     def update(
@@ -200,7 +222,7 @@ class QuadSystem:
         timeout: float | None = None,
     ) -> WriteReport:
         """Run a SPARQL update, as one write."""
-        update = ParsedUpdate(text, arguments.base(base))
+        update = self._parsed(ParsedUpdate, text, base)
         with self._system.writing(self._deadline(timeout)) as write:
             write.update(update, Options(infer, union_default_graph=union_default_graph))
         return write.report
@@ -220,8 +242,8 @@ class QuadSystem:
 
     def export(
         self, output: IO[bytes] | StrPath, format: str | None = None, *, graph: str | None = None, infer: bool = False
-    ) -> None:
-        """Write the asserted quads, or with `infer` the closure, of one graph or of all.
+    ) -> list[str]:
+        """Write the asserted quads, or with `infer` the closure, of one graph or of all, and give any hints.
 
         The format is that of a path's ending, or else N-Quads.
         """
@@ -234,3 +256,4 @@ class QuadSystem:
                 output_files.write_whole(path, result.chunks(format), self._system.path)
             else:
                 cast(IO[bytes], output).writelines(result.chunks(format))
+        return result.hints

@@ -17,6 +17,8 @@ from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.syntax.query import parse_query
 from quadchase.system import arguments, loop_bounds, rdflib_arguments
+from quadchase.system.hints import of_queries
+from quadchase.system.parsed import ParsedQuery
 from quadchase.system.rdflib_bindings import Bindings
 from quadchase.system.reading import Reader
 from quadchase.system.transactions import Transactions
@@ -80,11 +82,14 @@ def require_own_default(request: Request, where: a.Pattern | None, moved: bool) 
 
 def query(transactions: Transactions, deadline: Deadline, request: Request) -> RdflibResult:
     parsed = parse_query(request.text, request.base, request.prefixes)
+    if parsed.names_graphs:
+        raise UnsupportedError("rdflib's result of a CONSTRUCT has no named graphs", hint="use QuadSystem.query")
     parsed = request.given.substitution(parsed).query(parsed)
     require_own_default(request, parsed.select, parsed.dataset is not None)
 
     def answered(snapshot: Snapshot) -> Result:
         result = transactions.answering.query(snapshot, parsed, request.options, graphs_kept=True)
+        result.hints += of_queries.for_query(snapshot, ParsedQuery.of(parsed), request.options, result)
         if not result.boolean and result.answers == "complete" and loop_bounds.among_terms(snapshot, request.terms):
             return result.bounded_below(ENDLESS)
         return result
@@ -93,6 +98,7 @@ def query(transactions: Transactions, deadline: Deadline, request: Request) -> R
         result = reader.do(answered).whole()
     result.warn()
     answer = RdflibResult(parsed.form)
+    answer.hints = result.hints  # type: ignore[attr-defined]
     answer.askAnswer = result.boolean
     if result.kind == "table":
         answer.vars = [rdflib.Variable(name) for name in result.variables]

@@ -26,10 +26,12 @@ class WriteReport:
     clashes: list[Clash] = field(default_factory=list)
     skipped: int = 0
     skipped_lines: list[dict[str, Any]] = field(default_factory=list)
+    hints: list[str] = field(default_factory=list)
 
     def _repr_html_(self) -> str:
         counts = ("read", "added", "removed", "inferred", "rules", "skipped")
         notes = [("warning", warning) for warning in self.warnings]
+        notes += [("hint", hint) for hint in self.hints]
         notes += [("skipped", f"line {skip['line']}: {skip['detail']}") for skip in self.skipped_lines]
         notes += [("clash", f"by the rule {clash.rule}: {' '.join(clash.quads)}") for clash in self.clashes]
         table = notebook.table(counts, [[f"{getattr(self, name):,}" for name in counts]])

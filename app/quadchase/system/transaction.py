@@ -19,9 +19,10 @@ from quadchase.store.outbox import rows_sql
 from quadchase.store.quads import ASSERTED, MAX_LISTED, Quads, as_query, without
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.system import following, inspection
+from quadchase.system import following, inspection, prefixes
 from quadchase.system.answering import Answering
 from quadchase.system.cuts import Cuts
+from quadchase.system.hints import of_contexts
 from quadchase.system.ignored import Imports, ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
 from quadchase.system.reports import WriteReport
@@ -30,6 +31,7 @@ from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
 # Told of the stage, "reading" or "reasoning", and of the quads read or derived so far.
 Progress = Callable[[str, int], None]
+_MOST_HINTS = 8
 
 
 class Transaction:
@@ -43,7 +45,7 @@ class Transaction:
         self.progress = progress or (lambda stage, count: None)
         self._inferred = snapshot.statistics.inferred + snapshot.meta.implied
         self._cut_before = {one.key for one in snapshot.unfinished}
-        self._strict_before = snapshot.configuration.on_clash == "reject"
+        self._before = snapshot.configuration
         self._widened = False  # By a rule or a setting.
         self._narrowed = False  # By a deletion of quads or rules.
         self._imports = Imports()
@@ -62,6 +64,12 @@ class Transaction:
 
     def warn(self, *texts: str) -> None:
         self.report.warnings += [text for text in texts if text not in self.report.warnings]
+
+    def hint(self, texts: Iterable[str]) -> None:
+        self.report.hints = list(dict.fromkeys([*self.report.hints, *texts]))[:_MOST_HINTS]
+
+    def add_prefixes(self, declared: Mapping[str, str]) -> None:
+        prefixes.add(self.snapshot.meta, declared)
 
     def scope(self) -> str:
         """A prefix for blank node labels that no other upload has."""
@@ -275,7 +283,8 @@ class Transaction:
         """Draw all consequences, and refuse the write if they are not allowed."""
         self.settle()
         strict = self.snapshot.configuration.on_clash == "reject"
-        found = clashes.listed(self.snapshot, None if strict and not self._strict_before else self._closure.clashing)
+        is_stricter = strict and self._before.on_clash != "reject"
+        found = clashes.listed(self.snapshot, None if is_stricter else self._closure.clashing)
         # Newer rules can find clashes in a store that rejects them. Opening it causes none, and neither does deleting
         # from it, unless a rule negates or counts.
         rules = self.snapshot.configuration.query_rules.values()
@@ -292,6 +301,8 @@ class Transaction:
         self.report.clashes = found
         self.warn_of_doubts()
         self._warn_of_cuts(strict)
+        if self._widened:
+            self.hint(of_contexts.for_configuration(self.snapshot, self._before))
         implied = self.snapshot.meta.implied = implied_count(self.snapshot)
         self.report.inferred = self.snapshot.statistics.inferred + implied - self._inferred
         return self.report

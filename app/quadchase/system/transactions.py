@@ -34,6 +34,7 @@ from quadchase.syntax.documents.jsonld.sources import JsonLdContexts
 from quadchase.system import buffer, upgrades
 from quadchase.system.answering import Answering
 from quadchase.system.arguments import duration
+from quadchase.system.hints import of_contexts
 from quadchase.system.loading import Loader
 from quadchase.system.maintenance import ENGINES
 from quadchase.system.settings import SystemSettings
@@ -99,24 +100,26 @@ class Transactions:
         if self.database.usable:
             self.flush(Deadline())
 
-    def apply_defaults(self, deadline: Deadline) -> None:
-        """Write now, if the settings differ from the store's or its closure was made another way."""
+    def apply_defaults(self, deadline: Deadline) -> list[str]:
+        """Write now, if the settings differ from the store's or its closure was made another way. Gives the hints."""
         with self.reading(deadline) as snapshot:
             settled = self._settings.applied(snapshot.configuration) == snapshot.configuration
             if settled and not upgrades.is_outdated(snapshot, self.engine):
-                return
+                return []
             version = snapshot.version
         try:
             if settled and self._read_only_file:
                 self._close_a_copy(deadline)
             else:
-                with self.writing(deadline):
+                with self.writing(deadline) as transaction:
                     pass
+                return transaction.report.hints
         except (UnsafeError, UnstratifiedError, LimitError) as refusal:
             if not settled:
                 raise
             # The store stays open, or it could be neither exported nor mended.
             self._memory.outdated = (version, refusal)
+        return []
 
     def _close_a_copy(self, deadline: Deadline) -> None:
         """A read-only file cannot take a new closure, so a copy in memory does, and serves in its place."""
@@ -235,6 +238,8 @@ class Transactions:
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
             transaction = Transaction(snapshot, replace(self.answering, engine=engine or self.engine), self.progress)
+            if snapshot.version and not dry_run and wanted != snapshot.configuration:
+                transaction.hint(of_contexts.for_settings(snapshot.configuration, wanted))
             transaction.reconfigure(wanted)
             yield transaction
             transaction.finish()

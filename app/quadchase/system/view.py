@@ -16,6 +16,7 @@ from quadchase.store.steps import Steps
 from quadchase.syntax.documents import formats
 from quadchase.system import digests, exports, inspection, mentions
 from quadchase.system.answering import Answering
+from quadchase.system.hints import of_contexts, of_queries
 from quadchase.system.parsed import ParsedQuery
 from quadchase.system.reading import Reader
 from quadchase.system.reports import Context, Counts, Mentions, Plan, PlanStep, Rules, Status, Verdict
@@ -58,9 +59,14 @@ class View:
         """The result of a query. It keeps the names of graphs if it is for a format that lists them."""
         graphs_kept = format in formats.LISTING_GRAPHS
         same = (query.shape, *query.arguments, options.infer, options.union_default_graph, options.dataset)
-        return self._reader.do(
-            lambda snapshot: self._answering.parsed_query(snapshot, query, options, graphs_kept), same
-        )
+
+        def answer(snapshot: Snapshot) -> Result:
+            result = self._answering.parsed_query(snapshot, query, options, graphs_kept)
+            result.store_prefixes, result.names_graphs = snapshot.meta.prefixes, query.names_graphs
+            result.hints += of_queries.for_query(snapshot, query, options, result)
+            return result
+
+        return self._reader.do(answer, same)
 
     def plan(self, query: ParsedQuery, options: Options) -> Plan:
         """Run a query to its end, and tell how."""
@@ -81,7 +87,9 @@ class View:
 
     def export(self, graph: Term | None, infer: bool, format: str) -> Result:
         """The quads for a file that loads into the same graphs again, if its format can name them."""
-        return exports.in_syntax(self._snapshot, graph, infer, formats.named(format))
+        result = exports.in_syntax(self._snapshot, graph, infer, formats.named(format))
+        result.hints += () if infer else of_contexts.for_export(self._snapshot, graph)
+        return result
 
     def content(self, graph: Term | None, infer: bool, format: str) -> tuple[Result, str]:
         """The quads as the Graph Store Protocol serves them, and their `content_digest`.
@@ -91,7 +99,9 @@ class View:
         graphs_kept = graph is None or format in formats.LISTING_GRAPHS
 
         def read(snapshot: Snapshot) -> tuple[Result, str]:
-            return exports.export(snapshot, graph, infer, graphs_kept), digests.of_export(snapshot, graph, infer)
+            result = exports.export(snapshot, graph, infer, graphs_kept)
+            result.hints += () if infer else of_contexts.for_export(snapshot, graph)
+            return result, digests.of_export(snapshot, graph, infer)
 
         return self._reader.do(read, ("content", graph, infer))
 
@@ -118,6 +128,10 @@ class View:
         """A digest of what `contexts` gave for the graph. It also tells an own setting from an equal default."""
         own = None if graph is None else self._snapshot.configuration.overrides.get(graph)
         return digests.digest(contexts, json.dumps(own, sort_keys=True))
+
+    def prefixes(self) -> dict[str, str]:
+        """The namespace of each prefix that the store keeps."""
+        return dict(self._reader.do(lambda snapshot: snapshot.meta.prefixes))
 
     def rule_sets(self) -> dict[str, Rules]:
         """The rule sets, by name."""

@@ -7,7 +7,7 @@ from quadchase.errors import ParseError
 from quadchase.logic.configuration import RuleSet
 from quadchase.sparql.options import Options
 from quadchase.syntax.documents.reader import Document
-from quadchase.system import arguments, updates
+from quadchase.system import arguments, prefixes, updates
 from quadchase.system.loading import Placing
 from quadchase.system.parsed import ParsedUpdate
 from quadchase.system.reading import Reader
@@ -99,6 +99,10 @@ class Write:
     def configure(self, graph: Term, settings: Mapping[str, Any]) -> None:
         """Give a context its own settings, as `arguments.settings` returns them."""
         self._transaction.configure(graph, settings)
+
+    def put_prefixes(self, given: Mapping[str, str]) -> None:
+        """Replace the store's prefixes."""
+        prefixes.replace(self._transaction.snapshot.meta, given)
 
     def warn_of_all_doubts(self) -> None:
         """Report what owl-dl leaves open in every context, and not only in those that this write has changed."""

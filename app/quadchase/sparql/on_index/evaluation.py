@@ -53,6 +53,8 @@ class Plan:
             solutions = self._selection.solutions(run, run.blank)
         except RecursionError:
             raise NeedsSqlError("the query is nested deeply") from None
+        finally:
+            snapshot.has_left_out_nodes |= run.has_left_out_nodes
         if query.form == "ASK":
             return Result("boolean", boolean=bool(solutions))
         if query.form == "CONSTRUCT":

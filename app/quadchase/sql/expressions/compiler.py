@@ -16,7 +16,7 @@ from quadchase.syntax import algebra as a
 from quadchase.syntax.conditions import as_membership, listed_iris
 from quadchase.syntax.documents.lines import PLAIN_IRI
 from quadchase.syntax.expressions import CASTS
-from quadchase.terms import QC, RDF, XSD
+from quadchase.terms import INVENTED_PREFIX, QC, RDF, XSD
 from quadchase.xpath.temporal import PARTS
 
 
@@ -103,6 +103,7 @@ _FUNCTIONS: dict[str, Callable[..., Value]] = {
             f"ELSE qc_in_value_space({value.text}, {datatype.text}) END"
         )
     ),
+    QC.isInvented: _test(lambda value: f"prefix({value.text}, '{INVENTED_PREFIX}')"),
     QC.isMembership: _test(lambda value: matches(value.text, MEMBERSHIP_PATTERN)),
     QC.differentValues: _test(lambda left, right: f"qc_different_values({left.text}, {right.text})"),
 }

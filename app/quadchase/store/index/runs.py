@@ -1,6 +1,7 @@
 """The facts of an image, and where those that match a pattern lie."""
 
 from bisect import bisect_left, bisect_right
+from collections.abc import Iterator
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -78,7 +79,7 @@ class Runs:
         }
         self.graph_ids: list[int] = list(dict.fromkeys(graphs[own].tolist()))
         predicates = self._list_predicates()
-        self._predicates, self._predicate_keys = frozenset(predicates), np.array(predicates, np.int64) << 32
+        self.predicates, self._predicate_keys = frozenset(predicates), np.array(predicates, np.int64) << 32
 
     def _list_predicates(self) -> list[int]:
         keys, found, place = self.pos.key_at, [], 0
@@ -87,9 +88,16 @@ class Runs:
             place = bisect_left(keys, found[-1] + 1 << 32, place)
         return found
 
+    def objects_of(self, p: int) -> Iterator[int]:
+        """Each once."""
+        keys, (place, stop) = self.pos.key_at, self.pos.run(p << 32, p + 1 << 32)
+        while place < stop:
+            yield keys[place] & LOW
+            place = bisect_right(keys, keys[place], place, stop)
+
     def has(self, p: int, o: int | None) -> bool:
-        if p not in self._predicates or o is None:
-            return p in self._predicates
+        if p not in self.predicates or o is None:
+            return p in self.predicates
         start, stop = self.pos.run(p << 32 | o, (p << 32 | o) + 1)
         return start < stop
 

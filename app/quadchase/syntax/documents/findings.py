@@ -18,11 +18,12 @@ def clipped(text: str, size: int = 200) -> str:
 
 @dataclass
 class Findings:
-    """The bad lines or statements that were skipped, and counted remarks with the first few examples of each."""
+    """The prefixes that it declares, the bad statements that were skipped, and counted remarks with examples."""
 
     skipping: bool = False
     skipped: int = 0
     skips: list[QuadchaseError] = field(default_factory=list)
+    prefixes: dict[str, str] = field(default_factory=dict)
     _counts: Counter[str] = field(default_factory=Counter)
     _examples: defaultdict[str, dict[str, None]] = field(default_factory=lambda: defaultdict(dict))
 

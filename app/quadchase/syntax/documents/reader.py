@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
@@ -50,6 +50,15 @@ class Document:
         for skip in self.findings.skips:
             skip.within(self.name)
 
+    def first_prefixes(self) -> dict[str, str]:
+        """Those that are declared before the end of the first batch."""
+        self._start = self.stream.tell()
+        batches = self._read()
+        next(batches, None)
+        if isinstance(batches, Generator):
+            batches.close()
+        return self.findings.prefixes
+
     def named_contexts(self) -> str:
         """The text of the JSON-LD contexts that the document takes from files, and so depends on."""
         self._start = self.stream.tell()
@@ -80,9 +89,11 @@ class Document:
 
         growth = Growth()
         if self.syntax is formats.OWL_XML:
-            elements = owl_xml.OwlXmlReader(self.base).elements(growth.reading(blocks))
+            of_xml = owl_xml.OwlXmlReader(self.base)
+            elements, self.findings.prefixes = of_xml.elements(growth.reading(blocks)), of_xml.prefixes.declared
         else:
-            elements = functional.FunctionalReader(self.base).elements(b"".join(growth.reading(blocks)).decode())
+            of_text, text = functional.FunctionalReader(self.base), b"".join(growth.reading(blocks)).decode()
+            elements, self.findings.prefixes = of_text.elements(text), of_text.prefixes.declared
         return mapping.Mapping(growth, self.findings).batches(elements)
 
     def _is_line_based(self, head: bytes) -> bool:

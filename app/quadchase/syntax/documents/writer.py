@@ -14,12 +14,14 @@ from quadchase.syntax.documents.columns import Rows, Special, join_rows, spell
 from quadchase.syntax.documents.formats import Syntax
 from quadchase.syntax.documents.rdfxml import writer
 from quadchase.syntax.documents.rdfxml.writer import NOT_XML
-from quadchase.terms import PREFIXES, Term, is_blank, is_iri, ntriples, split_literal
+from quadchase.terms import PREFIXES, Term, is_blank, is_iri, merged_prefixes, ntriples, split_literal
 
 __all__ = ["IN_NTRIPLES", "NOT_XML", "write_quads"]
 
 IN_NTRIPLES = Special("", r'"\\\x00-\x1f\x7f\x{fffe}\x{ffff}')
 _KNOWN_PREFIXES = {name: base for name, base in PREFIXES.items() if name != "qc"}
+# Of more prefixes, those are used that occur within the first bytes of a batch.
+_FEW_PREFIXES, _SEARCHED = 20, 1 << 18
 
 
 def _portable(column: pa.Array) -> pa.Array:
@@ -65,7 +67,8 @@ def _whole(columns: list[pa.Array], graphs: bool, syntax: Syntax, prefixes: dict
 
 def _serialized(quads: Iterable[pyoxigraph.Quad], lines: bytes, syntax: Syntax, prefixes: dict[str, str]) -> bytes:
     out = io.BytesIO()
-    used = {name: base for name, base in prefixes.items() if base.encode() in lines}
+    searched = lines if len(prefixes) <= _FEW_PREFIXES else lines[:_SEARCHED]
+    used = {name: base for name, base in prefixes.items() if base.encode() in searched}
     pyoxigraph.serialize(quads, out, syntax.codec, prefixes=used or None)
     return out.getvalue()
 
@@ -85,7 +88,7 @@ def _of_few(rows: list[Any], syntax: Syntax, graphs: bool, prefixes: dict[str, s
     quads = pyoxigraph.parse(lines, formats.NQUADS.codec, lenient=True)
     if syntax is formats.JSONLD:
         return b"[" + _serialized(quads, lines, syntax, {}).strip().removeprefix(b"[").removesuffix(b"]") + b"]\n"
-    return _serialized(quads, lines, syntax, _KNOWN_PREFIXES | prefixes)
+    return _serialized(quads, lines, syntax, merged_prefixes(_KNOWN_PREFIXES, prefixes))
 
 
 def write_quads(
@@ -108,5 +111,5 @@ def write_quads(
     elif syntax is formats.RDFXML:
         yield from writer.write(pieces)
     else:
-        known = _KNOWN_PREFIXES | (prefixes or {})
+        known = merged_prefixes(_KNOWN_PREFIXES, prefixes or {})
         yield from (_whole(columns, graphs, syntax, known) for columns in pieces)

@@ -68,7 +68,7 @@ class JsonLdReader:
         if self._has_unmapped_keys and not is_linked_data:
             raise foreign.PLAIN_JSON.refusal()
 
-    def _parse(self, text: bytes | IO[bytes], lenient: bool) -> native.Quads:
+    def _parse(self, text: bytes | IO[bytes], lenient: bool) -> pyoxigraph.QuadParser:
         codec = pyoxigraph.RdfFormat.STREAMING_JSON_LD if self._streaming else pyoxigraph.RdfFormat.JSON_LD
         return pyoxigraph.parse(text, codec, base_iri=self._base or _NO_BASE, lenient=lenient)
 
@@ -87,14 +87,20 @@ class JsonLdReader:
     def _strictly(self, piece: Piece, text: bytes, words: StandIns) -> list[Batch]:
         self._streaming = True
         try:
-            return list(native.printed_batches(self._parse(text, lenient=False), self._growth, words))
+            return self._printed(text, words)
         except SyntaxError as error:
             if "must be the first key" not in error.msg:
                 raise
         if len(text) * piece.depth > _MAX_BUFFERED:
             raise LimitError("the document is too large to have @type within @nest", hint="move @type to its node")
         self._streaming = False
-        return list(native.printed_batches(self._parse(text, lenient=False), self._growth, words))
+        return self._printed(text, words)
+
+    def _printed(self, text: bytes, words: StandIns) -> list[Batch]:
+        parser = self._parse(text, lenient=False)
+        batches = list(native.printed_batches(parser, self._growth, words))
+        self._findings.prefixes = parser.prefixes | self._findings.prefixes
+        return batches
 
     def _leniently(self, text: bytes, words: StandIns) -> list[Batch]:
         return list(native.unchecked_batches(self._parse(text, lenient=True), self._growth, words))

@@ -22,14 +22,14 @@ class FunctionalReader:
 
     def __init__(self, base: str | None) -> None:
         self._base = base
-        self._prefixes = Prefixes()
+        self.prefixes = Prefixes()
 
     def _name(self, text: str, line: int) -> Term:
         if text.startswith("<"):
             return joined(text[1:-1], self._base)
         if ":" not in text:
             raise ParseError(f"{clipped(text)!r} is neither an IRI nor a prefixed name", line=line)
-        return anonymous(text) if text.startswith("_:") else self._prefixes.expanded(text, line)
+        return anonymous(text) if text.startswith("_:") else self.prefixes.expanded(text, line)
 
     def _part(self, token: re.Match[str], line: int) -> Term | int:
         if name := token["name"]:
@@ -47,7 +47,7 @@ class FunctionalReader:
     def _declare(self, prefix: Element) -> None:
         match prefix.parts:
             case [str(name), "=", str(base)] if name.endswith(":") and base.startswith("<"):
-                self._prefixes.declared[name[:-1]] = joined(base[1:-1], self._base)[1:-1]
+                self.prefixes.declared[name[:-1]] = joined(base[1:-1], self._base)[1:-1]
             case _:
                 raise ParseError("a prefix is declared as in Prefix(ex:=<http://example.org/>)", line=prefix.line)
 

@@ -31,7 +31,7 @@ class OwlXmlReader:
 
     def __init__(self, base: str | None) -> None:
         self._parser = xml.XmlParser()
-        self._prefixes = Prefixes()
+        self.prefixes = Prefixes()
         self._open = [_Open(Element("", 1), {}, base, "")]
         self._texts: list[str] = []
         self._finished: list[Element] = []
@@ -69,7 +69,7 @@ class OwlXmlReader:
             raise too_deep(line)
         element.parts += [joined(attributes[key], base) for key in _NAMING.get(name, ["IRI"]) if key in attributes]
         if "abbreviatedIRI" in attributes:
-            element.parts.append(self._prefixes.expanded(attributes["abbreviatedIRI"], line))
+            element.parts.append(self.prefixes.expanded(attributes["abbreviatedIRI"], line))
         if (count := attributes.get("cardinality")) is not None:
             if not re.fullmatch(r"\s*\+?[0-9]{1,100}\s*", count):
                 raise ParseError(f"{clipped(count)!r} is not a cardinality")
@@ -84,7 +84,7 @@ class OwlXmlReader:
         if element.name == "Import":
             element.parts.append(joined(text.strip(), closed.base))
         if element.name == "Prefix" and len(self._open) == 2 and element.parts:
-            self._prefixes.declared[closed.attributes.get("name", "")] = str(element.parts[0])[1:-1]
+            self.prefixes.declared[closed.attributes.get("name", "")] = str(element.parts[0])[1:-1]
         elif len(self._open) == 2:
             self._finished.append(element)
         elif element.name == "FacetRestriction":
@@ -103,5 +103,5 @@ class OwlXmlReader:
         if name == "IRI":
             return joined(text.strip(), closed.base)
         if name == "AbbreviatedIRI":
-            return self._prefixes.expanded(text.strip(), closed.element.line)
+            return self.prefixes.expanded(text.strip(), closed.element.line)
         return anonymous(attributes["nodeID"]) if name == "AnonymousIndividual" and "nodeID" in attributes else None

@@ -71,7 +71,13 @@ class RdfXmlReader:
         self._tags: dict[tuple[bool | str, ...], Tag] = {}
         self._texts: list[str] = []
         self._literal = XmlLiteral(self._write)
+        self._prefixes = findings.prefixes
+        self._expat.StartNamespaceDeclHandler = self._declare
         self._read_rdf()
+
+    def _declare(self, prefix: str | None, namespace: str | None) -> None:
+        if namespace and len(self._open) == 1:  # Those further in may belong to a literal.
+            self._prefixes[prefix or ""] = namespace
 
     def batches(self, blocks: Iterable[bytes]) -> Iterator[Batch]:
         for _ in self._parser.feed(self._growth.reading(blocks)):

@@ -69,8 +69,10 @@ class TurtleReader:
     @contextmanager
     def _parsing(self, blocks: Iterable[bytes]) -> Iterator[native.Quads]:
         reader, lenient = BlockReader(blocks), self._findings.skipping
+        parser = None
         try:
-            yield pyoxigraph.parse(cast(IO[bytes], reader), self._syntax.codec, base_iri=self._base, lenient=lenient)
+            parser = pyoxigraph.parse(cast(IO[bytes], reader), self._syntax.codec, base_iri=self._base, lenient=lenient)
+            yield parser
         except native.FAILURES as error:
             fault = native.fault_of(error)
             if lenient:
@@ -79,6 +81,8 @@ class TurtleReader:
                 fault.hint = fault.hint or SKIP_HINT
             raise fault from None
         finally:
+            if parser:
+                self._findings.prefixes |= parser.prefixes
             if reader.failure:
                 raise reader.failure
 
