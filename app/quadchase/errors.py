@@ -92,6 +92,17 @@ class InconsistentError(QuadchaseError):
 
     code = "inconsistent"
 
+    @classmethod
+    def of(cls, clashes: list[dict[str, Any]]) -> Self:
+        first = clashes[0]
+        where = f"<{first['graph']}>" if first["graph"] else "the default graph"
+        return cls(
+            f"the write would leave {where} inconsistent, by the rule {first['rule']}:\n"
+            + "\n".join(f"  {quad}" for quad in first["quads"]),
+            hint="mend the data, or allow clashes with --on-clash report",
+            clashes=clashes,
+        )
+
 
 class LimitError(QuadchaseError):
     """The work passed a stated limit."""

@@ -16,6 +16,7 @@ from quadchase.cli import parsing, signals, store_commands, terminal
 from quadchase.cli.common import Common, parsed_sparql
 from quadchase.cli.registry import app, command, store_command
 from quadchase.errors import NotFoundError, QuadchaseError, UnsafeError
+from quadchase.server import access
 from quadchase.server.policy import Policy
 from quadchase.system.api import ParsedQuery, arguments, choice, media, parse_quad, sources
 
@@ -27,8 +28,8 @@ def serve(common: Common, empty: o.Empty = False, graph: o.Graph = None, *, poli
 
     if empty and common.store:
         raise typer.BadParameter("--empty and --store exclude each other")
-    if policy.private and not policy.token:
-        raise typer.BadParameter("--private needs --token")
+    if policy.private and not (policy.token or policy.access):
+        raise typer.BadParameter("--private needs --token or --access")
     if not (common.paths or common.store or empty):
         common.paths = sources.example_paths()
     policy = replace(policy, timeout=common.settings.timeout)
@@ -153,6 +154,13 @@ def explain(
         found = [system.explain(parsed, deadline)] if parsed else system.explain_clashes(context, deadline)
     for proof in found:
         terminal.say(json.dumps(proof, default=vars) if as_json else "\n".join(terminal.proof_lines(proof)), sys.stdout)
+
+
+@app.command()
+def token() -> None:
+    """Print a new token, and its digest for the access file."""
+    secret = access.new_token()
+    terminal.say(f"token:  {secret}\ndigest: {access.digest(secret.encode())}", sys.stdout)
 
 
 for _function in (store_commands.update, store_commands.contexts, store_commands.rules):

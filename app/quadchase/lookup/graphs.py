@@ -7,7 +7,8 @@ from typing import Protocol
 
 import numpy as np
 
-from quadchase.lookup.closure import Facts, exists
+from quadchase.lookup.closure import exists
+from quadchase.lookup.readable import ReadableFacts, Visible
 from quadchase.lookup.stored import Columns
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.index.budget import ROWS_IN_A_STEP
@@ -59,7 +60,7 @@ def _distinct(*columns: Array) -> Array:
 class _Among:
     """The facts of the listed graphs or, with None, of all from the id `least` on."""
 
-    def __init__(self, facts: Facts, listed: list[int] | None, least: int) -> None:
+    def __init__(self, facts: Visible, listed: list[int] | None, least: int) -> None:
         self._facts = facts
         self._listed = None if listed is None else dict.fromkeys(listed)
         self._least = least
@@ -107,7 +108,7 @@ class _Among:
 class NamedGraphs(_Among):
     """The named graphs of a dataset."""
 
-    def __init__(self, facts: Facts, listed: list[int] | None, infer: bool) -> None:
+    def __init__(self, facts: Visible, listed: list[int] | None, infer: bool) -> None:
         super().__init__(facts, listed, least=DEFAULT_GRAPH_ID + 1)
         self._infer = infer
 
@@ -115,7 +116,9 @@ class NamedGraphs(_Among):
         if self._listed is not None:
             return g in self._listed
         self._facts.budget.spend(3)
-        return g > DEFAULT_GRAPH_ID and exists(self._facts.index, g, self._infer)
+        if g <= DEFAULT_GRAPH_ID or not exists(self._facts.index, g, self._infer):
+            return False
+        return not isinstance(self._facts, ReadableFacts) or self._facts.admits(g)
 
     @property
     def most(self) -> int:
@@ -136,7 +139,7 @@ class NamedGraphs(_Among):
 class MergedGraphs(_Among):
     """A default graph that is the merge of several. A triple that they share counts once."""
 
-    def __init__(self, facts: Facts, listed: list[int] | None) -> None:
+    def __init__(self, facts: Visible, listed: list[int] | None) -> None:
         super().__init__(facts, listed, least=DEFAULT_GRAPH_ID)
 
     def match(self, s: int | None, p: int | None, o: int | None, g: int | None) -> list[Fact]:

@@ -5,9 +5,10 @@ from datetime import UTC, datetime
 from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
-from quadchase.lookup.closure import facts_of
+from quadchase.logic.rights import GraphSet
 from quadchase.lookup.expressions.values import Value, parsed
 from quadchase.lookup.graphs import MergedGraphs, Named, NamedGraphs, Source
+from quadchase.lookup.readable import visible_facts
 from quadchase.store.index.budget import Budget
 from quadchase.store.index.version import Index
 from quadchase.store.index_snapshot import IndexSnapshot
@@ -51,6 +52,7 @@ class Reading(NamedTuple):
     default: list[Term] | None
     named: list[Term] | None
     infer: bool
+    readable: GraphSet | None = None
 
 
 class Run:
@@ -63,7 +65,7 @@ class Run:
     def __init__(self, snapshot: IndexSnapshot, reading: Reading, slots: Slots, arguments: Sequence[Term] = ()) -> None:
         index, budget = snapshot.index, snapshot.budget
         self._start(index, budget, index.lexicon.parsed, arguments)
-        self.facts = facts_of(index, reading.infer, budget)
+        self.facts = visible_facts(snapshot, reading.infer, reading.readable)
         self._reading = reading
         self.has_invented = index.lexicon.has_invented
         self.steps = snapshot.session.steps

@@ -1,4 +1,4 @@
-"""Who may read and write: the token, and the defences against other sites' pages."""
+"""Who may read and write: the token, the roles, and the defences against other sites' pages."""
 
 import base64
 import hmac
@@ -7,8 +7,10 @@ from urllib.parse import urlsplit
 from fastapi import Request
 
 from quadchase.errors import ForbiddenError
+from quadchase.server import access
 from quadchase.server.policy import Policy, is_loopback
 from quadchase.server.problems import UnauthorizedError
+from quadchase.system.api import Role
 
 
 def _host_name(authority: str) -> str:
@@ -29,7 +31,7 @@ def check_host(request: Request, policy: Policy) -> None:
 def _offered(request: Request) -> list[bytes]:
     scheme, _, credentials = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "bearer":
-        return [credentials.strip().encode("latin-1")]
+        return [credentials.encode("latin-1").strip()]
     try:
         user, _, password = (
             base64.b64decode(credentials).partition(b":") if scheme.lower() == "basic" else (b"", b"", b"")
@@ -39,17 +41,36 @@ def _offered(request: Request) -> list[bytes]:
     return [password or user]
 
 
+def _is_administrator(offered: list[bytes], policy: Policy) -> bool:
+    return any(hmac.compare_digest(given, policy.token.encode()) for given in offered if policy.token)
+
+
+def _unauthorized(what: str) -> UnauthorizedError:
+    return UnauthorizedError(what, hint="send Authorization: Bearer TOKEN, or Basic with the token as password")
+
+
 def check_token(request: Request, policy: Policy) -> None:
-    if policy.token and not any(hmac.compare_digest(given, policy.token.encode()) for given in _offered(request)):
-        raise UnauthorizedError(
-            "this request needs the server's token",
-            hint="send Authorization: Bearer TOKEN, or Basic with the token as password",
-        )
+    """With an access file, `identify` has done this, and the system refuses what a role may not do."""
+    if policy.token and not policy.access and not _is_administrator(_offered(request), policy):
+        raise _unauthorized("this request needs the server's token")
 
 
-def check_read(request: Request, policy: Policy) -> None:
-    if policy.private:
-        check_token(request, policy)
+def identify(request: Request, policy: Policy) -> Role | None:
+    """The role of a request that may at least read. None is the administrator's, and that of all without roles."""
+    if not policy.access:
+        if policy.private:
+            check_token(request, policy)
+        return None
+    offered, roles = _offered(request), policy.access.roles()
+    if _is_administrator(offered, policy):
+        return None
+    if offered and offered[0] and (role := roles.by_digest.get(access.digest(offered[0]))):
+        return role
+    if "authorization" in request.headers:
+        raise _unauthorized("the token is not that of any role")
+    if roles.anonymous is None or policy.private:
+        raise _unauthorized("this request needs a token")
+    return roles.anonymous
 
 
 def _from_another_site(request: Request, policy: Policy) -> bool:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
 from fastapi import Request
@@ -14,9 +15,11 @@ from quadchase.errors import QuadchaseError
 from quadchase.server.policy import Policy
 from quadchase.server.problems import BusyError
 from quadchase.server.shutdown import Shutdown
-from quadchase.system.api import Deadline, System, View, WouldWaitError, Write, WriteReport
+from quadchase.system.api import Deadline, Role, System, View, WouldWaitError, Write, WriteReport
 
 T = TypeVar("T")
+# That of the running request. It has no default, so work that has lost its request cannot reach the store.
+ROLE: ContextVar[Role | None] = ContextVar("role")
 
 
 @contextmanager
@@ -44,18 +47,24 @@ class Executor:
     """The threads that do the work. Readers have their own, so that waiting writers cannot starve them."""
 
     def __init__(self, system: System, policy: Policy, shutdown: Shutdown) -> None:
-        self.system = system
+        self._system = system
         self.policy = policy
         self._readers = ThreadPoolExecutor(policy.max_queries + 4, "quadchase-reader")
         self._writers = ThreadPoolExecutor(16, "quadchase-writer")
         self._queries = 0
         self._shutdown = shutdown
 
+    @property
+    def system(self) -> System:
+        """As the running request may use it. This is the routes' only way to the store."""
+        role = ROLE.get()
+        return self._system if role is None else self._system.as_role(role)
+
     def deadline(self, seconds: float | None = None) -> Deadline:
         return self._shutdown.deadline(seconds or self.policy.timeout)
 
     async def reading(self, job: Callable[[], T]) -> T:
-        return await asyncio.wrap_future(self._readers.submit(job))
+        return await asyncio.wrap_future(self._readers.submit(copy_context().run, job))
 
     async def read(self, job: Callable[[View], T]) -> T:
         """The job is tried on the event loop first, so it must do nothing slow or lasting before it asks the view."""
@@ -82,7 +91,7 @@ class Executor:
 
         self._shutdown.spare_writer()
         with cancelled_on_disconnect(request.receive, deadline):
-            return await asyncio.wrap_future(self._writers.submit(run))
+            return await asyncio.wrap_future(self._writers.submit(copy_context().run, run))
 
     def require_query_slot(self) -> None:
         if self._queries >= self.policy.max_queries:

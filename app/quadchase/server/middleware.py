@@ -11,8 +11,10 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from quadchase.errors import DiskFullError, QuadchaseError, TimedOutError
 from quadchase.server import auth
+from quadchase.server.access import ADMINISTRATOR
 from quadchase.server.compression import Compressing, is_wanted
 from quadchase.server.console import is_static
+from quadchase.server.executor import ROLE
 from quadchase.server.metrics import Metrics
 from quadchase.server.policy import Policy
 from quadchase.server.problems import StoppingError, problem
@@ -85,6 +87,8 @@ class Middleware:
             self._metrics.observe(method, getattr(scope.get("route"), "path", "other"), status or 499, seconds)
             if self._requests:
                 client = (scope.get("client") or ["-"])[0]
+                if self._policy.access:
+                    client += f" {scope.get('role', '-')}"
                 self._requests.add(
                     Entry(time.time(), client, method, scope["path"], status or 499, size, seconds, whole)
                 )
@@ -108,6 +112,13 @@ class Middleware:
         if request.method == "OPTIONS":
             await Response(status_code=204, headers=_PREFLIGHT)(scope, receive, send)
             return
-        if scope["path"] != "/health" and not is_static(scope["path"]):
-            auth.check_read(request, self._policy)
-        await self._app(scope, receive, send)
+        if scope["path"] == "/health" or is_static(scope["path"]):
+            await self._app(scope, receive, send)
+            return
+        role = auth.identify(request, self._policy)
+        scope["role"] = role.name if role else ADMINISTRATOR
+        before = ROLE.set(role)
+        try:
+            await self._app(scope, receive, send)
+        finally:
+            ROLE.reset(before)

@@ -13,6 +13,7 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from quadchase.server import auth
+from quadchase.server.access import ADMINISTRATOR
 from quadchase.server.executor import Executor
 from quadchase.server.metrics import Metrics
 from quadchase.server.problems import json_response
@@ -51,12 +52,15 @@ def routes(executor: Executor, metrics: Metrics) -> APIRouter:
 
     @router.api_route("/status", methods=["GET", "HEAD"])
     async def status() -> Response:
-        policy = executor.policy
-        server = {
+        policy, role = executor.policy, executor.system.role
+        server: dict[str, Any] = {
             "engine": executor.system.engine,
-            "read_only": bool(policy.why_read_only),
-            "token_required": bool(policy.token),
+            "read_only": bool(policy.why_read_only or (role and not role.writable.patterns)),
+            "token_required": bool(policy.token or policy.access),
         }
+        if policy.access:
+            server["role"] = role.name if role else ADMINISTRATOR
+            server["writable"] = role.writable.patterns if role else ["*"]
         found = await executor.read(View.status)
         return json_response(shown(found) | server)
 

@@ -3,7 +3,9 @@
 import ipaddress
 from dataclasses import dataclass
 from functools import lru_cache
+from pathlib import Path
 
+from quadchase.server.access import AccessFile
 from quadchase.server.public_url import PublicUrl
 from quadchase.system.api import LIMITS, Flag, setting, size_in_bytes
 
@@ -45,6 +47,10 @@ class Policy:
         ),
     )
     token: str | None = setting(None, Flag("Writes need this secret.", "T"))
+    access: AccessFile | None = setting(
+        None,
+        Flag("A file of roles, with the contexts that each may read and write.", "FILE", type=Path, convert=AccessFile),
+    )
     private: bool = setting(False, Flag("Reads need the token too."))
     read_only: bool = setting(False, Flag("Refuse every write."))
     union_default_graph: bool = setting(False, Flag("Unless a request says otherwise, the default graph is the union."))
@@ -71,6 +77,6 @@ class Policy:
     def why_read_only(self) -> str | None:
         if self.read_only:
             return "the server was started with --read-only"
-        if not self.token and not is_loopback(self.host):
+        if not (self.token or self.access) and not is_loopback(self.host):
             return f"the server is read-only because it listens on {self.host} and has no --token"
         return None

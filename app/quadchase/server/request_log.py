@@ -10,7 +10,10 @@ _DELAY = 0.02
 
 
 class Entry(NamedTuple):
-    """One request that has ended. It is not `whole` if its response was broken off."""
+    """One request that has ended. `client` has its address, and its role if there are roles.
+
+    It is not `whole` if its response was broken off.
+    """
 
     time: float
     client: str

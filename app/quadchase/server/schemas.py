@@ -62,7 +62,8 @@ _STATUS = {
     **_VERDICT,
     **_SETTINGS,
     **dict.fromkeys(["contexts", "asserted", "inferred", "invented", "rules", "cut_depth"], COUNT),
-    **dict.fromkeys(["termination", "on_clash", "engine"], TEXT),
+    **dict.fromkeys(["termination", "on_clash", "engine", "role"], TEXT),
+    "writable": _TEXTS,
     **dict.fromkeys(["read_only", "token_required"], BOOLEAN),
     "consistent": _CONSISTENT,
 }

@@ -3,7 +3,7 @@
 from contextlib import suppress
 
 from quadchase.sparql.in_sql import changes as in_sql
-from quadchase.sparql.in_sql.changes import Matching
+from quadchase.sparql.in_sql.changes import Matching, Touching
 from quadchase.sparql.on_index.changes import filled
 from quadchase.sparql.options import Options
 from quadchase.store.index.budget import NeedsSqlError
@@ -27,10 +27,12 @@ def changes(
     options: Options,
     scope: str,
     matching: Matching,
+    touching: Touching | None = None,
 ) -> tuple[Quads | None, Quads | None]:
     """The quads to delete and those to insert, both fixed before either is applied.
 
-    `indexed` has the same facts as the snapshot, and is tried first.
+    `indexed` has the same facts as the snapshot, and is tried first. `touching` is told of the graphs that it
+    would delete from, even where the store lacks a term of the quads.
     """
     found: tuple[list[list[Term]], list[list[Term]]] | None = None
     if operation.where is None:
@@ -39,7 +41,9 @@ def changes(
         with suppress(NeedsSqlError):
             found = filled(indexed, operation, options, scope, matching)
     if found is None:
-        return in_sql.changes(snapshot, operation, options, scope, matching)
+        return in_sql.changes(snapshot, operation, options, scope, matching, touching)
+    if touching:
+        touching(*{quad[0] for quad in found[0]})
     delete, insert = (
         encode(snapshot.session, snapshot.dictionary, quads, intern) if quads else None
         for quads, intern in zip(found, (False, True), strict=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
+from quadchase.logic.rights import GraphSet
 from quadchase.sql.relation import Witness
 from quadchase.syntax.algebra import Dataset, Query, Select
 from quadchase.terms import DEFAULT_GRAPH, Term
@@ -24,6 +25,14 @@ class Options:
     default_graph: Term | None = None
     # These count a solution once, however many invented nodes lead to it.
     once: Repeating = field(default_factory=dict)
+    # A role's contexts. No other holds anything for the request.
+    readable: GraphSet | None = None
+
+    def within(self, readable: GraphSet) -> "Options":
+        """The same, for a role. `replace` would take a tenth of a small query's time."""
+        options = object.__new__(Options)
+        vars(options).update(vars(self), readable=readable)
+        return options
 
     def graphs(self, dataset: Dataset | None) -> tuple[list[Term] | None, list[Term] | None]:
         """Those that make the default graph, and the named ones. None stands for all."""

@@ -1,5 +1,7 @@
 """Keeps count of the quads that queries see and that are not stored."""
 
+from collections.abc import Callable
+
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.context_ids import SharedContext
@@ -14,14 +16,17 @@ from quadchase.terms import QC
 
 def implied_count(snapshot: Snapshot) -> int:
     """At the end of a write. Most small ones change it in a way that their journal shows."""
-    if isinstance(snapshot, WriteSnapshot) and (change := _change(snapshot)) is not None:
+    if isinstance(snapshot, WriteSnapshot) and (change := implied_change(snapshot)) is not None:
         return snapshot.meta.implied + change
     sizes = Closure(snapshot).implied
     return snapshot.session.run(f"SELECT sum(size) FROM ({sizes})") if sizes else 0
 
 
-def _change(snapshot: WriteSnapshot) -> int | None:
-    """None if the write touches a shared context or a folded name, or changes what a context imports."""
+def implied_change(snapshot: WriteSnapshot, counts: Callable[[int], bool] = lambda g: True) -> int | None:
+    """In the contexts whose ids `counts` takes.
+
+    None if the write touches a shared context or a folded name, or changes what a context imports.
+    """
     journal, index, draft = snapshot.journal, snapshot.index, snapshot.draft
     if not (journal.is_whole and index and draft and snapshot.is_closed_as_before):
         return None
@@ -33,14 +38,14 @@ def _change(snapshot: WriteSnapshot) -> int | None:
         others = (index.records(None, None, None, g) if sign > 0 else draft.match((g, None, None, None)) for g in links)
         if any(next(iter(facts), None) for facts in others):
             return None
-        change += sign * sum(index.count_of(shared, Level.INFERRED) for shared in links.values())
+        change += sign * sum(index.count_of(shared, Level.INFERRED) for g, shared in links.items() if counts(g))
         for record in records:
             if record.p == leads or SharedContext.is_one(record.g):
                 return None
             if any(term in implied.leaders or term in implied.aliases for term in (record.s, record.o)):
                 return None
             shared = links.get(record.g) or implied.shared.get(record.g)
-            if shared and _is_imported(draft, record, shared):
+            if shared and counts(record.g) and _is_imported(draft, record, shared):
                 change -= sign
     return change
 

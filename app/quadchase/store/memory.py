@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from typing import Any
+from weakref import WeakKeyDictionary
 
 from quadchase.errors import QuadchaseError
 from quadchase.logic.configuration import Configuration
+from quadchase.logic.rights import GraphSet
 from quadchase.store.meta import Meta
 from quadchase.store.statistics import Statistics
 from quadchase.terms import Term
@@ -22,6 +24,9 @@ class Memory:
     handed_on: tuple[int, dict[type, Any]] = (-1, {})
     # A version whose closure is an earlier release's, and why no new one could be made.
     outdated: tuple[int, QuadchaseError] | None = None
+    # For the readable contexts of each role: whether an id is among them, and the prefixes that it last saw.
+    admitted: WeakKeyDictionary[GraphSet, dict[int, bool]] = field(default_factory=WeakKeyDictionary)
+    prefixes: WeakKeyDictionary[GraphSet, dict[str, str]] = field(default_factory=WeakKeyDictionary)
 
     def terms_of(self, meta: Meta) -> dict[Term, int]:
         if (terms := self.terms.get(meta.swept)) is None:

@@ -11,8 +11,9 @@ from typing import Self
 
 from quadchase.chase.clashes import Clash
 from quadchase.chase.proofs.trees import Proof
-from quadchase.errors import UndeclaredPrefixError
+from quadchase.errors import UndeclaredPrefixError, UnsafeError, UnstratifiedError
 from quadchase.logic.configuration import choice
+from quadchase.logic.rights import GraphSet, Role
 from quadchase.sparql.options import Options
 from quadchase.sparql.result_formats import turtle_term
 from quadchase.sparql.results import Result
@@ -28,6 +29,8 @@ from quadchase.system.digests import digest
 from quadchase.system.parsed import ParsedQuery, ParsedUpdate
 from quadchase.system.reading import Reader, WouldWaitError
 from quadchase.system.reports import Context, Counts, Plan, Status, Verdict, WriteReport
+from quadchase.system.roles import hiding
+from quadchase.system.roles.gate import for_roles, gated
 from quadchase.system.settings import LIMITS, Flag, SystemSettings, setting
 from quadchase.system.transaction import Progress
 from quadchase.system.transactions import Transactions
@@ -40,19 +43,26 @@ __all__ = ["Deadline", "System", "View", "WouldWaitError", "Write"]
 __all__ += ["Document", "Options", "ParsedQuery", "ParsedUpdate", "parse_quad", "parse_term"]
 # What they give.
 __all__ += ["Clash", "Context", "Counts", "Plan", "Proof", "Result", "Status", "Verdict", "WriteReport"]
-# Settings.
-__all__ += ["LIMITS", "Flag", "SystemSettings", "setting"]
+# Settings and rights.
+__all__ += ["LIMITS", "Flag", "GraphSet", "Role", "SystemSettings", "setting"]
 # Checks of arguments.
 __all__ += ["arguments", "choice", "prefixes", "resolve_iri", "size_in_bytes"]
 # Files, bytes and formats.
 __all__ += ["BLOCK", "COMPRESSED_ENDINGS", "decode_text", "decompressed", "digest", "media", "sources", "turtle_term"]
 
 
+@gated
 class System:
     """An open store, which any number of threads may read, and one at a time may write."""
 
-    def __init__(self, transactions: Transactions) -> None:
+    def __init__(self, transactions: Transactions, role: Role | None = None) -> None:
         self._transactions = transactions
+        self.role = role
+        self._readable = role.readable if role else None
+
+    def as_role(self, role: Role) -> "System":
+        """The same store, as far as a role may see and change it."""
+        return System(self._transactions, role)
 
     @classmethod
     def open(cls, settings: SystemSettings) -> Self:
@@ -75,6 +85,7 @@ class System:
         return self._transactions.database.path
 
     @property
+    @for_roles
     def engine(self) -> str:
         """The name of the engine that keeps the closure."""
         return self._transactions.engine
@@ -92,17 +103,19 @@ class System:
         finally:
             self._transactions.progress = before
 
+    @for_roles
     def reading(self, deadline: Deadline, at_once: bool = False) -> View:
         """A view of the latest version, for a `with` statement.
 
         With `at_once`, its methods take a few milliseconds at most and wait for nothing, or raise `WouldWaitError`.
         """
-        return View(Reader(self._transactions, deadline, at_once), self._transactions.answering)
+        return View(Reader(self._transactions, deadline, at_once), self._transactions.answering, self.role)
 
     def prepare_index(self) -> None:
         """Begin to make the index, for a system that expects many queries."""
         self._transactions.keeper.build_later()
 
+    @for_roles
     def plan(self, query: ParsedQuery, options: Options, deadline: Deadline) -> Plan:
         """Run a query, and tell how. This waits for an index that is being made, to tell how it will usually run."""
         self._transactions.flush(deadline)
@@ -111,24 +124,32 @@ class System:
             return view.plan(query, options)
 
     @contextmanager
+    @for_roles
     def writing(self, deadline: Deadline, dry_run: bool = False) -> Iterator[Write]:
         """A write. On leaving, its consequences are drawn and, unless this is a dry run, all is committed."""
-        with self._transactions.writing(deadline, dry_run) as transaction:
+        with self._transactions.writing(deadline, dry_run, role=self.role) as transaction:
+            write = Write(transaction, self._transactions)
             try:
-                yield Write(transaction, self._transactions)
+                yield write
             except UndeclaredPrefixError as error:
-                error.complete(transaction.snapshot.meta.prefixes)
+                error.complete(write.view().prefixes())
                 raise
 
+    @for_roles
     def complete(self, error: UndeclaredPrefixError, deadline: Deadline) -> bool:
         """Put the namespace into the error's hint, if the store has a prefix of that name."""
         with self.reading(deadline) as view:
             return error.complete(view.prefixes())
 
+    @for_roles
     def explain(self, quad: tuple[Term, Term, Term, Term], deadline: Deadline) -> Proof:
         """The proof of a quad, as `parse_quad` returns it."""
-        return proving.explain(self._transactions, deadline, quad)
+        with hiding.refusals(self._readable, UnsafeError, UnstratifiedError):  # Those of an outdated closure.
+            return hiding.proof(proving.explain(self._transactions, deadline, quad, self._readable), self._readable)
 
+    @for_roles
     def explain_clashes(self, graph: Term, deadline: Deadline, number: int | None = None) -> list[Proof]:
         """The proofs of a context's clashes, or that of one. `number` counts from 0."""
-        return proving.explain_clashes(self._transactions, deadline, graph, number)
+        with hiding.refusals(self._readable, UnsafeError, UnstratifiedError):
+            found = proving.explain_clashes(self._transactions, deadline, graph, number, self._readable)
+        return [hiding.proof(proof, self._readable) for proof in found]

@@ -1,9 +1,11 @@
 """What the loops that are cut can feed. The store may lack any fact of those contexts, properties and classes."""
 
+import copy
 from collections.abc import Collection
 from typing import NamedTuple
 
 from quadchase.logic import vocabulary
+from quadchase.logic.rights import GraphSet
 from quadchase.store import levels
 from quadchase.store.layout import ScratchGraph
 from quadchase.store.scopes import Scopes
@@ -42,8 +44,13 @@ class Cuts:
             self._has_negative_axioms = self._mentions(snapshot, _OF_CLASHES)
 
     @classmethod
-    def of(cls, snapshot: Snapshot) -> "Cuts":
-        return snapshot.remembered(cls, lambda: cls(snapshot))
+    def of(cls, snapshot: Snapshot, readable: GraphSet | None = None) -> "Cuts":
+        """With `readable`, only what they feed in those contexts."""
+        cuts = snapshot.remembered(cls, lambda: cls(snapshot))
+        if readable:
+            cuts = copy.copy(cuts)
+            cuts._fed = {one for one in cuts._fed if one.g is None or one.g in readable}
+        return cuts
 
     def _mentions(self, snapshot: Snapshot, terms: tuple[Term, ...]) -> bool:
         rules = tuple(rule for _, rule in self._configuration.bridge_rules())

@@ -10,6 +10,7 @@ from quadchase.chase.endless.specialisation import Predicate
 from quadchase.chase.fixpoint import Chase
 from quadchase.errors import UnsupportedError
 from quadchase.logic.dependencies import NONE, Inventors
+from quadchase.logic.rights import GraphSet
 from quadchase.logic.sorts import NAMES
 from quadchase.sparql.chase_depth import ChaseDepth
 from quadchase.sparql.executors import evaluate
@@ -29,7 +30,14 @@ from quadchase.terms import DEFAULT_GRAPH, QC, Term
 class Positions:
     """Tells a query's patterns what the loops can do to them, and notes where they read endless nodes."""
 
-    def __init__(self, snapshot: Snapshot, analysis: Analysis | None, default: Term | None, cuts: Cuts | None) -> None:
+    def __init__(
+        self,
+        snapshot: Snapshot,
+        analysis: Analysis | None,
+        default: Term | None,
+        cuts: Cuts | None,
+        readable: GraphSet | None = None,
+    ) -> None:
         self._ids = snapshot.dictionary
         self._analysis = analysis
         self._default = default
@@ -40,6 +48,10 @@ class Positions:
             for (key, side), inventors in (analysis.affected.at.items() if analysis else ())
             if isinstance(key, Predicate) and key.scratch_graph == ScratchGraph.NONE
         ]
+        if readable:
+            names = snapshot.dictionary.texts(key.g for key, *_ in self._at if isinstance(key.g, int))
+            hidden = {g for g, name in names.items() if name not in readable}
+            self._at = [one for one in self._at if one[0].g not in hidden]
         self.everyone = NONE.union(*(inventors for *_, inventors in self._at))
         self.read: set[Predicate] = set()
         self.inventing: set[str] = set()  # The keys of the rules whose nodes are read.
@@ -95,11 +107,11 @@ class OnEndlessChase:
                 result = result.whole()
         for gap in chase_depth.gaps:
             result = result.bounded_below(gap)
-        return self._described(result) if query.form == "DESCRIBE" and not chase_depth.gaps else result
+        return self._described(result, options) if query.form == "DESCRIBE" and not chase_depth.gaps else result
 
-    def _described(self, result: Result) -> Result:
+    def _described(self, result: Result, options: Options) -> Result:
         """A description may take quads of any property from any graph."""
-        result = loop_bounds.unless_cut(self._snapshot, result.whole(), None)
+        result = loop_bounds.unless_cut(self._snapshot, result.whole(), None, readable=options.readable)
         is_part = loop_bounds.among_terms(self._snapshot, (term for quad in result.texts() for term in quad))
         return result.bounded_below(ENDLESS) if is_part else result
 
@@ -118,8 +130,8 @@ class OnEndlessChase:
     ) -> tuple[ChaseDepth, Positions]:
         merged = options.dataset or dataset or options.union_default_graph
         default = None if merged else options.default_graph or DEFAULT_GRAPH
-        cuts = Cuts.of(self._snapshot) if self._snapshot.unfinished else None
-        positions = Positions(self._snapshot, self._analysis, default, cuts)
+        cuts = Cuts.of(self._snapshot, options.readable) if self._snapshot.unfinished else None
+        positions = Positions(self._snapshot, self._analysis, default, cuts, options.readable)
         return ChaseDepth(select, certain, positions), positions
 
     def _deepened(self, scope: ExitStack, chase_depth: ChaseDepth, positions: Positions) -> Iterator[Snapshot]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 
 from quadchase.logic.regime import REGIMES
+from quadchase.logic.rights import GraphSet, hides
 from quadchase.logic.vocabulary import FIRST_USED_BY, SWRL_RULE, is_standard
 from quadchase.store.quads import Quads, as_query
 from quadchase.store.session import id_list
@@ -67,22 +68,24 @@ class Imports:
         texts = snapshot.dictionary.texts(term for row in rows for term in row)
         self._wanted += [(texts[g], texts[o]) for g, o in rows if is_iri(texts[o])]
 
-    def warnings(self, snapshot: Snapshot) -> list[str]:
+    def warnings(self, snapshot: Snapshot, readable: GraphSet | None) -> list[str]:
         """An ontology is in use in a context if it is there, or in a graph that the context imports."""
         wanted, self._wanted = self._wanted, []
         held = holders(snapshot, {name for _, name in wanted}) if wanted else {}
         missing: dict[bool, tuple[set[Term], set[Term]]] = defaultdict(lambda: (set(), set()))
+        shown: dict[Term, set[Term]] = {}
         for graph, name in wanted:
             places = held.get(stem(name), set())
             in_use = places & {graph, *snapshot.configuration.settings_of(graph).imports}
             if not in_use and not is_standard(f"<{stem(name)}#>"):
+                places = shown[name] = {place for place in places if not hides(readable, place)}
                 missing[bool(places)][0].add(graph)
                 missing[bool(places)][1].add(name)
         warnings = []
         for is_stored, (graphs, names) in missing.items():
             remedy = "nothing is fetched, so load it into the same graph, or into one that --imports names"
             if is_stored:
-                places = set[Term]().union(*(held[stem(name)] for name in names))
+                places = set[Term]().union(*(shown[name] for name in names))
                 remedy = f"use --follow-imports, or name its graph with --imports: {some(places)}"
             elif all(snapshot.configuration.settings_of(graph).follow_imports for graph in graphs):
                 remedy = "nothing is fetched, so load it into any graph"

@@ -1,25 +1,27 @@
 """Reads the state of the contexts from a snapshot."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from quadchase.chase import clashes
 from quadchase.errors import ParseError
 from quadchase.logic.configuration import STORE_SETTINGS
+from quadchase.logic.rights import GraphSet, hides
 from quadchase.lookup import closure
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.context_ids import SharedContext, TautologyCopy
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Level
+from quadchase.store.readable import context_set
 from quadchase.store.session import quote
 from quadchase.store.snapshot import Snapshot
 from quadchase.system.cuts import Cuts
 from quadchase.system.reports import Context, Counts, Status, Verdict
-from quadchase.terms import Term, plain
+from quadchase.terms import DEFAULT_GRAPH, Term, plain
 
 
-def _counts(snapshot: Snapshot) -> str:
+def _counts(snapshot: Snapshot, readable: GraphSet | None) -> str:
     snapshot.require_closure()
     implied = Closure(snapshot).implied
     parts = [
@@ -32,7 +34,8 @@ def _counts(snapshot: Snapshot) -> str:
     if implied:
         parts.append(f"SELECT g, 0, size FROM ({implied})")
     sums = "sum(asserted)::BIGINT AS asserted, sum(inferred)::BIGINT AS inferred"
-    return f"SELECT g, {sums} FROM ({' UNION ALL '.join(parts)}) GROUP BY g"
+    admitted = context_set(snapshot, readable).sql
+    return f"SELECT g, {sums} FROM ({' UNION ALL '.join(parts)}) WHERE {admitted} GROUP BY g"
 
 
 def _unsatisfiable(
@@ -45,8 +48,17 @@ def _unsatisfiable(
     return unsatisfiable(snapshot, bounded, budget)
 
 
+def _shown(graphs: Iterable[Term], readable: GraphSet | None) -> tuple[str, ...]:
+    return tuple(plain(graph) for graph in graphs if not hides(readable, graph))
+
+
 def contexts(
-    snapshot: Snapshot, budget: float | None, graph: Term | None = None, offset: int = 0, limit: int | None = None
+    snapshot: Snapshot,
+    budget: float | None,
+    graph: Term | None = None,
+    offset: int = 0,
+    limit: int | None = None,
+    readable: GraphSet | None = None,
 ) -> list[Context]:
     """Those that hold a quad, were created, or have settings; in the order of their names.
 
@@ -57,11 +69,12 @@ def contexts(
             raise ParseError(f"{count!r} is not a value of {argument}", hint="use a whole number")
     only = "" if graph is None else f"WHERE text = {quote(graph)}"
     rows = snapshot.session.rows(
-        f"SELECT g, text, asserted, inferred FROM terms JOIN ({_counts(snapshot)}) ON id = g {only} "
+        f"SELECT g, text, asserted, inferred FROM terms JOIN ({_counts(snapshot, readable)}) ON id = g {only} "
         f"ORDER BY rtrim(text, '>') LIMIT {'ALL' if limit is None else limit} OFFSET {offset}"
     )
     found = defaultdict(list)
-    for clash in clashes.listed(snapshot, None if graph is None and limit is None else [row[0] for row in rows]):
+    is_all = graph is None and limit is None and readable is None
+    for clash in clashes.listed(snapshot, None if is_all else [row[0] for row in rows]):
         found[clash.graph].append(clash)
     listed, judged, cuts = [], verdicts.read(snapshot), Cuts.of(snapshot)
     empty = {} if budget is None else _unsatisfiable(snapshot, [row[1] for row in rows], budget)
@@ -69,7 +82,7 @@ def contexts(
         name, settings = plain(text) or None, snapshot.configuration.settings_of(text)
         verdict = judged.get(text, verdicts.Consistency())
         followed = snapshot.configuration.followed_by(text)
-        imports = tuple(plain(source) for source in settings.imports if source != text and source not in followed)
+        imports = _shown((source for source in settings.imports if source != text and source not in followed), readable)
         consistent: bool | None = not found[name]
         if consistent and (verdict.consistent is None or cuts.may_hide_a_clash(text)):
             consistent = None
@@ -86,37 +99,50 @@ def contexts(
                 verdict.unhandled,
                 *empty.get(text, ((), settings.bounded)),
                 settings.follow_imports,
-                tuple(plain(source) or None for source in followed),
+                tuple(name or None for name in _shown(followed, readable)),
             )
         )
     return listed
 
 
-def counts(snapshot: Snapshot) -> Counts:
+def inferred(snapshot: Snapshot, readable: GraphSet) -> int:
+    """How many inferred quads the readable contexts have."""
+    return int(snapshot.session.value(f"SELECT coalesce(sum(inferred), 0) FROM ({_counts(snapshot, readable)})"))
+
+
+def counts(snapshot: Snapshot, readable: GraphSet | None = None) -> Counts:
+    """To a role, there are no rules."""
+    admitted, nodes, rules = context_set(snapshot, readable).sql, "nodes", len([*snapshot.configuration.bridge_rules()])
+    if readable:
+        quads = f"FROM {Closure(snapshot).quads()} WHERE {levels.visible_sql(Level.INFERRED)} AND {admitted}"
+        nodes, rules = f"nodes SEMI JOIN (SELECT unnest([s, o]) AS id {quads}) USING (id)", 0
+    clashing = f"FROM (SELECT {TautologyCopy.original_sql()} AS g FROM clashes) WHERE {admitted}"
     (row,) = snapshot.session.rows(
-        "SELECT NOT EXISTS (FROM clashes), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
-        f"(SELECT count(*) FROM nodes), {len(list(snapshot.configuration.bridge_rules()))} FROM ({_counts(snapshot)})"
+        f"SELECT NOT EXISTS ({clashing}), count(*), coalesce(sum(asserted), 0), coalesce(sum(inferred), 0), "
+        f"(SELECT count(*) FROM {nodes}), {rules} FROM ({_counts(snapshot, readable)})"
     )
-    undecided = any(verdict.consistent is None for verdict in verdicts.read(snapshot).values())
-    undecided = undecided or Cuts.of(snapshot).may_hide_a_clash(None)
+    judged = (one for graph, one in verdicts.read(snapshot).items() if not hides(readable, graph))
+    undecided = any(one.consistent is None for one in judged) or Cuts.of(snapshot, readable).may_hide_a_clash(None)
     return Counts(None if row[0] and undecided else row[0], *row[1:])
 
 
-def status(snapshot: Snapshot, verdict: Verdict) -> Status:
+def status(snapshot: Snapshot, verdict: Verdict, readable: GraphSet | None = None) -> Status:
     configuration = snapshot.configuration
     return Status(
         **vars(verdict),
-        **vars(counts(snapshot)),
+        **vars(counts(snapshot, readable)),
         regime=configuration.defaults.regime,
-        imports=tuple(map(plain, configuration.defaults.imports)),
+        imports=_shown(configuration.defaults.imports, readable),
         tautologies=configuration.defaults.tautologies,
         follow_imports=configuration.defaults.follow_imports,
         **{name: getattr(configuration, name) for name in STORE_SETTINGS},
     )
 
 
-def exists(snapshot: Snapshot, graph: Term) -> bool:
+def exists(snapshot: Snapshot, graph: Term, readable: GraphSet | None = None) -> bool:
     """Whether the graph holds a quad, asserted or inferred, or was created. The default graph always exists."""
+    if hides(readable, graph):
+        return graph == DEFAULT_GRAPH
     number = snapshot.dictionary.find([graph]).get(graph)
     if number is None or number == DEFAULT_GRAPH_ID:
         return number is not None

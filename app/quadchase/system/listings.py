@@ -2,7 +2,8 @@
 
 from typing import TypeAlias
 
-from quadchase.lookup.closure import facts_of
+from quadchase.logic.rights import GraphSet
+from quadchase.lookup.readable import visible_facts
 from quadchase.store.index.runs import Fact
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.terms import Term
@@ -11,7 +12,7 @@ from quadchase.terms import Term
 Pattern: TypeAlias = tuple[Term | None, Term | None, Term | None, Term | None]
 
 
-def facts(snapshot: IndexSnapshot, pattern: Pattern, infer: bool) -> list[Fact]:
+def facts(snapshot: IndexSnapshot, pattern: Pattern, infer: bool, readable: GraphSet | None = None) -> list[Fact]:
     """In no order."""
     if infer:
         snapshot.require_closure()
@@ -20,6 +21,6 @@ def facts(snapshot: IndexSnapshot, pattern: Pattern, infer: bool) -> list[Fact]:
     if ids.count(None) > pattern.count(None):
         return []
     g, s, p, o = ids
-    found = facts_of(snapshot.index, infer, snapshot.budget).match(s, p, o, g)
+    found = visible_facts(snapshot, infer, readable).match(s, p, o, g)
     snapshot.budget.spend(2 * len(found))
     return found

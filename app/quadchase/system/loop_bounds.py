@@ -5,6 +5,7 @@ Of an endless chase, the store has all quads without a node of the loop, and a s
 
 from collections.abc import Collection, Iterable
 
+from quadchase.logic.rights import GraphSet
 from quadchase.sparql.results import ENDLESS, Result
 from quadchase.store.layout import Kind
 from quadchase.store.loops import key_list
@@ -51,10 +52,15 @@ def among_terms(snapshot: Snapshot, terms: Iterable[Term | None]) -> bool:
 
 
 def unless_cut(
-    snapshot: Snapshot, result: Result, g: Node | None, p: Node | None = None, o: Node | None = None
+    snapshot: Snapshot,
+    result: Result,
+    g: Node | None,
+    p: Node | None = None,
+    o: Node | None = None,
+    readable: GraphSet | None = None,
 ) -> Result:
     """The result of a pattern, marked if a loop that is cut feeds it."""
-    if snapshot.unfinished and (cuts := Cuts.of(snapshot)).feeds(g, p, o):
+    if snapshot.unfinished and (cuts := Cuts.of(snapshot, readable)).feeds(g, p, o):
         return result.bounded_below(cuts.reason)
     return result
 

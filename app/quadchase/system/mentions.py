@@ -4,13 +4,16 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TypeAlias
 
+from quadchase.logic.rights import GraphSet
 from quadchase.sparql.results import Result
 from quadchase.store import levels
 from quadchase.store.closure import Closure
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import Kind, Level
+from quadchase.store.readable import context_set
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import listings, loop_bounds
+from quadchase.system.cuts import Cuts
 from quadchase.system.reports import Mentions
 from quadchase.terms import DEFAULT_GRAPH, RDFS, Term, is_blank, nquad, plain
 
@@ -18,7 +21,7 @@ from quadchase.terms import DEFAULT_GRAPH, RDFS, Term, is_blank, nquad, plain
 _Mention: TypeAlias = tuple[int, int, int, int, int]
 
 
-def _in_sql(snapshot: Snapshot, number: int, limit: int) -> list[_Mention]:
+def _in_sql(snapshot: Snapshot, number: int, limit: int, readable: GraphSet | None) -> list[_Mention]:
     closure = Closure(snapshot)
     mentions = " UNION ".join(
         f"SELECT g, s, p, o, level FROM {table} WHERE {place} = {number} AND {levels.visible_sql(Level.INFERRED)}"
@@ -28,14 +31,18 @@ def _in_sql(snapshot: Snapshot, number: int, limit: int) -> list[_Mention]:
             ("o", closure.quads(o=number)),
         )
     )
+    admitted = f"({mentions}) WHERE {context_set(snapshot, readable).sql}"
     turn = f"row_number() OVER (PARTITION BY g ORDER BY s <> {number}, level, p, s, o)"
-    return snapshot.session.rows(f"SELECT s, p, o, g, level FROM ({mentions}) ORDER BY {turn}, g LIMIT {limit}")
+    return snapshot.session.rows(f"SELECT s, p, o, g, level FROM {admitted} ORDER BY {turn}, g LIMIT {limit}")
 
 
-def _on_index(snapshot: IndexSnapshot, term: Term, number: int, limit: int) -> list[_Mention]:
+def _on_index(
+    snapshot: IndexSnapshot, term: Term, number: int, limit: int, readable: GraphSet | None
+) -> list[_Mention]:
     patterns = [(None, term, None, None), (None, None, term, None), (None, None, None, term)]
     found, asserted = (
-        {fact for pattern in patterns for fact in listings.facts(snapshot, pattern, infer)} for infer in (True, False)
+        {fact for pattern in patterns for fact in listings.facts(snapshot, pattern, infer, readable)}
+        for infer in (True, False)
     )
     turns: Counter[int] = Counter()
     ranked = []
@@ -46,13 +53,13 @@ def _on_index(snapshot: IndexSnapshot, term: Term, number: int, limit: int) -> l
     return [mention for _, _, mention in sorted(ranked)[:limit]]
 
 
-def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
+def about(snapshot: Snapshot, term: Term, limit: int, readable: GraphSet | None) -> Mentions:
     snapshot.require_closure()
     number = snapshot.dictionary.find([term]).get(term, -1)
     if isinstance(snapshot, IndexSnapshot):
-        rows = _on_index(snapshot, term, number, limit + 1)
+        rows = _on_index(snapshot, term, number, limit + 1, readable)
     else:
-        rows = _in_sql(snapshot, number, limit + 1)
+        rows = _in_sql(snapshot, number, limit + 1, readable)
     text = snapshot.dictionary.texts(term for row in rows for term in row[:4])
     found: list[dict[str, object]] = []
     for *ids, level in rows:
@@ -62,7 +69,8 @@ def about(snapshot: Snapshot, term: Term, limit: int) -> Mentions:
             {"quad": nquad(*(text[term] for term in ids)), "graph": plain(text[ids[3]]) or None, "status": status}
         )
     is_part = loop_bounds.among_ids(snapshot, (term for row in rows for term in row[:3]))
-    is_part = is_part or bool(snapshot.unfinished)  # A cut loop may have more to say of any term.
+    if snapshot.unfinished:  # A cut loop may have more to say of any term.
+        is_part = is_part or readable is None or Cuts.of(snapshot, readable).feeds(None)
     return Mentions(found[:limit], truncated=is_part or len(found) > limit)
 
 

@@ -10,6 +10,7 @@ from quadchase.chase.proofs import trees
 from quadchase.chase.proofs.derivations import Key, Step
 from quadchase.chase.proofs.trees import Proof
 from quadchase.errors import NotFoundError, UnsupportedError
+from quadchase.logic.rights import GraphSet, hides
 from quadchase.store import levels
 from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.index_snapshot import IndexSnapshot
@@ -89,15 +90,18 @@ def _by_query_rule(snapshot: Snapshot, key: Key, age: int) -> Step:
     raise UnsupportedError("no rule was found that concludes a quad of this proof from the stored part of the chase")
 
 
-def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof:
+def explain(transactions: Transactions, deadline: Deadline, quad: Quad, readable: GraphSet | None) -> Proof:
     """The quad is given as graph, subject, predicate and object."""
+    if hides(readable, quad[0]):
+        raise trees.absent(quad)
 
     def prove(snapshot: Snapshot) -> Proof:
         snapshot.require_closure()
         if snapshot.configuration.bounded and not trees.locate(snapshot, quad):
             from quadchase.owl_dl.explaining.explanation import Explainer  # Other stores start faster without it.
 
-            return Explainer(snapshot, transactions.answering.budget, partial(by_rules, snapshot)).explain(quad)
+            budget = transactions.answering.budget
+            return Explainer(snapshot, budget, partial(by_rules, snapshot), readable).explain(quad)
         return by_rules(snapshot, quad)
 
     def by_rules(snapshot: Snapshot, quad: Quad) -> Proof:
@@ -115,14 +119,15 @@ def explain(transactions: Transactions, deadline: Deadline, quad: Quad) -> Proof
 
 
 def explain_clashes(
-    transactions: Transactions, deadline: Deadline, graph: Term, number: int | None = None
+    transactions: Transactions, deadline: Deadline, graph: Term, number: int | None, readable: GraphSet | None
 ) -> list[Proof]:
     """`number` counts from 0, in the order in which the context lists its clashes. None asks for all of those."""
     with _ordered(transactions, deadline) as snapshot:
-        listed = clashes.witnesses(snapshot, snapshot.dictionary.find([graph]).values())
+        ids = () if hides(readable, graph) else snapshot.dictionary.find([graph]).values()
+        listed = clashes.witnesses(snapshot, ids)
         if not 0 <= (number or 0) < len(listed):
             which = f" number {number}" if listed else ""
-            cuts = Cuts.of(snapshot)
+            cuts = Cuts.of(snapshot, readable)
             hint = f"one may lie beyond the stored part: {cuts.reason}" if cuts.may_hide_a_clash(graph) else None
             raise NotFoundError(f"{short(graph)} has no clash{which}", hint=hint)
         wanted = listed if number is None else [listed[number]]

@@ -14,7 +14,7 @@ from quadchase.syntax import iris
 from quadchase.system import arguments
 from quadchase.system.buffer import Quad
 from quadchase.system.listings import Pattern
-from quadchase.system.transaction import Transaction
+from quadchase.system.transaction import refuse_origins
 from quadchase.terms import DEFAULT_GRAPH, INVENTED_PREFIX, RDF, Term
 
 
@@ -66,7 +66,7 @@ def writable_graph(context: Any) -> Term:
     if isinstance(name, Literal):
         raise ParseError(f"the literal {str(name)!r} cannot name a graph")
     found = _asserted(name)
-    Transaction.writable(found)
+    refuse_origins(found)
     return found
 
 

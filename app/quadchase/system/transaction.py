@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -10,6 +11,7 @@ from quadchase.chase import clashes
 from quadchase.chase.engines import Engine
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError, UnsafeError
 from quadchase.logic.configuration import Configuration, RuleSet
+from quadchase.logic.rights import Role, hides
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.store import sweeping
 from quadchase.store.implied_count import implied_count
@@ -17,6 +19,7 @@ from quadchase.store.index.runs import Fact
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level
 from quadchase.store.outbox import rows_sql
 from quadchase.store.quads import ASSERTED, MAX_LISTED, Quads, as_query, without
+from quadchase.store.readable import context_set
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.system import following, inspection, prefixes
@@ -26,6 +29,7 @@ from quadchase.system.hints import of_contexts
 from quadchase.system.ignored import Imports, ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
 from quadchase.system.reports import WriteReport
+from quadchase.system.roles import hiding, writing
 from quadchase.system.rule_bounds import endless_in_the_way, require_whole_reads
 from quadchase.terms import DEFAULT_GRAPH, QC, Term, short
 
@@ -34,10 +38,20 @@ Progress = Callable[[str, int], None]
 _MOST_HINTS = 8
 
 
-class Transaction:
-    """The changes of one write, and its report."""
+def refuse_origins(graph: Term) -> None:
+    if graph == QC.origins:
+        raise ForbiddenError("the graph qc:origins is read-only")
 
-    def __init__(self, snapshot: Snapshot, answering: Answering, progress: Progress | None) -> None:
+
+class Transaction:
+    """The changes of one write, and its report. With a `role`, it touches and tells of only that role's contexts."""
+
+    def __init__(
+        self, snapshot: Snapshot, answering: Answering, progress: Progress | None, role: Role | None = None
+    ) -> None:
+        self.role = role
+        self.readable = role.readable if role else None
+        self._importing: set[Term] = set()  # The ontologies that a role's quads import.
         self.snapshot = snapshot
         self.report = WriteReport()
         self.answering = answering
@@ -57,10 +71,11 @@ class Transaction:
             lambda count: self.progress("reasoning", count),
         )
 
-    @staticmethod
-    def writable(graph: Term) -> None:
-        if graph == QC.origins:
-            raise ForbiddenError("the graph qc:origins is read-only")
+    def writable(self, *graphs: Term) -> None:
+        for graph in graphs:
+            refuse_origins(graph)
+        if self.role:
+            writing.require_writable(self.role, graphs)
 
     def warn(self, *texts: str) -> None:
         self.report.warnings += [text for text in texts if text not in self.report.warnings]
@@ -69,7 +84,8 @@ class Transaction:
         self.report.hints = list(dict.fromkeys([*self.report.hints, *texts]))[:_MOST_HINTS]
 
     def add_prefixes(self, declared: Mapping[str, str]) -> None:
-        prefixes.add(self.snapshot.meta, declared)
+        if not self.role:  # They are the same for all readers, like the settings.
+            prefixes.add(self.snapshot.meta, declared)
 
     def scope(self) -> str:
         """A prefix for blank node labels that no other upload has."""
@@ -95,13 +111,20 @@ class Transaction:
             any_invented = " OR ".join(f"{column} & 3 = {Kind.INVENTED}" for column in "gspo")
             refused = self._session.column(f"SELECT g FROM ({quads}) WHERE g = {origins} OR {any_invented} LIMIT 1")
         if refused:
-            self.writable(QC.origins if refused[0] == origins else DEFAULT_GRAPH)
+            refuse_origins(QC.origins if refused[0] == origins else DEFAULT_GRAPH)
             raise ForbiddenError("an invented node cannot stand in an asserted quad")
+        if self.role:
+            writing.require_own(self.role, self.snapshot, quads)
+            self._importing |= writing.wanted_imports(self.snapshot, quads)
         self.warn(*ignored_vocabulary(self.snapshot, quads, self._imports))
         self.report.added += self._closure.insert(quads)
 
     def delete(self, quads: Quads) -> None:
-        if removed := self._closure.delete(quads):
+        if self.role:
+            writing.require_own(self.role, self.snapshot, quads)
+        with hiding.refusals(self.readable):
+            removed = self._closure.delete(quads)
+        if removed:
             self.report.removed += removed
             self._narrowed = True
             self.snapshot.meta.deleted += removed
@@ -109,8 +132,15 @@ class Transaction:
                 self._session.overwrite("sources", "intact", "false", "intact")
 
     def settle(self) -> None:
-        self.reconfigure(following.followed(self.snapshot, self._widened))
-        self.warn(*self._imports.warnings(self.snapshot))
+        followed = following.followed(self.snapshot, self._widened)
+        if self.role:
+            writing.require_own_imports(self.role, self.snapshot, self._importing, followed)
+        with hiding.refusals(self.readable):
+            self.reconfigure(followed)
+            self.warn(*self._imports.warnings(self.snapshot, self.readable))
+            self._draw_consequences()
+
+    def _draw_consequences(self) -> None:
         self._closure.settle()
         while obstruction := endless_in_the_way(self.snapshot, self.answering):
             refusal, keys = obstruction
@@ -118,7 +148,8 @@ class Transaction:
                 self._closure.restrict(keys)
             except UnsafeError:
                 raise refusal from None
-        self.warn(*self._closure.warnings)
+        if not self.role:  # They are about the rules.
+            self.warn(*self._closure.warnings)
         require_whole_reads(self.snapshot, self.answering)
 
     def restore(self, table: str, size: int) -> None:
@@ -159,15 +190,25 @@ class Transaction:
         records = list(islice(draft.match((g, None, None, None)), MAX_LISTED + 1))
         return None if len(records) > MAX_LISTED else [one[:4] for one in records if one.level == Level.ASSERTED]
 
+    def _all_visible(self) -> str:
+        """A condition for what ALL means."""
+        return context_set(self.snapshot, self.readable).sql
+
+    def _forget_graphs(self, condition: str) -> None:
+        if self.role:
+            writing.require_own(self.role, self.snapshot, f"FROM graphs WHERE {condition}")
+        self._session.run(f"DELETE FROM graphs WHERE {condition}")
+
     def clear(self, graph: Term | None, drop: bool = False, named_only: bool = False) -> None:
         """Retract all that is asserted in one graph, or with None in all of them."""
-        condition = f"g <> {DEFAULT_GRAPH_ID}" if named_only else "true"
-        if graph is not None:
+        if graph is None:
+            condition = f"{self._all_visible()} AND g <> {DEFAULT_GRAPH_ID}" if named_only else self._all_visible()
+        else:
             self.writable(graph)
             condition = f"g IN {id_list(self.snapshot.dictionary.find([graph]).values())}"
-        listed = None if named_only else self._asserted_in(graph)
+        listed = None if graph is None and (named_only or self.role) else self._asserted_in(graph)
         if drop:
-            self._session.run(f"DELETE FROM graphs WHERE {condition}")
+            self._forget_graphs(condition)
         elif listed is not None:
             self.keep_graphs({quad[0] for quad in listed})
         else:
@@ -184,7 +225,12 @@ class Transaction:
 
     def require(self, graph: Term) -> None:
         self.writable(graph)
-        if not inspection.exists(self.snapshot, graph):
+        self.require_source(graph)
+
+    def require_source(self, graph: Term) -> None:
+        """For a graph whose asserted quads are to be copied."""
+        refuse_origins(graph)
+        if not inspection.exists(self.snapshot, graph, self.readable):
             raise NotFoundError(f"there is no graph {graph}")
 
     def replace(self, graph: Term | None, quads: Quads) -> None:
@@ -194,9 +240,9 @@ class Transaction:
             self.delete(without(self._session, listed, quads))
             return
         table, _ = self._session.temporary("replacement", as_query(self._session, quads))
-        condition = "true" if graph is None else f"g = {self.snapshot.dictionary[graph]}"
+        condition = self._all_visible() if graph is None else f"g = {self.snapshot.dictionary[graph]}"
         if graph is None:
-            self._session.run("DELETE FROM graphs")
+            self._forget_graphs(condition)
         self._replace_where(condition, table)
 
     def replace_filled(self, quads: Quads) -> None:
@@ -212,7 +258,7 @@ class Transaction:
         if configuration is self.snapshot.configuration:
             return
         for graph in (*configuration.overrides, *configuration.defaults.imports):
-            self.writable(graph)
+            refuse_origins(graph)
         if configuration != self.snapshot.configuration:
             self._widened = True
             self._closure.configure(configuration)
@@ -240,7 +286,7 @@ class Transaction:
         """Give a context its own settings. None makes one follow the default again."""
         configuration = self.snapshot.configuration
         for source in settings.get("imports") or ():
-            self.writable(source)
+            refuse_origins(source)
         given = {
             name: value
             for name, value in {**configuration.overrides.get(graph, {}), **settings}.items()
@@ -263,7 +309,7 @@ class Transaction:
         """Of what owl-dl leaves open in the contexts that this write has changed, or in all."""
         judged = self._closure.bounds.judged
         if judged or everywhere:
-            found = verdicts.read(self.snapshot)
+            found = {g: one for g, one in verdicts.read(self.snapshot).items() if not hides(self.readable, g)}
             self.warn(*verdicts.warnings({g: one for g, one in found.items() if everywhere or g in judged}))
 
     def sweep_if_due(self) -> None:
@@ -273,10 +319,17 @@ class Transaction:
 
     def _warn_of_cuts(self, rejects_clashes: bool) -> None:
         snapshot = self.snapshot
+        if not snapshot.unfinished:
+            return
+        cuts = partial(Cuts.of, snapshot, self.readable)
         for key in dict(snapshot.unfinished).keys() - self._cut_before:
-            place, depth = snapshot.configuration.place_of(key), snapshot.configuration.cut_depth
-            self.warn(f"{place} is cut at depth {depth}, so answers about what it feeds are lower bounds")
-        if rejects_clashes and snapshot.unfinished and self.report.added and Cuts.of(snapshot).may_hide_a_clash(None):
+            place, depth = (
+                "a rule" if self.role else snapshot.configuration.place_of(key),
+                snapshot.configuration.cut_depth,
+            )
+            if not self.role or cuts().feeds(None):
+                self.warn(f"{place} is cut at depth {depth}, so answers about what it feeds are lower bounds")
+        if rejects_clashes and self.report.added and cuts().may_hide_a_clash(None):
             self.warn("a clash may lie beyond the cut, so consistency is undecided")
 
     def finish(self) -> WriteReport:
@@ -290,14 +343,8 @@ class Transaction:
         rules = self.snapshot.configuration.query_rules.values()
         may_add = self.report.added or self._widened or (self._narrowed and not all(one.is_monotone for one in rules))
         if found and strict and may_add:
-            first = found[0]
-            where = f"<{first.graph}>" if first.graph else "the default graph"
-            raise InconsistentError(
-                f"the write would leave {where} inconsistent, by the rule {first.rule}:\n"
-                + "\n".join(f"  {quad}" for quad in first.quads),
-                hint="mend the data, or allow clashes with --on-clash report",
-                clashes=[vars(clash) for clash in found],
-            )
+            with hiding.refusals(self.readable):
+                raise InconsistentError.of([vars(clash) for clash in found])
         self.report.clashes = found
         self.warn_of_doubts()
         self._warn_of_cuts(strict)

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import NoReturn, Self
 
@@ -19,6 +20,7 @@ from quadchase.errors import (
     UnsupportedError,
 )
 from quadchase.logic.configuration import Configuration, Settings, choice
+from quadchase.logic.rights import Role
 from quadchase.spark.cluster import Cluster
 from quadchase.sql.expressions import fallbacks
 from quadchase.store.backup import copy_store
@@ -37,6 +39,7 @@ from quadchase.system.arguments import duration
 from quadchase.system.hints import of_contexts
 from quadchase.system.loading import Loader
 from quadchase.system.maintenance import ENGINES
+from quadchase.system.roles.writing import restrict
 from quadchase.system.settings import SystemSettings
 from quadchase.system.transaction import Progress, Transaction
 from quadchase.terms import Term
@@ -165,12 +168,14 @@ class Transactions:
             yield snapshot
 
     @contextmanager
-    def writing(self, deadline: Deadline, dry_run: bool = False, engine: str | None = None) -> Iterator[Transaction]:
+    def writing(
+        self, deadline: Deadline, dry_run: bool = False, engine: str | None = None, role: Role | None = None
+    ) -> Iterator[Transaction]:
         """On leaving, the consequences are drawn and, unless this is a dry run, all is committed."""
         with self._turn(deadline):
             self._buffer.accept(False)
             self._buffer.flush(self._write_buffered)
-            with self._transaction(deadline, dry_run, engine) as transaction:
+            with self._transaction(deadline, dry_run, engine, role) as transaction:
                 yield transaction
 
     def change(self, changes: Sequence[buffer.Change], deadline: Deadline) -> None:
@@ -223,7 +228,7 @@ class Transactions:
 
     @contextmanager
     def _transaction(
-        self, deadline: Deadline, dry_run: bool = False, engine: str | None = None
+        self, deadline: Deadline, dry_run: bool = False, engine: str | None = None, role: Role | None = None
     ) -> Iterator[Transaction]:
         if self._read_only_file and not dry_run:
             raise ForbiddenError(f"the store {self._read_only_file} is a read-only file")
@@ -237,12 +242,16 @@ class Transactions:
             wanted = self._settings.applied(snapshot.configuration)
             if not snapshot.version:  # In a new store, the rules of the default regime need not be read.
                 snapshot.configuration = Configuration(Settings(wanted.defaults.regime))
-            transaction = Transaction(snapshot, replace(self.answering, engine=engine or self.engine), self.progress)
+            transaction = Transaction(
+                snapshot, replace(self.answering, engine=engine or self.engine), self.progress, role
+            )
             if snapshot.version and not dry_run and wanted != snapshot.configuration:
                 transaction.hint(of_contexts.for_settings(snapshot.configuration, wanted))
             transaction.reconfigure(wanted)
             yield transaction
             transaction.finish()
+            if role:
+                restrict(transaction.report, role, snapshot, partial(self._snapshot, deadline))
             if not dry_run:
                 transaction.sweep_if_due()
                 self._commit(snapshot)

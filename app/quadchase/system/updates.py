@@ -5,6 +5,7 @@ from functools import partial
 from itertools import groupby
 
 from quadchase.errors import ConflictError, NotFoundError, ParseError
+from quadchase.logic.rights import hides
 from quadchase.sparql.changes import changes
 from quadchase.sparql.options import Options
 from quadchase.store.index.budget import NeedsSqlError
@@ -24,6 +25,8 @@ class DeleteEverywhere(a.Modify):
 
 def apply(transaction: Transaction, operations: list[a.Update], options: Options, as_rdflib: bool = False) -> None:
     """With `as_rdflib`, a graph outlasts its triples and a missing graph counts as empty, as in rdflib's stores."""
+    if transaction.readable:
+        options = options.within(transaction.readable)
     for operation in _merged(operations):
         if isinstance(operation, a.Modify):
             _modify(transaction, operation, options, as_rdflib)
@@ -76,15 +79,17 @@ def _kind(operation: a.Update) -> tuple[bool, bool, bool]:
 def _modify(transaction: Transaction, operation: a.Modify, options: Options, as_rdflib: bool) -> None:
     if options.dataset and (operation.dataset or operation.with_graph):
         raise ParseError("the update has USING or WITH, and the request names a dataset too", hint="keep one of them")
-    for quad in operation.delete:
-        transaction.writable(str(quad.g))
+    # For a role, an insertion's graphs too, so that its refusal does not depend on what WHERE finds.
+    named = operation.delete + operation.insert if transaction.role else operation.delete
+    transaction.writable(*{quad.g for quad in named if isinstance(quad.g, str)})
     if operation.where is not None:
         transaction.settle()
     matching = partial(transaction.answering.matching, transaction.warn)
     snapshot, session = transaction.snapshot, transaction.snapshot.session
     index = snapshot.counts if operation.where is not None else None
     indexed = IndexSnapshot(index, snapshot.memory, budget_for(index.size), session.deadline) if index else None
-    delete, insert = changes(snapshot, indexed, operation, options, transaction.scope(), matching)
+    touching = transaction.writable if transaction.role else None
+    delete, insert = changes(snapshot, indexed, operation, options, transaction.scope(), matching, touching)
     if operation.where is not None and not (delete or insert):
         transaction.hint(_hints(snapshot, indexed, operation, options))
     if delete and isinstance(operation, DeleteEverywhere):
@@ -117,8 +122,12 @@ def _manage(transaction: Transaction, operation: a.Manage, as_rdflib: bool) -> N
         if not transaction.create(graph):
             raise ConflictError(f"the graph {graph} exists already", hint="write CREATE SILENT to allow that")
         return
+    if target is not None and transaction.role:
+        transaction.writable(target)
     if as_rdflib:
         transaction.writable(graph)
+    elif name in ("ADD", "COPY"):
+        transaction.require_source(graph)
     else:
         transaction.require(graph)
     if target is None:
@@ -130,7 +139,9 @@ def _manage(transaction: Transaction, operation: a.Manage, as_rdflib: bool) -> N
             _keep_graphs(transaction, f"{ASSERTED} AND g = {ids[target]}")
         else:
             transaction.create(target)
-        copies = f"SELECT {ids[target]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND g = {ids[graph]})"
+        # The default graph always exists, and is empty to a role that may not read it.
+        source = "false" if hides(transaction.readable, graph) else f"g = {ids[graph]}"
+        copies = f"SELECT {ids[target]}::BIGINT AS g, s, p, o FROM ({ASSERTED} AND {source})"
         if name == "ADD":
             transaction.insert(copies)
         else:

@@ -12,6 +12,7 @@ from quadchase.system.loading import Placing
 from quadchase.system.parsed import ParsedUpdate
 from quadchase.system.reading import Reader
 from quadchase.system.reports import WriteReport
+from quadchase.system.roles.gate import for_roles, gated
 from quadchase.system.sources import StrPath
 from quadchase.system.transaction import Transaction
 from quadchase.system.transactions import Transactions
@@ -19,31 +20,38 @@ from quadchase.system.view import View
 from quadchase.terms import Term
 
 
+@gated
 class Write:
     """One write: any number of changes, which take effect together or not at all."""
 
     def __init__(self, transaction: Transaction, transactions: Transactions) -> None:
         self._transaction = transaction
         self._transactions = transactions
+        self.role = transaction.role
 
     @property
+    @for_roles
     def report(self) -> WriteReport:
         """What the write did. It is whole once the write has ended."""
         return self._transaction.report
 
+    @for_roles
     def view(self) -> View:
         """The store as it stands, for checks before the first change. After one, use `outcome`."""
-        return View(Reader.of(self._transactions, self._transaction.snapshot), self._transaction.answering)
+        return View(Reader.of(self._transactions, self._transaction.snapshot), self._transaction.answering, self.role)
 
+    @for_roles
     def outcome(self) -> View:
         """The store with the changes so far, and all their consequences."""
         self._transaction.settle()
         return self.view()
 
+    @for_roles
     def require_writable(self, graph: Term) -> None:
         """Refuse a graph that is read-only."""
         self._transaction.writable(graph)
 
+    @for_roles
     def require_graph(self, graph: Term) -> None:
         """Refuse a graph that is read-only, or does not exist."""
         self._transaction.require(graph)
@@ -76,14 +84,17 @@ class Write:
             Placing(once, replace, graph_per_file),
         )
 
+    @for_roles
     def load_documents(self, documents: Iterable[Document], graph: Term | None, replacing: bool) -> None:
         """Load streams into one graph or, with None, into those that they name."""
         self._transactions.loader(self._transaction, graph).documents(documents, replacing)
 
+    @for_roles
     def update(self, update: ParsedUpdate, options: Options) -> None:
         """Run a SPARQL update."""
         updates.apply(self._transaction, update.algebra, options)
 
+    @for_roles
     def drop(self, graph: Term | None) -> None:
         """Retract all that one graph asserts or, with None, that any does."""
         self._transaction.drop(graph)

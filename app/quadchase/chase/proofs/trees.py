@@ -154,8 +154,12 @@ def require(snapshot: Snapshot, quad: tuple[Term, Term, Term, Term]) -> Key:
     line = nquad(*quad[1:], quad[0])
     if snapshot.unfinished or (snapshot.loops.deepening and any(term.startswith(INVENTED_PREFIX) for term in quad)):
         raise NotFoundError(f"{line} is not in the stored part of the endless chase")
+    raise absent(quad)
+
+
+def absent(quad: tuple[Term, Term, Term, Term]) -> NotFoundError:
     hint = None if quad[0] else "the line names no graph, so it means the default graph"
-    raise NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
+    return NotFoundError(f"{nquad(*quad[1:], quad[0])} is neither asserted nor inferred", hint=hint)
 
 
 def explain(snapshot: Snapshot, key: Key, other_step: OtherStep) -> Proof:

@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from quadchase.errors import LimitError
+from quadchase.logic.rights import hides
 from quadchase.owl_dl.answering.branches import branches_of
 from quadchase.owl_dl.answering.gap_matches import Ranges, Tuples, matches_of
 from quadchase.owl_dl.answering.many_types import are_many_types, decide_types
@@ -21,6 +22,7 @@ from quadchase.sparql.in_sql.evaluation import compiling
 from quadchase.sparql.in_sql.select import Selects
 from quadchase.sparql.options import Options
 from quadchase.store.layout import Kind
+from quadchase.store.readable import contexts
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
@@ -184,11 +186,18 @@ class UnitGap:
 
     def _quads(self, branch: a.Pattern) -> tuple[list[a.Quad], Ranges]:
         default, named = self._options.graphs(self._dataset)
+        if readable := self._options.readable:  # A match in any other context must prove nothing.
+            with self._snapshot.upper() as upper:
+                names = list(contexts(upper, readable).values())
+            default = [one for one in (names if default is None else default) if one in readable]
+            named = [one for one in (names if named is None else named) if one in readable and one != DEFAULT_GRAPH]
         quads, ranges = list[a.Quad](), Ranges()
         for graph, (s, p, o) in self._unit.quads(branch):
             assert isinstance(p, a.Var | str)
             if isinstance(graph, a.Var):
                 ranges[graph] = False if named is None else named
+            elif graph != DEFAULT_GRAPH and hides(readable, graph):
+                ranges[graph := a.Var(f"#hidden{len(quads)}")] = []
             elif graph == DEFAULT_GRAPH and default is not None and len(default) == 1:
                 graph = default[0]
             elif graph == DEFAULT_GRAPH:

@@ -35,7 +35,7 @@ class Bounded:
 
     def __init__(self, snapshot: Snapshot, options: Options, dataset: a.Dataset | None, seconds: float) -> None:
         self._snapshot = snapshot
-        self._knowledge = Knowledge(snapshot)
+        self._knowledge = Knowledge(snapshot, options.readable)
         self._options = options
         self._dataset = dataset
         self._budget = Budget(seconds, snapshot.session.deadline)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 from quadchase.logic import vocabulary
+from quadchase.logic.rights import GraphSet, hides
 from quadchase.owl_dl.classifying.hierarchy import Facts, Hierarchy, Questions
 from quadchase.owl_dl.deciding import verdicts
 from quadchase.owl_dl.deciding.bridge_flow import Flow, sources
@@ -36,6 +37,7 @@ _ENTAILED_AXIOMS = frozenset(
     [*vocabulary.AXIOM_PREDICATES, *vocabulary.CHARACTERISTICS, *UNIVERSAL_ROLES, OWL.differentFrom, OWL.Thing]
 ) - {RDF.first, RDF.rest}
 AXIOMS = "axioms and tautologies that follow are listed only as far as OWL 2 RL finds them"
+_HIDDEN = "not all is decided in a hidden context that feeds it"
 
 
 @dataclass
@@ -53,9 +55,10 @@ class _Findings:
 
 
 class Knowledge:
-    """The gap, the ontologies and the verdicts of one snapshot."""
+    """The gap, the ontologies and the verdicts of one snapshot. With `readable`, its doubts name no other context."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, readable: GraphSet | None = None) -> None:
+        self.readable = readable
         self._snapshot = snapshot
         found = snapshot.remembered(_Findings, lambda: _Findings(Gap(snapshot), verdicts.read(snapshot)))
         self._found = found
@@ -73,9 +76,19 @@ class Knowledge:
     def _is_bounded(self, graph: Node) -> bool:
         return isinstance(graph, Var) or self._snapshot.configuration.settings_of(graph).bounded
 
+    def _is_read_bounded(self, graph: Node) -> bool:
+        """For the graph of a query's pattern, where a variable stands only for the readable ones."""
+        configuration = self._snapshot.configuration
+        if not (self.readable and isinstance(graph, Var)):
+            return self._is_bounded(graph)
+        own = (one for name, one in configuration.overridden.items() if name in self.readable)
+        return any(one.bounded for one in (configuration.defaults, *own))
+
     def reaches(self, graph: Node) -> bool:
         """Whether the context has the regime owl-dl, or bridge rules lead to it from one that has."""
-        return any(map(self._is_bounded, {graph, *sources(self._snapshot.configuration, graph)}))
+        if isinstance(graph, str) and hides(self.readable, graph):
+            return False
+        return self._is_read_bounded(graph) or any(map(self._is_bounded, sources(self._snapshot.configuration, graph)))
 
     def _doubts(self, graph: Term) -> Doubts:
         if graph not in self._found.doubts:
@@ -91,17 +104,18 @@ class Knowledge:
         upstream = sources(self._snapshot.configuration, quad.g)
         for graph, verdict in self._verdicts.items():
             carried = any(fits(source, graph) for source in upstream)
-            if not (carried or fits(quad.g, graph)):
+            is_hidden = hides(self.readable, graph)
+            if not (carried or (fits(quad.g, graph) and not is_hidden)):
                 continue
             if verdict.unhandled and (
                 doubt := self._doubts(graph).about_assertions(None if carried else name, has_refuted)
             ):
-                return f"in {short(graph)}, {doubt}"
+                return _HIDDEN if is_hidden else f"in {short(graph)}, {doubt}"
             # Each context with an unnamed value is suspect, and so has a verdict.
             if verdict.suspect and self._is_bounded(graph):
                 unlisted = self.ontologies[graph].kept(ForcedValues).unlisted
                 if any(carried or (fits(quad.p, p) and (is_joined or alone)) for p, alone in unlisted.items()):
-                    return f"in {short(graph)}, {SCARCE}"
+                    return _HIDDEN if is_hidden else f"in {short(graph)}, {SCARCE}"
         return None
 
     def doubt_about_classes(self, graph: Term, names: list[Term]) -> str | None:
@@ -142,7 +156,7 @@ class Knowledge:
     @property
     def contexts(self) -> list[Term]:
         """Those with the regime owl-dl that hold anything."""
-        return sorted(self._in_use)
+        return sorted(graph for graph in self._in_use if not hides(self.readable, graph))
 
     def classes(self, graph: Term) -> frozenset[Term]:
         """The named ones of a context: those of its axioms, and those that have a member."""
@@ -176,7 +190,7 @@ class Knowledge:
         """A variable property does too, unless an end of the pattern is a name that is neither class nor property."""
         if self.rests_on_axioms(quad):
             return True
-        if not (isinstance(quad.p, Var) and self._is_bounded(quad.g)):
+        if not (isinstance(quad.p, Var) and self._is_read_bounded(quad.g)):
             return False
         ends = [end for end in (quad.s, quad.o) if isinstance(end, str)]
         if any(map(is_literal, ends)):

@@ -3,8 +3,9 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from quadchase.chase.proofs.trees import Proof
+from quadchase.chase.proofs.trees import Proof, absent
 from quadchase.errors import LimitError, NotFoundError, UnsupportedError
+from quadchase.logic.rights import GraphSet
 from quadchase.logic.vocabulary import BETWEEN_CLASSES
 from quadchase.owl_dl.answering.gap_tuples import UnitGap
 from quadchase.owl_dl.answering.units import Unit
@@ -39,9 +40,11 @@ def _about_classes(s: Term, p: Term, o: Term) -> list[Claim]:
 class Explainer:
     """`by_rules` proves a quad of the lower bound, which is given as graph, subject, predicate and object."""
 
-    def __init__(self, snapshot: Snapshot, seconds: float, by_rules: Callable[[Quad], Proof]) -> None:
+    def __init__(
+        self, snapshot: Snapshot, seconds: float, by_rules: Callable[[Quad], Proof], readable: GraphSet | None
+    ) -> None:
         self._snapshot = snapshot
-        self._knowledge = Knowledge(snapshot)
+        self._knowledge = Knowledge(snapshot, readable)
         self._budget = Budget(seconds, snapshot.session.deadline)
         self._by_rules = by_rules
 
@@ -57,8 +60,7 @@ class Explainer:
         line = nquad(*quad[1:], quad[0])
         if reasons:
             return NotFoundError(f"{line} is not known to hold: {'; '.join(sorted(reasons))}")
-        hint = None if quad[0] else "the line names no graph, so it means the default graph"
-        return NotFoundError(f"{line} is neither asserted nor inferred", hint=hint)
+        return absent(quad)
 
     def _of_classes(self, quad: Quad) -> list[Proof]:
         (graph, s, p, o), knowledge = quad, self._knowledge

@@ -16,6 +16,8 @@ from quadchase.syntax import algebra as a
 Matching = Callable[
     [Snapshot, a.Select, Options, a.Dataset | None], AbstractContextManager[tuple[Snapshot, a.Select, Options]]
 ]
+# Takes the names of some graphs, and may refuse.
+Touching = Callable[..., None]
 
 
 def solutions_of(operation: a.Modify) -> a.Select:
@@ -26,7 +28,7 @@ def solutions_of(operation: a.Modify) -> a.Select:
 
 
 def changes(
-    snapshot: Snapshot, operation: a.Modify, options: Options, scope: str, matching: Matching
+    snapshot: Snapshot, operation: a.Modify, options: Options, scope: str, matching: Matching, touching: Touching | None
 ) -> tuple[str | None, str | None]:
     """The quads to delete and those to insert, both fixed before either is applied."""
     templates = ((operation.delete, False), (operation.insert, True))
@@ -48,7 +50,12 @@ def changes(
         for template, intern in templates:
             if template and size:
                 quads = instantiate(c, template, solutions, scope, text=unknown and intern)
-                filled.append((session.temporary("filled", c.statement(quads.sql))[0], quads.text))
+                table, _ = session.temporary("filled", c.statement(quads.sql))
+                filled.append((table, quads.text))
+                if touching and not intern:
+                    touched = session.column(f"SELECT DISTINCT g FROM {table}")
+                    names = {} if quads.text else c.carried | source.dictionary.texts(touched)
+                    touching(*(names.get(g, g) for g in touched))
             else:
                 filled.append(None)
 

@@ -6,10 +6,11 @@ from dataclasses import replace
 from functools import cached_property
 
 from quadchase.errors import UnsupportedError
+from quadchase.logic.rights import hides
 from quadchase.sparql.options import Options
 from quadchase.sql.relation import SELF, Column, Compilation, Relation
 from quadchase.sql.scans import Atom, Facts, Slot, may_match
-from quadchase.store import levels
+from quadchase.store import levels, readable
 from quadchase.store.closure import Closure
 from quadchase.store.context_sets import EVERYWHERE, NAMED_GRAPHS, ContextSet
 from quadchase.store.layout import DEFAULT_GRAPH_ID, Kind, Level, Side
@@ -34,10 +35,15 @@ class Graphs:
         self._infer = options.infer
         self.upto = Level.INFERRED if options.infer else Level.ASSERTED
         self._default, self._named = options.graphs(dataset)
+        self._readable = options.readable
+        self._admitted = readable.context_set(snapshot, options.readable)
         if self._default and len(self._default) > 1 and QC.origins in self._default:
             raise UnsupportedError(
                 "qc:origins cannot be merged with other graphs", hint="read it with GRAPH qc:origins { }"
             )
+
+    def _id(self, graph: Term) -> int:
+        return _NO_GRAPH if hides(self._readable, graph) else self._c.id(graph)
 
     def _among(self, graphs: Sequence[Term]) -> ContextSet:
         return ContextSet.where(f"g IN {id_list([*map(self._c.id, graphs)] or [_NO_GRAPH])}")
@@ -51,7 +57,9 @@ class Graphs:
         """A query for all quads of the dataset."""
         graphs = EVERYWHERE if self._named is None else self._among([*self._named, *(self._default or ())])
         table = self._closure.quads() if self._infer else self._tables.quads
-        return f"SELECT g, s, p, o FROM {table} WHERE {levels.visible_sql(self.upto)} AND {graphs.sql}"
+        return (
+            f"SELECT g, s, p, o FROM {table} WHERE {levels.visible_sql(self.upto)} AND {(graphs & self._admitted).sql}"
+        )
 
     def atom(self, graph: Node, s: Node, p: Node, o: Node) -> tuple[Atom, Facts]:
         g: Slot | None
@@ -59,11 +67,13 @@ class Graphs:
         if isinstance(graph, Var):
             g, among = graph, self._named_graphs
         elif graph != DEFAULT_GRAPH:
-            g = self._c.id(graph) if self._named is None or graph in self._named else _NO_GRAPH
+            g = self._id(graph) if self._named is None or graph in self._named else _NO_GRAPH
         elif self._default is not None and len(self._default) == 1:
-            g = self._c.id(self._default[0])
+            g = self._id(self._default[0])
         else:
             g, among = None, EVERYWHERE if self._default is None else self._among(self._default)
+        if not isinstance(g, int):
+            among &= self._admitted
         subject, predicate, value = (node if isinstance(node, Var) else self._c.id(node) for node in (s, p, o))
         atom = Atom(g, subject, predicate, value, upto=self.upto, graphs=among)
         return atom, self._origins if g == self._c.id(QC.origins) else self.facts_for(atom)
@@ -103,7 +113,7 @@ class Graphs:
                 if self._infer
                 else f"SELECT g FROM {self._tables.quads} WHERE {levels.IS_ASSERTED}"
             )
-            graphs = f"({holding}) UNION SELECT g FROM graphs"
+            graphs = f"FROM (({holding}) UNION SELECT g FROM graphs) WHERE {self._admitted.sql}"
         size = max((tally.graphs for tally in self._facts.statistics.predicates().values()), default=1)
         sql = f"SELECT g AS {self._c.name(variable)} FROM ({graphs}) WHERE g <> {DEFAULT_GRAPH_ID}"
         return Relation(sql, {variable: Column(size, literals=False)}, size)

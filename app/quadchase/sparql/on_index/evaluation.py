@@ -43,7 +43,7 @@ class Plan:
         """The whole result, which needs nothing further. With `graphs_kept`, DESCRIBE tells graphs apart."""
         query = self._query
         default, named = options.graphs(query.dataset)
-        run = Run(snapshot, Reading(default, named, options.infer), self._slots, arguments)
+        run = Run(snapshot, Reading(default, named, options.infer, options.readable), self._slots, arguments)
         if _ORIGINS in (*(default or ()), *(named or ()), *[run.text(run.blank[slot]) for slot in self._graphs]):
             raise NeedsSqlError("the query reads qc:origins")
         try:

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 
 from quadchase.logic.configuration import STORE_SETTINGS, Configuration
+from quadchase.logic.rights import GraphSet, hides
 from quadchase.store import levels
 from quadchase.store.context_ids import SharedContext
 from quadchase.store.index_snapshot import IndexSnapshot
@@ -30,12 +31,13 @@ def _only_inferred(snapshot: Snapshot, number: int | None) -> list[int]:
     )
 
 
-def for_export(snapshot: Snapshot, graph: Term | None) -> list[str]:
+def for_export(snapshot: Snapshot, graph: Term | None, readable: GraphSet | None) -> list[str]:
     """For an export of the asserted quads of one graph, or of all. Only a bridge rule can fill a context alone."""
     if not snapshot.configuration.rule_sets or graph == QC.origins:
         return []
     number = None if graph is None else snapshot.dictionary.find([graph]).get(graph, -1)
-    names = snapshot.dictionary.texts(_only_inferred(snapshot, number)).values()
+    found = snapshot.dictionary.texts(_only_inferred(snapshot, number)).values()
+    names = [name for name in found if not hides(readable, name)]
     if not names:
         return []
     verb = "holds" if len(names) == 1 else "hold"

@@ -42,7 +42,7 @@ class Presence:
 
     def kept(self, key: Hashable, find: Callable[[], T]) -> T:
         """What `find` gives, for all requests that see the same quads."""
-        findings = self._findings
+        findings, key = self._findings, (key, self._options.readable)
         try:
             found: T = findings[key]
         except KeyError:
@@ -57,7 +57,7 @@ class Presence:
 
     def _holds(self, text: str, infer: bool = True, union: bool = False) -> bool:
         query, snapshot = ParsedQuery(text), self.snapshot
-        options = Options(infer, "chase", union)
+        options = Options(infer, "chase", union, readable=self._options.readable)
         if isinstance(snapshot, IndexSnapshot):
             return bool(evaluate_shape(snapshot, query.shape, query.arguments, options, False))
         return bool(evaluate(snapshot, query.algebra, options))
@@ -80,8 +80,8 @@ class Presence:
         number = snapshot.dictionary.find([iri]).get(iri)
         if number is None:
             return False
-        if not isinstance(snapshot, IndexSnapshot) and number in self._counted:  # This spares SQL a scan.
-            return True
+        if not (isinstance(snapshot, IndexSnapshot) or self._options.readable) and number in self._counted:
+            return True  # This spares SQL a scan.
         return self._holds(_OCCURS.format(iri), union=True)
 
     @cached_property
