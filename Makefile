@@ -22,7 +22,7 @@ test-lowest:
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/pip install --quiet --disable-pip-version-check uv
 	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) --resolution lowest-direct --editable .
-	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) httpx hypothesis jsonschema pytest SPARQLWrapper
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST) hypothesis jsonschema pytest SPARQLWrapper
 	$(LOWEST)/bin/quadchase serve --help >/dev/null
 	$(LOWEST)/bin/pytest $(or $(ARGS),tests/cli tests/server tests/sql tests/system/test_loading.py)
 

@@ -8,6 +8,7 @@ import pytest
 import executors
 import rounds
 from quadchase.store import database
+from remotes import Remote
 from servers import COMMAND, PETS, Server
 
 
@@ -116,3 +117,9 @@ def run(tmp_path):
         return done.stderr if status and not done.stdout else done.stdout
 
     return run
+
+
+@pytest.fixture
+def remote():
+    with Remote() as remote:
+        yield remote

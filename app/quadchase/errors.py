@@ -150,6 +150,12 @@ class DiskFullError(StoreError):
     code = "disk-full"
 
 
+class RemoteError(QuadchaseError):
+    """Another server cannot be reached, or its reply is of no use."""
+
+    code = "remote"
+
+
 class ClusterError(QuadchaseError):
     """Spark cannot be started, or a job on it has failed."""
 

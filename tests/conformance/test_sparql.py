@@ -32,7 +32,7 @@ def of_type(*kinds):
 
 
 def fetches(test):
-    """The updates that need LOAD are set aside, like the whole suite for SERVICE."""
+    """test_federation has the updates that need LOAD, and the suite for SERVICE."""
     return test.type.word == "UpdateEvaluationTest" and re.search(r"(?i)\bLOAD\b", test.action.request.path.read_text())
 
 

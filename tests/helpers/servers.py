@@ -19,7 +19,7 @@ class Server:
     def __init__(self, folder, *arguments, **options):
         self._log = folder / f"server{next(_numbers)}.log"
         with self._log.open("wb") as log:
-            command = [*COMMAND, "serve", "--port", "0", *map(str, arguments)]
+            command = [*COMMAND, "serve", *(() if "--port" in arguments else ("--port", "0")), *map(str, arguments)]
             self.process = subprocess.Popen(command, stderr=log, cwd=folder, **options)
         while not (found := re.search(r"serving at http://\S+:(\d+)/", self.log)):
             assert self.process.poll() is None, self.log

@@ -35,6 +35,7 @@ def hints(system, query, **options):
         "SELECT * { GRAPH :staff { :bob :worksFor ?y } }",
         "SELECT ?x { GRAPH :chart { ?x :boss [] } }",
         "SELECT ?x ?b { GRAPH ?g { ?x :boss ?b . ?b :worksFor :acme } }",
+        "SELECT * { { ?s a :Person } UNION { GRAPH ?g { ?s a :Person } } }",
         "SELECT * FROM :staff { ?x a :Person }",
         "SELECT * { VALUES ?x { :nobody } BIND (:nothing AS ?y) }",
         'SELECT * { GRAPH ?g { ?x :name ?n FILTER (LANG(?n) = "en-gb" && LANGMATCHES(LANG(?n), "EN")) } }',

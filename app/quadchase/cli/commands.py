@@ -18,7 +18,7 @@ from quadchase.cli.registry import app, command, store_command
 from quadchase.errors import NotFoundError, QuadchaseError, UnsafeError
 from quadchase.server import access
 from quadchase.server.policy import Policy
-from quadchase.system.api import ParsedQuery, arguments, choice, media, parse_quad, sources
+from quadchase.system.api import ParsedQuery, Write, arguments, choice, media, parse_quad, sources
 
 
 @command
@@ -117,22 +117,23 @@ def check(common: Common, graph: o.Graph = None, classes: o.Classes = False) -> 
     """Tell whether the rules are accepted and the data is consistent, and change nothing. Exit 1 on a fault."""
     if common.store and not common.store.exists():
         raise NotFoundError(f"there is no store {common.store}")
+    outcome = []
+
+    def attempt(write: Write) -> None:
+        common.load_into(write, graph)
+        view = write.outcome()
+        write.warn_of_all_doubts()
+        outcome.append((view.status(), view.clashes(), view.contexts() if view.uses_owl_dl else []))
+
     try:
-        with (
-            common.opened() as system,
-            terminal.progress(system),
-            system.writing(common.deadline(), dry_run=True) as write,
-        ):
-            common.load_into(write, graph)
-            view = write.outcome()
-            write.warn_of_all_doubts()
-            status, found = view.status(), view.clashes()
-            contexts = view.contexts() if view.uses_owl_dl else []
+        with common.opened() as system, terminal.progress(system):
+            report = system.write(attempt, common.deadline(), dry_run=True)
     except UnsafeError as refusal:
         for name, fault in refusal.extra.get("faults", {}).items() if classes else ():
             terminal.say(f"{name}: " + (f"no; {fault}" if fault else "yes"), sys.stdout)
         raise
-    terminal.show_warnings(write.report)
+    status, found, contexts = outcome[-1]
+    terminal.show_warnings(report)
     terminal.show_status(status, classes)
     terminal.show_clashes(found, sys.stdout)
     terminal.show_unsatisfiable(contexts)

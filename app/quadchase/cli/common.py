@@ -88,11 +88,11 @@ class Common:
 
 def written(system: System, deadline: Deadline, change: Callable[[Write], None]) -> WriteReport:
     """Make one write, and show its progress, its warnings and its clashes."""
-    with terminal.progress(system), system.writing(deadline) as write:
-        change(write)
-    terminal.show_warnings(write.report)
-    terminal.show_clashes(write.report.clashes)
-    return write.report
+    with terminal.progress(system):
+        report = system.write(change, deadline)
+    terminal.show_warnings(report)
+    terminal.show_clashes(report.clashes)
+    return report
 
 
 def parsed_sparql(

@@ -123,7 +123,8 @@ def show_unsatisfiable(contexts: Iterable[Context]) -> None:
 
 def _strata_lines(status: Status) -> Iterator[str]:
     for number, stratum in enumerate(status.strata, 1):
-        yield f"stratum {number}: " + ("1 rule" if len(stratum) == 1 else f"{len(stratum):,} rules")
+        count = {0: "only the rules of the regimes", 1: "1 rule"}.get(len(stratum), f"{len(stratum):,} rules")
+        yield f"stratum {number}: {count}"
         for rule in stratum:
             if rule.needs:
                 yield f"  line {rule.line} of {rule.rule_set}: {'; '.join(rule.needs)}"

@@ -73,6 +73,7 @@ def routers(executor: Executor, metrics: Metrics) -> tuple[APIRouter, ...]:
 def create_app(
     system: System, policy: Policy, shutdown: Shutdown | None = None, log: RequestLog | None = None
 ) -> ASGIApp:
+    system.limit_fetching(policy.max_upload, min(policy.max_upload, policy.max_query))
     shutdown = shutdown or Shutdown()
     app = FastAPI(openapi_url=None, redirect_slashes=False, exception_handlers={HTTPException: _unrouted})
     executor, metrics = Executor(system, policy, shutdown), Metrics()

@@ -84,14 +84,9 @@ class Executor:
         """The request's body must have been read."""
         deadline = deadline or self.deadline()
 
-        def run() -> WriteReport:
-            with self.system.writing(deadline, dry_run) as write:
-                job(write)
-            return write.report
-
         self._shutdown.spare_writer()
         with cancelled_on_disconnect(request.receive, deadline):
-            return await asyncio.wrap_future(self._writers.submit(copy_context().run, run))
+            return await asyncio.wrap_future(self._writers.submit(self.system.write, job, deadline, dry_run))
 
     def require_query_slot(self) -> None:
         if self._queries >= self.policy.max_queries:

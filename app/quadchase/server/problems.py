@@ -69,6 +69,7 @@ _STATUS = {
     "unstratified": 422,
     "inconsistent": 422,
     "limit": 422,
+    "remote": 502,
     "timeout": 503,
     "unavailable": 503,
     "disk-full": 507,

@@ -119,6 +119,8 @@ class Substitution:
                 return self._values(pattern)
             case a.Select():
                 return self._select(pattern)
+            case a.Service():
+                raise UnsupportedError("terms cannot be given to the variables of a SERVICE")
 
     def _shows_given(self, pattern: a.Pattern) -> bool:
         """In rdflib each solution has all the given variables, until a subquery projects them away."""

@@ -239,6 +239,24 @@ class Given(Values):
         return cls(variables, (), tuple(range(len(variables))))
 
 
+@dataclass(frozen=True)
+class Service:
+    """`SERVICE`. Its group stays `text`, which needs the `prologue`, as the endpoint may know more functions.
+
+    Of the variables that it `mentioned`, the group may bind the `variables`, and always binds those in `bound`.
+    `place` is its line and column. No executor runs one: it is first replaced by its solutions.
+    """
+
+    endpoint: Node
+    silent: bool
+    text: str
+    prologue: str
+    variables: tuple[Var, ...]
+    bound: tuple[Var, ...]
+    mentioned: tuple[Var, ...]
+    place: tuple[int, int]
+
+
 class Binding(NamedTuple):
     """A projected variable or a group key, with the expression that computes it, if any."""
 
@@ -272,7 +290,7 @@ class Select:
     shows_nodes: bool = False
 
 
-Pattern: TypeAlias = Bgp | Join | LeftJoin | Minus | Union | Filter | Extend | Graph | Values | Select
+Pattern: TypeAlias = Bgp | Join | LeftJoin | Minus | Union | Filter | Extend | Graph | Values | Select | Service
 
 
 @dataclass(frozen=True)
@@ -320,7 +338,17 @@ class Manage:
     target: Term | None = None
 
 
-Update: TypeAlias = Modify | Manage
+@dataclass(frozen=True)
+class Load:
+    """LOAD. Without a `graph`, the document's quads go to those that it names. `place` is its line and column."""
+
+    source: Term
+    silent: bool
+    graph: Term | None
+    place: tuple[int, int]
+
+
+Update: TypeAlias = Modify | Manage | Load
 
 
 @dataclass(frozen=True)
@@ -394,6 +422,8 @@ def walk(node: object, stop: tuple[type, ...] = ()) -> Iterator[object]:
             continue
         if isinstance(item, Values):
             pending.append(item.variables)
+        elif isinstance(item, Service):
+            pending.append((item.endpoint, item.variables))
         elif isinstance(item, tuple):
             pending.extend(reversed(item))
         elif is_dataclass(item):
@@ -404,6 +434,10 @@ def mentioned(node: object, stop: tuple[type, ...] = ()) -> list[Var]:
     if node == ():
         return []
     return list(dict.fromkeys(item for item in walk(node, stop) if isinstance(item, Var)))
+
+
+def calls_a_service(node: object) -> bool:
+    return any(isinstance(item, Service) for item in walk(node))
 
 
 def exists_in(expression: object) -> list[Exists]:
@@ -423,7 +457,7 @@ def conjunction(conditions: list[Expression]) -> Expression:
 def in_scope(pattern: Pattern) -> list[Var]:
     """The named variables that the pattern may bind (SPARQL 1.1, section 18.2.1)."""
     match pattern:
-        case Bgp() | Values():
+        case Bgp() | Values() | Service():
             found = mentioned(pattern)
         case Join(parts) | Union(parts):
             found = [var for part in parts for var in in_scope(part)]

@@ -52,6 +52,8 @@ def surely_bound(pattern: a.Pattern, by_triples: bool = False) -> set[a.Var]:
             return {*a.mentioned(name), *surely_bound(inner, by_triples)}
         case a.Values(variables, rows) if not by_triples:
             return {variable for place, variable in enumerate(variables) if all(row[place] for row in rows)}
+        case a.Service(silent=False) if not by_triples:
+            return set(pattern.bound)
         case a.Select() if not by_triples:
             return passed_on(pattern) & surely_bound(pattern.where)
     return set()

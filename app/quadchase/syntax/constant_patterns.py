@@ -39,7 +39,7 @@ def _constants(request: object) -> dict[a.Var, Term]:
         if isinstance(node, a.Extend | a.Binding) and node.expression is not None:
             sources[node.variable] += 1
             assigned[node.variable] = node.expression
-        elif isinstance(node, a.Triple | a.Values):
+        elif isinstance(node, a.Triple | a.Values | a.Service):
             sources.update(a.mentioned(node))
         elif isinstance(node, a.Graph):
             sources.update(a.mentioned(node.name))

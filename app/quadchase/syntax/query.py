@@ -1,10 +1,12 @@
 """The grammar of graph patterns and queries, translated to the algebra as it is read."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 
 from quadchase.syntax import algebra as a
 from quadchase.syntax.algebra import Binding, Expression, Pattern, Var
+from quadchase.syntax.bodies import surely_bound
 from quadchase.syntax.expressions import CALLS, ExpressionParser
 from quadchase.syntax.tokens import Token
 from quadchase.syntax.triples import IRIS, LITERALS, SUBJECTS
@@ -14,6 +16,8 @@ _FEATURES = ("OPTIONAL", "MINUS", "BIND", "VALUES", "SERVICE")
 _UPDATES = ("INSERT", "DELETE", "WITH", "LOAD", "CLEAR", "DROP", "CREATE", "ADD", "COPY", "MOVE")
 _LARGEST = 2**61
 _EMPTY = a.Bgp()
+# The base may be the path of a file, so an endpoint gets it only if it may need it.
+_NEEDS_A_BASE = re.compile(r"<(?![a-z][\w+.-]*:)[^<>\s]*>|\b[iu]ri\b", re.IGNORECASE)
 
 
 def joined(left: Pattern, right: Pattern) -> Pattern:
@@ -27,6 +31,8 @@ class PatternParser(ExpressionParser):
 
     # The keywords of further elements of a group, which `own_element` reads.
     own_elements: tuple[str, ...] = ()
+    is_remote = False  # Within a SERVICE.
+    _closed = 0  # Where the last group ended.
 
     def own_element(self, left: Pattern, filters: list[Expression]) -> Pattern:
         """The group so far, with one more element. Its conditions on the whole group are added to `filters`."""
@@ -46,7 +52,7 @@ class PatternParser(ExpressionParser):
                 found: tuple[Pattern, list[Expression]] = (joined(start, self._select()[0]), [])
             else:
                 found = self._elements(start)
-        self.expect("}", "a pattern or '}'")
+        self._closed = self.expect("}", "a pattern or '}'").start
         self.block = outer
         return found
 
@@ -85,15 +91,29 @@ class PatternParser(ExpressionParser):
         if token.kind == "VALUES":
             return joined(left, self._values())
         if token.kind == "SERVICE":
-            self.refuse_later("SERVICE is not supported: quadchase fetches no URL", token)
-            self.accept("SILENT")
-            return joined(left, a.Graph(self.variable_or_iri(), self.group()))
+            return joined(left, self._service(token))
         self.expect("(")
         expression = self.expression()
         self.expect("AS")
         variable = self._new_variable(a.in_scope(left))
         self.expect(")")
         return a.Extend(left, variable, expression)
+
+    def _service(self, token: Token) -> a.Service:
+        place, silent = self.place_of(token), self.accept("SILENT")
+        endpoint = self.variable() if self.at("var") else self.iri()
+        # What this parser could not run is for the endpoint to judge.
+        before, self.is_remote = (self.refusal, self.is_remote), True
+        start, pattern = self.token.start, self.group()
+        self.refusal, self.is_remote = before
+        text = self.text[start : self._closed + 1]
+        declared = [f"PREFIX {name}: <{base}>\n" for name, base in self.prefixes.items() if f"{name}:" in text]
+        base = [f"BASE <{self.base}>\n"] if self.base and _NEEDS_A_BASE.search(text) else []
+        variables, bound = tuple(a.in_scope(pattern)), surely_bound(pattern)
+        inner = (one.mentioned for one in a.walk(pattern) if isinstance(one, a.Service))
+        mentioned = tuple(a.mentioned((pattern, *inner)))
+        sure = tuple(variable for variable in variables if variable in bound)
+        return a.Service(endpoint, silent, text, "".join(base + declared), variables, sure, mentioned, place)
 
     def graph_group(self, token: Token) -> a.Graph:
         """What follows the keyword GRAPH, which is the token."""

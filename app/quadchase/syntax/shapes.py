@@ -6,6 +6,7 @@ A piece becomes a parameter only if the parser read just that piece as a constan
 
 import re
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from quadchase.syntax import algebra as a
@@ -29,6 +30,10 @@ class Shape:
 
     query: a.Query
     plans: dict[object, Any] = field(default_factory=dict)
+
+    @cached_property
+    def calls_a_service(self) -> bool:
+        return a.calls_a_service(self.query)
 
 
 class _Reader(NamedTuple):
@@ -71,7 +76,7 @@ class _ShapeParser(PatternParser):
 
     def given(self, term: Term, token: Token, in_expression: bool = False) -> Term:
         place, piece = self._pieces.get(token.start + len(token.text), (0, ""))
-        if not piece or (in_expression and self._has_patterns):
+        if not piece or self.is_remote or (in_expression and self._has_patterns):
             return term
         prefix, colon, local = token.text.partition(":")
         if token.kind == "name" and piece == colon + local:

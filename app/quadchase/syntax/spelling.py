@@ -104,6 +104,8 @@ class Spelling:
             case a.Values(variables, rows):
                 listed = " ".join(f"({' '.join(term(one) if one else 'UNDEF' for one in row)})" for row in rows)
                 return f"VALUES ({' '.join(map(str, variables))}) {{ {listed} }}{self._fixed(variables)}"
+            case a.Service():
+                return f"SERVICE {'SILENT ' * pattern.silent}{self.node(pattern.endpoint)} {pattern.text}"
         return f"{{ {Spelling({})._select(pattern)} }}"
 
     def _fixed(self, variables: tuple[a.Var, ...]) -> str:

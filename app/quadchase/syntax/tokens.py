@@ -121,9 +121,12 @@ class Cursor:
         raise self.error(detail, token or self.token, hint, error)
 
     def error(self, detail: str, token: Token, hint: str | None, error: type[_Error]) -> _Error:
-        before = self.text[: token.start]
-        column = token.start - max(before.rfind("\n"), before.rfind("\r"))
-        return error(detail, line=self.line_of(token), column=column, hint=hint)
+        line, column = self.place_of(token)
+        return error(detail, line=line, column=column, hint=hint)
+
+    def place_of(self, token: Token) -> tuple[int, int]:
+        """Its line and its column."""
+        return self.line_of(token), token.start - max(self.text.rfind(end, 0, token.start) for end in "\n\r")
 
     def line_of(self, token: Token) -> int:
         """It counts on from the last token that was asked about, as each rule of a long file is."""

@@ -46,12 +46,9 @@ class _UpdateParser(PatternParser):
         token = self.advance()
         silent = self.accept("SILENT")
         if token.kind == "LOAD":
-            hint = "send the document itself, with POST /store"
-            self.refuse_later("LOAD is not supported: quadchase fetches no URL", token, hint)
-            self.iri()
-            if self.accept("INTO"):
-                self._named_graph()
-            return a.Modify()
+            return a.Load(
+                self.iri(), silent, self._named_graph() if self.accept("INTO") else None, self.place_of(token)
+            )
         if token.kind in ("ADD", "COPY", "MOVE"):
             source = self._graph_or_default()
             self.expect("TO")

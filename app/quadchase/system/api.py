@@ -4,8 +4,8 @@ A door opens a `System`, and reads through a `View` or changes it through a `Wri
 those take and give, and the functions that check users' input.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Self
 
@@ -28,6 +28,7 @@ from quadchase.system import arguments, media, prefixes, proving, sources
 from quadchase.system.digests import digest
 from quadchase.system.parsed import ParsedQuery, ParsedUpdate
 from quadchase.system.reading import Reader, WouldWaitError
+from quadchase.system.remote.fetches import Fetches, PostponedError
 from quadchase.system.reports import Context, Counts, Plan, Status, Verdict, WriteReport
 from quadchase.system.roles import hiding
 from quadchase.system.roles.gate import for_roles, gated
@@ -109,7 +110,12 @@ class System:
 
         With `at_once`, its methods take a few milliseconds at most and wait for nothing, or raise `WouldWaitError`.
         """
-        return View(Reader(self._transactions, deadline, at_once), self._transactions.answering, self.role)
+        return View(
+            Reader(self._transactions, deadline, at_once),
+            self._transactions.answering,
+            self.role,
+            self._transactions.remote,
+        )
 
     def prepare_index(self) -> None:
         """Begin to make the index, for a system that expects many queries."""
@@ -123,11 +129,33 @@ class System:
         with self.reading(deadline) as view:
             return view.plan(query, options)
 
+    def limit_fetching(self, document: int, answers: int) -> None:
+        """Set the most bytes of a fetched document, and of all the SERVICE answers for one request."""
+        self._transactions.remote = self._transactions.remote._replace(max_document=document, max_answers=answers)
+
+    @for_roles
+    def write(self, change: Callable[[Write], object], deadline: Deadline, dry_run: bool = False) -> WriteReport:
+        """Make some changes, draw their consequences and, unless this is a dry run, commit all.
+
+        Where they need a reply of another server, that is fetched while other writes go on, and `change` runs again.
+        """
+        remote = self._transactions.remote
+        with Fetches(remote, deadline, may_wait=False) if remote.allowed else nullcontext() as fetches:
+            while True:
+                try:
+                    with self.writing(deadline, dry_run, fetches) as write:
+                        change(write)
+                except PostponedError as postponed:
+                    postponed.fetch()
+                else:
+                    return write.report
+
     @contextmanager
     @for_roles
-    def writing(self, deadline: Deadline, dry_run: bool = False) -> Iterator[Write]:
-        """A write. On leaving, its consequences are drawn and, unless this is a dry run, all is committed."""
+    def writing(self, deadline: Deadline, dry_run: bool = False, fetches: Fetches | None = None) -> Iterator[Write]:
+        """One attempt at a write, which is finished on leaving."""
         with self._transactions.writing(deadline, dry_run, role=self.role) as transaction:
+            transaction.fetches = fetches
             write = Write(transaction, self._transactions)
             try:
                 yield write

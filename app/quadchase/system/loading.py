@@ -16,7 +16,7 @@ from quadchase.syntax.documents.reader import Document
 from quadchase.syntax.encoding import BLOCK, decode_text
 from quadchase.system import folders, sources
 from quadchase.system.transaction import Transaction
-from quadchase.terms import Term, iri, short
+from quadchase.terms import DEFAULT_GRAPH, Term, iri, short
 
 
 class Placing(NamedTuple):
@@ -84,12 +84,20 @@ class Loader:
             self._stage(document)
         quads = self._staging.encoded()
         if graph is not None and (other := self._other_graph(quads, ids[graph])):
-            detail = f"the document for {short(graph)} holds quads of {ids.texts([other])[other]}"
-            raise ParseError(detail, hint="load it without naming a graph")
+            raise _strays(graph, ids.texts([other])[other])
         if replacing:
             self._transaction.replace(graph, quads)
         else:
             self._transaction.insert(quads)
+
+    def check(self, document: Document, graph: Term | None) -> None:
+        """Raise what loading the document into that graph would, for its own faults, and change nothing."""
+        document.json_ld_contexts = self._json_ld_contexts
+        for batch in document.batches():
+            self._snapshot.session.deadline.check()
+            for other in batch.terms.take(batch.g.unique()).to_pylist():
+                if graph is not None and other not in (graph, DEFAULT_GRAPH):
+                    raise _strays(graph, other)
 
     def _other_graph(self, quads: Quads, graph: int) -> int | None:
         if isinstance(quads, list):
@@ -166,6 +174,10 @@ class Loader:
             self._staged.add(digests[0])
         elif not once:
             self._report.warnings.append(f"{path} is in the store already")
+
+
+def _strays(graph: Term, other: Term) -> ParseError:
+    return ParseError(f"the document for {short(graph)} holds quads of {other}", hint="load it without naming a graph")
 
 
 def _digests(stream: IO[bytes], circumstances: list[str]) -> list[str]:

@@ -51,6 +51,10 @@ class ParsedUpdate:
 
     def __init__(self, text: str, base: str | None = None) -> None:
         self.algebra = parse_update(text, base)
+        self.may_fetch = any(
+            isinstance(one, a.Load) or (isinstance(one, a.Modify) and a.calls_a_service(one.where))
+            for one in self.algebra
+        )
 
     def names_its_graphs(self) -> bool:
         """Whether it gives the IRI of each graph that it reads or writes."""
@@ -60,6 +64,8 @@ class ParsedUpdate:
 def _names_its_graphs(operation: a.Update) -> bool:
     if isinstance(operation, a.Manage):
         return not {operation.graph, operation.target} & {DEFAULT_GRAPH, "NAMED", "ALL"}
+    if isinstance(operation, a.Load):
+        return operation.graph is not None
     graphs = [quad.g for quad in operation.delete + operation.insert]
     graphs += [item.name for item in a.walk(operation.where) if isinstance(item, a.Graph)]
     outside_graph = any(isinstance(item, a.Triple) for item in a.walk(operation.where, stop=(a.Graph,)))

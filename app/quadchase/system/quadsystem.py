@@ -94,8 +94,8 @@ class QuadSystem:
         graph_per_file: bool = False,
     ) -> WriteReport:
         """Load RDF files, `.rules` or `.srl` files and folders of them, as one write."""
-        with self._system.writing(self._deadline()) as write:
-            write.load_files(
+        return self._system.write(
+            lambda write: write.load_files(
                 paths,
                 graph=graph,
                 base=base,
@@ -104,8 +104,9 @@ class QuadSystem:
                 once=once,
                 replace=replace,
                 graph_per_file=graph_per_file,
-            )
-        return write.report
+            ),
+            self._deadline(),
+        )
 
     def load_data(
         self,
@@ -129,15 +130,13 @@ class QuadSystem:
                 charset,
                 skip_bad_lines=skip_bad_lines,
             )
-            with self._system.writing(self._deadline()) as write:
-                write.load_documents([document], arguments.graph(graph), replace)
-        return write.report
+            return self._system.write(
+                lambda write: write.load_documents([document], arguments.graph(graph), replace), self._deadline()
+            )
 
     def drop(self, graph: str | None = None) -> WriteReport:
         """Retract all that one graph asserts or, with None, that any does. Rules and settings stay."""
-        with self._system.writing(self._deadline()) as write:
-            write.drop(arguments.graph(graph))
-        return write.report
+        return self._system.write(lambda write: write.drop(arguments.graph(graph)), self._deadline())
 
     def rules(self) -> dict[str, str]:
         """The text of each rule set, by name."""
@@ -146,15 +145,11 @@ class QuadSystem:
 
     def put_rules(self, name: str, text: str, *, base: str | None = None, dry_run: bool = False) -> WriteReport:
         """Add the rule set of this name, or replace it. A dry run gives the report and changes nothing."""
-        with self._system.writing(self._deadline(), dry_run) as write:
-            write.put_rules(name, text, base)
-        return write.report
+        return self._system.write(lambda write: write.put_rules(name, text, base), self._deadline(), dry_run)
 
     def delete_rules(self, name: str, *, dry_run: bool = False) -> WriteReport:
         """Remove a rule set, with all that only it supported."""
-        with self._system.writing(self._deadline(), dry_run) as write:
-            write.delete_rules(name)
-        return write.report
+        return self._system.write(lambda write: write.delete_rules(name), self._deadline(), dry_run)
 
     def prefixes(self) -> dict[str, str]:
         """The prefixes that shorten IRIs in Turtle and in tables. Each loaded file adds its own."""
@@ -163,14 +158,13 @@ class QuadSystem:
 
     def put_prefixes(self, prefixes: Mapping[str, str]) -> None:
         """Replace the store's prefixes."""
-        with self._system.writing(self._deadline()) as write:
-            write.put_prefixes(prefixes)
+        self._system.write(lambda write: write.put_prefixes(prefixes), self._deadline())
 
     def configure(self, graph: str, **settings: Any) -> WriteReport:
         """Set a context's `regime`, `imports`, `follow_imports` or `tautologies`. None restores the default."""
-        with self._system.writing(self._deadline()) as write:
-            write.configure(arguments.graph(graph) or "", arguments.settings(settings))
-        return write.report
+        return self._system.write(
+            lambda write: write.configure(arguments.graph(graph) or "", arguments.settings(settings)), self._deadline()
+        )
 
     def contexts(self, graph: str | None = None, *, offset: int = 0, limit: int | None = None) -> list[Context]:
         """Each context's settings, size and consistency, in the order of their names; or those of one."""
@@ -223,9 +217,10 @@ class QuadSystem:
     ) -> WriteReport:
         """Run a SPARQL update, as one write."""
         update = self._parsed(ParsedUpdate, text, base)
-        with self._system.writing(self._deadline(timeout)) as write:
-            write.update(update, Options(infer, union_default_graph=union_default_graph))
-        return write.report
+        return self._system.write(
+            lambda write: write.update(update, Options(infer, union_default_graph=union_default_graph)),
+            self._deadline(timeout),
+        )
 
     def explain(self, quad: str) -> Proof:
         """Why a quad, given as a line of N-Quads, is there."""

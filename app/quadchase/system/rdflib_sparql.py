@@ -21,6 +21,7 @@ from quadchase.system.hints import of_queries
 from quadchase.system.parsed import ParsedQuery
 from quadchase.system.rdflib_bindings import Bindings
 from quadchase.system.reading import Reader
+from quadchase.system.remote.fetches import refuse_any
 from quadchase.system.transactions import Transactions
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -82,6 +83,7 @@ def require_own_default(request: Request, where: a.Pattern | None, moved: bool) 
 
 def query(transactions: Transactions, deadline: Deadline, request: Request) -> RdflibResult:
     parsed = parse_query(request.text, request.base, request.prefixes)
+    refuse_any(parsed, "use QuadSystem.query, with allow_fetch")
     if parsed.names_graphs:
         raise UnsupportedError("rdflib's result of a CONSTRUCT has no named graphs", hint="use QuadSystem.query")
     parsed = request.given.substitution(parsed).query(parsed)

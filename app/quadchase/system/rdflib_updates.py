@@ -11,6 +11,7 @@ from quadchase.syntax.update import parse_update
 from quadchase.system import loop_bounds, rdflib_arguments, updates
 from quadchase.system.rdflib_bindings import DEFAULT_NAME
 from quadchase.system.rdflib_sparql import Request, require_own_default
+from quadchase.system.remote.fetches import refuse_any
 from quadchase.system.transactions import Transactions
 from quadchase.terms import DEFAULT_GRAPH, Term
 
@@ -23,6 +24,9 @@ def update(transactions: Transactions, deadline: Deadline, request: Request, own
     operations: list[a.Update] = []
     unnamed = _UNION if request.graph is None else request.graph
     for operation in parse_update(request.text, request.base, request.prefixes, unnamed):
+        fetching = operation.where if isinstance(operation, a.Modify) else operation
+        refuse_any(fetching, "use QuadSystem.update, with allow_fetch")
+        assert not isinstance(operation, a.Load)
         if isinstance(operation, a.Manage):
             operations.append(_manage(operation, request, own))
         else:

@@ -88,6 +88,12 @@ class Reader:
             self._snapshot = self._scope.enter_context(self._snapshots.reading(self._deadline))
         return self._snapshot
 
+    def deadline_to_wait(self) -> Deadline:
+        """For work that waits for something else than the store."""
+        if self._at_once:
+            raise WouldWaitError
+        return self._deadline
+
     def do(self, work: Callable[[Snapshot], T], key: Hashable = None, steps: Steps | None = None) -> T:
         """`key` is the same for the same work. With `steps`, those of the executor that did it are noted there."""
         self.reason = "the index is not ready"

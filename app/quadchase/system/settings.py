@@ -125,9 +125,18 @@ class SystemSettings:
         None, Flag("The file for a JSON-LD context. Repeat for more.", "URL=FILE", name="json-ld-context", type=dict)
     )
     progress: Progress | None = None
+    allow_fetch: Iterable[str] | None = setting(
+        None,
+        Flag(
+            "Let SERVICE, LOAD and JSON-LD contexts reach the addresses that start so. Repeat for more.",
+            "PREFIX",
+            type=list[str],
+        ),
+    )
 
     def __post_init__(self) -> None:
         self.timeout = arguments.seconds(self.timeout)
+        self.allow_fetch = [self.allow_fetch] if isinstance(self.allow_fetch, str) else list(self.allow_fetch or ())
         if isinstance(self.imports, str):
             self.imports = [self.imports]
         elif self.imports:

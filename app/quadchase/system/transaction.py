@@ -28,6 +28,7 @@ from quadchase.system.cuts import Cuts
 from quadchase.system.hints import of_contexts
 from quadchase.system.ignored import Imports, ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
+from quadchase.system.remote.fetches import Fetches
 from quadchase.system.reports import WriteReport
 from quadchase.system.roles import hiding, writing
 from quadchase.system.rule_bounds import endless_in_the_way, require_whole_reads
@@ -51,6 +52,7 @@ class Transaction:
     ) -> None:
         self.role = role
         self.readable = role.readable if role else None
+        self.fetches: Fetches | None = None  # Without them, it fetches nothing.
         self._importing: set[Term] = set()  # The ontologies that a role's quads import.
         self.snapshot = snapshot
         self.report = WriteReport()

@@ -39,6 +39,9 @@ from quadchase.system.arguments import duration
 from quadchase.system.hints import of_contexts
 from quadchase.system.loading import Loader
 from quadchase.system.maintenance import ENGINES
+from quadchase.system.remote.allow_list import AllowList
+from quadchase.system.remote.documents import json_ld_context
+from quadchase.system.remote.fetches import Remote
 from quadchase.system.roles.writing import restrict
 from quadchase.system.settings import SystemSettings
 from quadchase.system.transaction import Progress, Transaction
@@ -64,6 +67,7 @@ class Transactions:
         self.answering = Answering(self.engine, settings.max_derived, duration("budget", settings.budget))
         settings.applied(Configuration())  # A bad value must not leave a new file behind.
         self._json_ld_contexts = JsonLdContexts(settings.json_ld_contexts)
+        self.remote = Remote(AllowList(settings.allow_fetch or ()))
         self.database = Database(path, settings.memory_limit, fallbacks.register)
         self._memory_limit = memory
         self.keeper = IndexKeeper(self.database, memory)
@@ -260,15 +264,20 @@ class Transactions:
             if lacks_an_index and snapshot.journal.is_whole:
                 self.keeper.build_later()  # More small writes are likely to follow.
 
+    def _contexts(self, transaction: Transaction) -> JsonLdContexts:
+        if (fetches := transaction.fetches) is None:
+            return self._json_ld_contexts
+        return self._json_ld_contexts.fetching(partial(json_ld_context, fetches))
+
     def loader(self, transaction: Transaction, graph: Term | None) -> Loader:
-        return Loader(transaction, graph, self._json_ld_contexts)
+        return Loader(transaction, graph, self._contexts(transaction))
 
     def file_loader(self, transaction: Transaction, graph: Term | None) -> Loader:
         if not self._cluster:
             return self.loader(transaction, graph)
         from quadchase.system.cluster_loading import ClusterLoader  # It needs pyspark.
 
-        return ClusterLoader(transaction, graph, self._cluster, self._json_ld_contexts)
+        return ClusterLoader(transaction, graph, self._cluster, self._contexts(transaction))
 
     def _commit(self, snapshot: WriteSnapshot) -> None:
         try:

@@ -1,5 +1,6 @@
 """Applies the operations of a SPARQL update within a transaction."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 from itertools import groupby
@@ -15,19 +16,38 @@ from quadchase.store.quads import ASSERTED, Quads, as_query, without
 from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
 from quadchase.system.hints import of_queries
+from quadchase.system.loading import Loader
 from quadchase.system.reading import budget_for
+from quadchase.system.remote import loads
+from quadchase.system.remote.queries import with_answers
 from quadchase.system.transaction import Transaction
+from quadchase.terms import Term
 
 
 class DeleteEverywhere(a.Modify):
     """A deletion whose triples for the default graph are removed from every graph."""
 
 
-def apply(transaction: Transaction, operations: list[a.Update], options: Options, as_rdflib: bool = False) -> None:
-    """With `as_rdflib`, a graph outlasts its triples and a missing graph counts as empty, as in rdflib's stores."""
+def apply(
+    transaction: Transaction,
+    operations: list[a.Update],
+    options: Options,
+    as_rdflib: bool = False,
+    loader: Callable[[Term | None], Loader] | None = None,
+) -> None:
+    """With `as_rdflib`, a graph outlasts its triples and a missing graph counts as empty, as in rdflib's stores.
+
+    LOAD needs a `loader`, and it and SERVICE need the transaction's `fetches`.
+    """
     if transaction.readable:
         options = options.within(transaction.readable)
+    if transaction.fetches:
+        loads.prepare(transaction, [one for one in operations if isinstance(one, a.Load)])
     for operation in _merged(operations):
+        if isinstance(operation, a.Load):
+            assert loader
+            loads.load(transaction, operation, loader)
+            continue
         if isinstance(operation, a.Modify):
             _modify(transaction, operation, options, as_rdflib)
             continue
@@ -84,6 +104,11 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options, as_
     transaction.writable(*{quad.g for quad in named if isinstance(quad.g, str)})
     if operation.where is not None:
         transaction.settle()
+    if transaction.fetches and a.calls_a_service(operation.where):
+        operation, hints = with_answers(
+            transaction.answering, transaction.snapshot, transaction.fetches, operation, options
+        )
+        transaction.hint(hints)
     matching = partial(transaction.answering.matching, transaction.warn)
     snapshot, session = transaction.snapshot, transaction.snapshot.session
     index = snapshot.counts if operation.where is not None else None

@@ -21,6 +21,8 @@ from quadchase.system.answering import Answering
 from quadchase.system.hints import of_contexts, of_queries
 from quadchase.system.parsed import ParsedQuery
 from quadchase.system.reading import Reader
+from quadchase.system.remote import queries as federated
+from quadchase.system.remote.fetches import Fetches, Remote, refuse_any
 from quadchase.system.reports import Context, Counts, Mentions, Plan, PlanStep, Rules, Status, Verdict
 from quadchase.system.roles import hiding
 from quadchase.system.roles import prefixes as role_prefixes
@@ -37,7 +39,8 @@ class View:
     a graph, None stands for the whole dataset. To a `role`, a context that it may not read does not exist.
     """
 
-    def __init__(self, reader: Reader, answering: Answering, role: Role | None) -> None:
+    def __init__(self, reader: Reader, answering: Answering, role: Role | None, remote: Remote | None = None) -> None:
+        self._remote = remote
         self.role = role
         self._readable = role.readable if role else None
         self._reader = reader
@@ -91,19 +94,40 @@ class View:
         )
         options = self._within_rights(options)
 
+        fetches = self._fetches(query)
+
         def answer(snapshot: Snapshot) -> Result:
-            result = self._answering.parsed_query(snapshot, query, options, graphs_kept)
+            asked, result = self._answered(snapshot, query, options, graphs_kept, fetches)
             self._shortened(snapshot, result, format).names_graphs = query.names_graphs
-            result.hints += of_queries.for_query(snapshot, query, options, result)
+            result.hints += of_queries.for_query(snapshot, asked, options, result)
             return result
 
         return self._reader.do(answer, same)
+
+    def _fetches(self, query: ParsedQuery) -> Fetches | None:
+        """For a query with a SERVICE. They outlast an attempt on the index, so that nothing is asked for twice."""
+        if not query.shape.calls_a_service:
+            return None
+        if not (self._remote and self._remote.allowed):
+            refuse_any(query.algebra)
+        assert self._remote
+        return Fetches(self._remote, self._reader.deadline_to_wait(), may_wait=True)
+
+    def _answered(
+        self, snapshot: Snapshot, query: ParsedQuery, options: Options, graphs_kept: bool, fetches: Fetches | None
+    ) -> tuple[ParsedQuery, Result]:
+        """The query as it ran, and its result."""
+        if fetches is None:
+            return query, self._answering.parsed_query(snapshot, query, options, graphs_kept)
+        local, result = federated.answer(self._answering, snapshot, fetches, query.algebra, options, graphs_kept)
+        return ParsedQuery.of(local), result
 
     @for_roles
     def plan(self, query: ParsedQuery, options: Options) -> Plan:
         """Run a query to its end, and tell how."""
         started, steps, options = time.perf_counter(), Steps(), self._within_rights(options)
-        result = self._reader.do(lambda one: self._answering.parsed_query(one, query, options, False), steps=steps)
+        fetches = self._fetches(query)
+        _, result = self._reader.do(lambda one: self._answered(one, query, options, False, fetches), steps=steps)
         rows = int(bool(result)) if result.kind == "boolean" else sum(len(columns[0]) for columns in result.batches)
         reason = self._reader.reason
         if self.role:  # The order of the steps, and the cause for SQL, follow from the counts of all contexts.

@@ -1,6 +1,8 @@
 """All that a writer can do to the store."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from quadchase.errors import ParseError
@@ -11,9 +13,10 @@ from quadchase.system import arguments, prefixes, updates
 from quadchase.system.loading import Placing
 from quadchase.system.parsed import ParsedUpdate
 from quadchase.system.reading import Reader
+from quadchase.system.remote.fetches import refuse_any
 from quadchase.system.reports import WriteReport
 from quadchase.system.roles.gate import for_roles, gated
-from quadchase.system.sources import StrPath
+from quadchase.system.sources import STANDARD_INPUT, StrPath
 from quadchase.system.transaction import Transaction
 from quadchase.system.transactions import Transactions
 from quadchase.system.view import View
@@ -76,6 +79,8 @@ class Write:
             raise ParseError("the triples cannot go both to one graph and to a graph for each file")
         loader = self._transactions.file_loader(self._transaction, arguments.graph(graph))
         files = [arguments.path(path) for path in paths]
+        if self._transaction.fetches and any(path == STANDARD_INPUT or path.is_fifo() for path in map(Path, files)):
+            self._transaction.fetches.may_wait = True  # The write could not begin again, as these are read only once.
         loader.files(
             files,
             arguments.syntax(format),
@@ -92,7 +97,10 @@ class Write:
     @for_roles
     def update(self, update: ParsedUpdate, options: Options) -> None:
         """Run a SPARQL update."""
-        updates.apply(self._transaction, update.algebra, options)
+        if update.may_fetch and not self._transaction.fetches:
+            refuse_any(tuple(update.algebra))
+        loader = partial(self._transactions.loader, self._transaction)
+        updates.apply(self._transaction, update.algebra, options, loader=loader)
 
     @for_roles
     def drop(self, graph: Term | None) -> None:

@@ -40,9 +40,11 @@ class Document:
     findings: Findings = field(default_factory=Findings, init=False)
     _start: int = field(default=0, init=False)
 
+    def __post_init__(self) -> None:
+        self._start = self.stream.tell()  # Each reading begins there.
+
     def batches(self) -> Iterator[Batch]:
         self.findings = Findings(self.skip_bad_lines)
-        self._start = self.stream.tell()
         try:
             yield from filter(len, self._read())
         except QuadchaseError as error:
@@ -52,7 +54,6 @@ class Document:
 
     def first_prefixes(self) -> dict[str, str]:
         """Those that are declared before the end of the first batch."""
-        self._start = self.stream.tell()
         batches = self._read()
         next(batches, None)
         if isinstance(batches, Generator):
@@ -61,7 +62,6 @@ class Document:
 
     def named_contexts(self) -> str:
         """The text of the JSON-LD contexts that the document takes from files, and so depends on."""
-        self._start = self.stream.tell()
         source = self._context_source()
         # A fault shows when the document is read.
         with suppress(QuadchaseError):

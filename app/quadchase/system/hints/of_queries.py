@@ -20,7 +20,7 @@ from quadchase.terms import DEFAULT_GRAPH, QC, Term, plain
 _IRIS_LOOKED_AT, _IRIS_NAMED = 30, 3
 _ALL_NAMED = (
     "the default graph is empty, and the data is in named graphs: write GRAPH ?g { ... } around the patterns, "
-    "or make the default graph their union with union-default-graph"
+    "or make the default graph their union with --union-default-graph (union-default-graph=true)"
 )
 
 
@@ -62,7 +62,7 @@ def for_query(snapshot: Snapshot, query: ParsedQuery, options: Options, result: 
     if is_filtered and (variables := invented.left_out(Presence(snapshot, options), query.algebra)):
         hints.append(
             f"solutions were left out in which {' or '.join(map(str, variables[:3]))} is an invented node, one that a "
-            "rule says exists and does not name: ask with answers=chase to see them"
+            "rule says exists and does not name: see them with --answers chase (answers=chase)"
         )
 
     def of_sought(sought: Sequence[Term]) -> list[str]:

@@ -23,6 +23,8 @@ class Outline(NamedTuple):
         described = [node for node in query.described if isinstance(node, str)]
         sought = tuple(dict.fromkeys([*_sought(query.select), *graphs, *described]))
         required = set(_required(query.select))
+        if any(isinstance(node, a.Graph) for node in a.walk(query.select)):
+            required.add(DEFAULT_GRAPH)  # Its writer knows of named graphs, and needs a hint only if nothing is found.
         return cls(sought, tuple(term for term in sought if term not in required), tuple(_tags(query.select)))
 
 
