@@ -17,6 +17,7 @@ CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", 
 IN_CI = bool(os.environ.get("CI"))
 pytestmark = pytest.mark.skipif(not (CHROMIUM or IN_CI), reason="the console's tests need Chromium on the PATH")
 needs_bundle = pytest.mark.skipif(not ((FOLDER / "bundle.js").exists() or IN_CI), reason="the editor was not bundled")
+FAULT = re.compile("Content Security Policy|NaN")
 expect.set_options(timeout=30_000)
 
 
@@ -27,11 +28,11 @@ def browser():
 
 
 @pytest.fixture
-def page(browser):
+def page(browser, request):
     """A page that must raise no error, break no policy, and ask no other host for anything."""
-    page, faults = browser.new_page(), []
+    page, faults = browser.new_page(locale=getattr(request, "param", "en-GB")), []
     page.on("pageerror", faults.append)
-    page.on("console", lambda message: "Content Security Policy" in message.text and faults.append(message.text))
+    page.on("console", lambda message: FAULT.search(message.text) and faults.append(message.text))
     page.on(
         "request", lambda request: re.match(r"(blob:)?http://127\.0\.0\.1:", request.url) or faults.append(request.url)
     )
@@ -75,11 +76,34 @@ def button(page, name):
     return page.get_by_role("button", name=name, exact=isinstance(name, str))
 
 
+def column(page, number=1):
+    return page.locator(f"#results td:nth-child({number})")
+
+
+def fits(page, selector):
+    """Whether neither the page nor the element scrolls sideways."""
+    script = "element => [element, document.documentElement].every(one => one.scrollWidth <= one.clientWidth + 1)"
+    return page.locator(selector).evaluate(script)
+
+
+def inspect(page, name):
+    run(page, f"SELECT ?x {{ VALUES ?x {{ {name} }} }}")
+    page.locator("#results").get_by_title(EX + name[1:]).click()
+
+
+def answer_with_bounds(page):
+    def as_lower_bound(route):
+        response = route.fetch()
+        route.fulfill(response=response, headers=response.headers | {"quadchase-answers": "lower-bound"})
+
+    page.route("**/sparql", as_lower_bound)
+
+
 def test_examples_switches_history_and_links(page, example):
     visit(page, example)
     page.get_by_label("Examples").select_option("Which causes are known by name?")
     button(page, re.compile("Run")).click()
-    expect(page.locator("#results td")).to_have_text([":eastBeach", ":stormDrain"])
+    expect(page.locator("#results td")).to_have_text(["East Beach", ":stormDrain"])
     expect(page.locator("#query-status")).to_contain_text(re.compile(r"1 row.*complete · \d+ ms"))
     page.get_by_label("Answers").select_option("chase")
     editor(page).press("Control+Enter")
@@ -122,7 +146,7 @@ def test_without_the_bundle(page, example):
     page.route("**/bundle.js", lambda route: route.fulfill(status=404))
     visit(page, example)
     run(page, "SELECT ?x { GRAPH :lab { ?x a :AlgalBloom } }")
-    expect(page.locator("#results td")).to_have_text([":millPond"])
+    expect(page.locator("#results td")).to_have_text(["Mill Pond"])
     run(page, "SELECT oops")
     expect(page.locator("#query-status")).to_contain_text("Line 1")
     assert (
@@ -141,12 +165,7 @@ def test_hints_bounds_and_updates(page, example):
     expect(page.locator("#query-status")).to_contain_text("GRAPH ?g")
     run(page, "# a comment\nINSERT DATA { :x a :Polluted }")
     expect(page.locator("#query-status")).to_contain_text("1 added")
-
-    def as_lower_bound(route):
-        response = route.fetch()
-        route.fulfill(response=response, headers=response.headers | {"quadchase-answers": "lower-bound"})
-
-    page.route("**/sparql", as_lower_bound)
+    answer_with_bounds(page)
     run(page, "CONSTRUCT WHERE { ?x a :Polluted }")
     expect(page.locator("#results td")).to_have_text([":x", "rdf:type", ":Polluted"])
     expect(page.locator("#query-status .warning")).to_contain_text("Lower bound")
@@ -197,7 +216,7 @@ def test_from_a_term_to_its_proof_by_keyboard(page, example):
 
     visit(page, example)
     tab_to(button(page, re.compile("Run")))
-    tab_to(button(page, ":millPond").first)
+    tab_to(button(page, "Mill Pond").first)
     expect(page.locator(".said h3")).to_have_count(4)
     council = page.locator(".said", has=page.get_by_role("heading", name=":council"))
     expect(page.locator(".said", has=page.get_by_role("heading", name=":forum")).locator(".badge")).to_have_text(
@@ -210,7 +229,7 @@ def test_from_a_term_to_its_proof_by_keyboard(page, example):
     colours = page.locator(".step").evaluate_all("steps => steps.map(step => getComputedStyle(step).borderLeftColor)")
     assert [colours.index(colour) for colour in colours] == [0, 0, 2, 3, 3, 3]
     tab_to(button(page, "Back"))
-    expect(page.locator("#inspector-title")).to_have_text(":millPond")
+    expect(page.locator("#inspector-title")).to_have_text("Mill Pond")
 
 
 def test_contexts(page, example):
@@ -221,6 +240,7 @@ def test_contexts(page, example):
     button(page, "Apply").click()
     expect(page.locator("#map .clashing .name")).to_have_text(":forum")
     expect(page.locator("#map g.arrow.import")).to_have_count(1)
+    assert not re.search("NaN|undefined", page.locator("#map").inner_html())
     button(page, "Why?").first.click()
     expect(page.locator(".step").first).to_contain_text("by disjointWith")
     button(page, "Close").click()
@@ -313,7 +333,7 @@ def test_what_only_owl_dl_proves_is_explained(page, server):
     visit(page, server)
     run(page, "SELECT ?x { GRAPH :c { ?x a :RA } }")
     page.locator("td .term").click()
-    page.locator("#inspected li", has_text="Scholar").get_by_role("button", name="inferred: why?").click()
+    page.locator("#inspected dd li", has_text="Scholar").get_by_role("button", name="inferred: why?").click()
     expect(page.locator(".proof")).to_contain_text("owl:unionOf")
     button(page, "Close").click()
     page.get_by_role("link", name="Contexts").click()
@@ -335,3 +355,261 @@ def test_under_a_path_prefix(page, serve):
     run(page, "INSERT DATA { :x :p 4 }")
     expect(page.locator("#summary")).to_contain_text("4 quads")
     assert outside == []
+
+
+@pytest.mark.parametrize("page", ["de-AT"], indirect=True)
+def test_labels_follow_the_language_and_come_in_one_batch(page, server):
+    server.load("""
+        :a rdfs:label "dog"@en, "Hund"@de, "chien"@fr .
+        :g { :b rdfs:label "kitty" ; <http://www.w3.org/2004/02/skos/core#prefLabel> "<b>cat</b>" }
+        :c0042 rdfs:label "cheval"@fr . :donkey rdfs:label "burro"@pt .
+    """).raise_for_status()
+    visit(page, server)
+    batches = []
+    page.on("request", lambda request: "prefLabel" in (request.post_data or "") and batches.append(request))
+    run(page, "SELECT ?x { VALUES ?x { :a :b :c0042 :donkey <http://example.com/a/long/way/down/to/terms#e> } }")
+    expect(column(page)).to_have_text(["Hund", "<b>cat</b>", "cheval", ":donkey", "…/terms#e"])
+    expect(button(page, "Hund")).to_have_attribute("title", f"<{EX}a>")
+    assert len(batches) == 1
+    page.get_by_label("Filter rows").fill("hund")
+    expect(column(page)).to_have_text(["Hund"])
+    page.get_by_label("Labels").uncheck()
+    expect(column(page)).to_have_text([":a"])
+
+
+def test_the_stores_prefixes_shorten_names_and_hints_are_shown(page, server):
+    server.http.post("/store", content="PREFIX zoo: <http://zoo.example/> zoo:rex a zoo:Person .").raise_for_status()
+    visit(page, server)
+    run(page, "SELECT ?x { ?x a <http://zoo.example/Person> }")
+    expect(column(page)).to_have_text(["zoo:rex"])
+    run(page, "SELECT ?x { ?x a <http://zoo.example/Preson> }")
+    expect(page.locator("#query-status .hint")).to_contain_text(re.compile("did you mean .*Person"))
+    run(page, "DELETE WHERE { ?x a <http://zoo.example/Preson> }")
+    expect(page.locator("#query-status .good")).to_be_visible()
+    expect(page.locator("#query-status .hint").first).to_contain_text("Preson")
+
+
+@needs_bundle
+def test_the_stores_prefixes_are_completed(page, server):
+    server.http.post("/store", content="PREFIX zoo: <http://zoo.example/> zoo:rex a zoo:Dog .").raise_for_status()
+    visit(page, server)
+    clear(page)
+    page.keyboard.type("ASK { ?x a zoo:D")
+    page.get_by_role("option", name="zoo:Dog").click()
+    expect(editor(page)).to_have_text("PREFIX zoo: <http://zoo.example/>ASK { ?x a zoo:Dog")
+
+
+def test_the_table_sorts_by_value_and_filters_all_pages(page, server):
+    visit(page, server)
+    run(
+        page,
+        """SELECT ?n ?at { VALUES (?n ?at) {
+            (10 "2020-01-01T23:00:00-05:00"^^xsd:dateTime) (UNDEF "2020-01-02T01:00:00Z"^^xsd:dateTime)
+            (9.5 "2021-01-01"^^xsd:date) (-2e1 "-0044-03-15"^^xsd:date) (-3 UNDEF) } }""",
+    )
+    for heading, wanted in (
+        ("n", ["-2e1", "-3", "9.5", "10", ""]),
+        ("n", ["10", "9.5", "-3", "-2e1", ""]),
+        ("at", ["-2e1", "", "10", "9.5", "-3"]),
+    ):
+        button(page, heading).click()
+        expect(column(page)).to_have_text(wanted)
+    expect(page.locator("#results .warning")).to_have_count(0)
+    run(page, f"SELECT ?n {{ VALUES ?n {{ {' '.join(map(str, range(300)))} }} }} ORDER BY ?n LIMIT 250")
+    expect(page.locator("#results")).to_contain_text("1–100 of 250")
+    page.get_by_label("Filter rows").fill("49")
+    expect(column(page)).to_have_text(["49", "149", "249"])
+    expect(page.locator("#results .tally")).to_have_text("3 of 250 rows match")
+    expect(page.locator("#results .warning")).to_contain_text("only the 250 rows here: the query's LIMIT")
+
+
+def test_the_table_and_the_map_fit_the_window(page, example):
+    visit(page, example)
+    long = f'<urn:{"x" * 150}> <urn:{"y" * 150}> "{"z" * 900}" <urn:{"g" * 150}>'
+    run(page, f"SELECT * {{ VALUES (?s ?p ?o ?g) {{ ({long}) }} }}")
+    expect(page.locator("#results td")).to_have_count(4)
+    assert fits(page, "#results .scroll")
+    page.set_viewport_size({"width": 400, "height": 800})
+    expect(page.locator("#results table")).to_have_class("stacked")
+    assert fits(page, "#results .scroll")
+    page.get_by_role("link", name="Contexts").click()
+    expect(page.locator("#map .links li")).to_have_count(7)
+    expect(page.locator("#map .links")).to_contain_text(":council → :council ∃ :pollution-has-a-cause")
+    assert fits(page, "#map .scroll")
+    page.set_viewport_size({"width": 1200, "height": 800})
+    expect(page.locator("#map .arrow.existential text")).to_have_text("∃ :pollution-has-a-cause")
+
+
+def test_tabs_keep_their_text_switches_and_answers(page, server):
+    visit(page, server)
+    run(page, "SELECT (1 AS ?first) {}")
+    expect(column(page)).to_have_text(["1"])
+    button(page, "New tab").click()
+    expect(column(page)).to_have_count(0)
+    page.get_by_label("Inference").uncheck()
+    run(page, "SELECT (2 AS ?second) {}")
+    expect(column(page)).to_have_text(["2"])
+    button(page, "Query 1").click()
+    expect(column(page)).to_have_text(["1"])
+    expect(page.get_by_label("Inference")).to_be_checked()
+    button(page, "Query 2").click()
+    page.once("dialog", lambda dialog: dialog.accept("Mine"))
+    button(page, "Query 2").click()
+    editor(page).press("Control+Enter")
+    editor(page).press("Control+End")
+    page.keyboard.insert_text(" # never run")
+    page.reload()
+    expect(editor(page)).to_contain_text("?second) {} # never run")
+    expect(page.get_by_label("Inference")).not_to_be_checked()
+    expect(page.locator(".tab > :first-child")).to_have_text(["Query 1", "Mine"])
+    page.once("dialog", lambda dialog: dialog.accept())
+    button(page, "Close Mine").click()
+    expect(editor(page)).to_contain_text("?first")
+    page.goto(f"{server.url}/#query?text=ASK+%7B%7D")
+    expect(editor(page)).to_have_text("ASK {}")
+    expect(page.locator(".tab")).to_have_count(2)
+
+
+def test_search(page, server):
+    many = "".join(f":item{number} :weighs 1 ." for number in range(60))
+    server.load(f""":g {{ :x1 rdfs:label "Great White Shark" . :x2 rdfs:label 'say "hi" \\\\ }}' .
+                    :x1 :eats :sharkBait }} {many}""").raise_for_status()
+    visit(page, server, "search")
+    by_label, by_iri = (page.get_by_role("region", name=name) for name in ("By label", "By IRI"))
+    for words, labelled, named in (
+        ("SHARK", ["Great White Shark"], [":sharkBait"]),
+        ('"hi" \\ }', ['say "hi" \\ }'], []),
+        (":eats", [], [":eats"]),
+        (f"<{EX}item59>", [], [":item59"]),
+        ("shark great", ["Great White Shark"], []),
+    ):
+        page.get_by_label("Words to find").fill(words)
+        page.keyboard.press("Enter")
+        expect(by_label).to_contain_text("match")
+        expect(by_label.locator(".term")).to_have_text(labelled)
+        expect(by_iri.locator(".term")).to_have_text(named)
+    button(page, "Great White Shark").click()
+    expect(page.locator("#inspected")).to_contain_text(f"<{EX}x1>")
+    page.goto(f"{server.url}/#search?text=item")
+    expect(by_iri).to_contain_text("The 50 closest matches; there are more")
+
+
+def test_a_terms_page_groups_by_property_and_folds_class_expressions(page, server):
+    fans = "".join(f":fan{number} :likes :pie ." for number in range(20))
+    server.load(f""":g {{ :pie :costs 9 ; a :Pizza . {fans}
+        :Pizza rdfs:subClassOf :Food, [ owl:onProperty :has ; owl:allValuesFrom [ owl:unionOf (:Ham :Egg) ] ] }}""")
+    visit(page, server)
+    inspect(page, ":pie")
+    expect(page.locator("#inspected dt")).to_have_text(["rdf:type", ":costs", "is :likes of"])
+    types, _, fans = page.locator("#inspected dd").all()
+    expect(types.locator(".term")).to_have_text([":Pizza", ":Food"])
+    button(page, "Show 14 more").click()
+    expect(fans.locator(".term")).to_have_count(20)
+    types.get_by_text("1 class expression").click()
+    expect(types.locator(".expression > *")).to_have_text([":has", "only", "(", ":Ham", "or", ":Egg", ")"])
+    types.locator("details").get_by_role("button", name="inferred: why?").click()
+    expect(page.locator(".step").first).to_contain_text("by rdfs9")
+
+
+def test_drawings_are_coloured_by_context_and_say_what_they_leave_out(page, server):
+    many = ", ".join(f":n{number}" for number in range(2100))
+    server.load(f":g {{ :a :knows :b ; :age 7 }} :h {{ :c :fears :a . :b :fears :c }} :big {{ :hub :to {many} }}")
+    visit(page, server)
+
+    def colours(selector, part):
+        return page.locator(selector).evaluate_all(f"all => all.map(one => getComputedStyle(one).{part})")
+
+    run(page, "CONSTRUCT { GRAPH ?g { ?s ?p ?o } } WHERE { GRAPH ?g { ?s ?p ?o } FILTER (?g != :big) }")
+    button(page, "Drawing").click()
+    expect(page.locator("#results .vertex")).to_have_count(4)
+    key = dict(zip(page.locator(".key .tag").all_inner_texts(), colours(".key .tag", "color"), strict=True))
+    arrows = zip(page.locator(".edge text").all_text_contents(), colours(".edge path", "stroke"), strict=True)
+    assert key[":g"] != key[":h"]
+    assert sorted(arrows) == [(":age", key[":g"]), (":fears", key[":h"]), (":fears", key[":h"]), (":knows", key[":g"])]
+    button(page, ":a").press("Enter")
+    button(page, "Neighbours").click()
+    expect(page.locator("#inspected .vertex")).to_have_count(4)
+    page.locator("#inspected").get_by_role("button", name=":b").click()
+    expect(page.locator("#inspected .centre text")).to_have_text(":b")
+    expect(page.locator("#inspected .vertex")).to_have_count(3)
+    button(page, "Close").click()
+    inspect(page, ":hub")
+    expect(page.locator("#inspected .warning")).to_contain_text("only 2,000 quads")
+    button(page, "Neighbours").click()
+    expect(page.locator("#inspected .key")).to_contain_text("Showing 60 of 2,000 triples")
+
+
+def test_the_class_tree(page, server):
+    server.load("""
+        :g { :Puppy rdfs:subClassOf :Dog . :Dog rdfs:subClassOf :Animal ; owl:equivalentClass :Hound .
+             :Cat rdfs:subClassOf :Animal . :rex a :Puppy . :fido a :Dog . :tom a :Cat }
+        :h { :rex a :Animal . :nemo a :Animal }
+    """).raise_for_status()
+    visit(page, server, "classes")
+    names, counts = page.locator(".branch .triple > .term"), page.locator(".branch .count")
+    expect(names).to_have_text([":Animal", ":Dog", ":Cat"])
+    expect(page.locator(".branch").nth(1)).to_contain_text("≡ :Hound")
+    button(page, "Subclasses of :Dog").click()
+    expect(names).to_have_text([":Animal", ":Dog", ":Puppy", ":Cat"])
+    expect(counts).to_have_text(["4", "2", "1", "1"])
+    page.get_by_label("Context", exact=True).select_option(":h")
+    expect(counts).to_have_text(["2"])
+    answer_with_bounds(page)
+    page.get_by_label("With what is inferred").uncheck()
+    expect(counts).to_have_text(["≥ 2"])
+    expect(page.locator("#classes-status")).to_contain_text("Lower bound")
+
+
+def test_the_plan(page, server):
+    server.load(":a :p 1, 2, 3 .").raise_for_status()
+    visit(page, server)
+    run(page, "SELECT ?o { :a :p ?o }")
+    button(page, "Plan").click()
+    expect(page.locator(".plan .notice")).to_contain_text(": 3 rows in")
+    expect(page.locator(".plan tbody tr").first).to_contain_text("ms")
+    stepless = {"executor": "sql", "reason": "it is large", "rows": 0, "milliseconds": 1, "steps": []}
+    page.route("**/sparql", lambda route: route.fulfill(json=stepless))
+    button(page, "Plan").click()
+    expect(page.locator(".plan")).to_contain_text(re.compile("as SQL.*it is large.*no steps"))
+    clear(page)
+    page.keyboard.insert_text("DELETE WHERE { ?s ?p ?o }")
+    button(page, "Plan").click()
+    expect(page.locator("#query-status")).to_contain_text("The update was not run")
+
+
+def test_a_question_before_drop_or_clear(page, server):
+    visit(page, server)
+    questions, answers = [], ["dismiss", "dismiss", "accept"]
+    page.on("dialog", lambda dialog: (questions.append(dialog.message), getattr(dialog, answers.pop(0))()))
+    run(
+        page,
+        """PREFIX drop: <urn:DROP> # DROP ALL
+        INSERT { GRAPH :g { :drop drop:clear 'CLEAR ALL', "a \\" ; DROP ALL", '''it's
+        DROP ALL''', "x"@drop, <urn:x;DROP>, :a.DROP } } WHERE { BIND (1 AS ?clear) }""",
+    )
+    expect(page.locator("#query-status")).to_contain_text("6 added")
+    assert questions == []
+    for update in ("INSERT DATA { <urn:a#b> :p '#', '\"' };clear # why not\n all", "DROP SILENT GRAPH :g"):
+        run(page, update)
+        expect(page.locator("#query-status")).to_have_text("The update was not run.")
+    assert server.http.get("/status").json()["asserted"] == 6
+    editor(page).press("Control+Enter")
+    expect(page.locator("#query-status")).to_contain_text("6 removed")
+    assert [question.split("\n")[2] for question in questions] == ["clear all", *["DROP SILENT GRAPH :g"] * 2]
+
+
+def test_a_refused_route_spares_the_other_views(page, example):
+    problem = {"code": "forbidden", "detail": "not for this token"}
+    page.route(
+        re.compile(r"/(rules|prefixes)$"),
+        lambda route: route.fulfill(status=403, json=problem, content_type="application/problem+json"),
+    )
+    visit(page, example)
+    run(page, "SELECT ?x { GRAPH :lab { ?x a :AlgalBloom } }")
+    expect(column(page)).to_have_text(["Mill Pond"])
+    page.get_by_role("link", name="Rules").click()
+    expect(page.locator("#rules-status")).to_have_text("not for this token")
+    expect(button(page, "Save")).to_be_hidden()
+    page.get_by_role("link", name="Contexts").click()
+    expect(page.locator("#map .node")).to_have_count(5)
+    expect(page.locator("#map")).to_contain_text("The rules could not be read")

@@ -58,4 +58,13 @@ export async function json(method, path, options) {
   return JSON.parse((await call(method, path, options)).responseText || "null");
 }
 
+/** The sentences of the Quadchase-Hint headers, which arrive joined by commas. */
+export function hintsOf(answer) {
+  try {
+    return JSON.parse(`[${answer.getResponseHeader("Quadchase-Hint") ?? ""}]`);
+  } catch {
+    return []; // A proxy that mangles a hint must not cost the answer.
+  }
+}
+
 export const rulesPath = (name) => `rules/${encodeURIComponent(name)}`;

@@ -2,40 +2,61 @@
 
 import { call, json, rulesPath } from "./api.js";
 import { $, counted } from "./dom.js";
-import { declare } from "./terms.js";
+import { forgetLabels } from "./labels.js";
+import { anywhere, select } from "./lookup.js";
+import { declared, setStorePrefixes } from "./prefixes.js";
 
 let current = null;
 let words = null;
 
-async function read() {
-  const status = await json("GET", "status");
+async function readContexts() {
   const contexts = [];
   for (let page = "limit=20000"; page; ) {
     const answer = await json("GET", `contexts?${page}`);
     contexts.push(...answer.contexts);
     page = answer.next?.split("?")[1]; // The page may have been opened at another address than the public one.
   }
-  const { rules } = await json("GET", "rules");
-  for (const { name } of rules.slice(0, 20)) declare((await call("GET", rulesPath(name))).responseText);
-  const facts = [counted(status.contexts, "context"), `${counted(status.asserted + status.inferred, "quad")}`, counted(status.rules, "rule")];
-  const faults = status.consistent ? [] : [status.consistent === null ? "consistency undecided" : "has clashes"];
-  $("summary").textContent = [...facts, ...faults, ...(status.read_only ? ["read-only"] : [])].join(" · ");
-  return { status, contexts, rules };
+  return contexts;
 }
 
-export function catalog() {
-  return (current ??= read().catch((error) => ((current = null), Promise.reject(error))));
+async function prefixesOfRules(rules) {
+  const answers = await Promise.allSettled(rules.slice(0, 20).map(({ name }) => call("GET", rulesPath(name))));
+  return answers.flatMap(({ value }) => [...declared(value?.responseText ?? "")]);
 }
+
+function summarize(status) {
+  const facts = [counted(status.contexts, "context"), counted(status.asserted + status.inferred, "quad"), status.rules != null && counted(status.rules, "rule")];
+  const faults = status.consistent ? [] : [status.consistent === null ? "consistency undecided" : "has clashes"];
+  return [...facts, ...faults, status.read_only && "read-only"].filter(Boolean).join(" · ");
+}
+
+/** A token may be allowed only some routes, so each part fails on its own, and leaves its error in `failures`. */
+async function read() {
+  const failures = {};
+  const part = (name, request, fallback) => request.catch((error) => ((failures[name] = error), fallback));
+  const [status, contexts, { rules }, { prefixes }] = await Promise.all([
+    part("status", json("GET", "status"), null),
+    part("contexts", readContexts(), []),
+    part("rules", json("GET", "rules"), { rules: [] }),
+    part("prefixes", json("GET", "prefixes"), { prefixes: {} }),
+  ]);
+  setStorePrefixes([...(await prefixesOfRules(rules)), ...Object.entries(prefixes)]);
+  $("summary").textContent = status ? summarize(status) : `No status: ${failures.status.message}`;
+  if (failures.status && failures.contexts) current = null; // The server may be back, or the token given, next time.
+  return { status, contexts, rules, failures };
+}
+
+export const catalog = () => (current ??= read());
 
 export function refresh() {
   current = words = null;
+  forgetLabels();
   return catalog();
 }
 
 async function distinct(pattern) {
-  const query = `SELECT DISTINCT ?term { { ${pattern} } UNION { GRAPH ?g { ${pattern} } } FILTER isIRI(?term) } LIMIT 5000`;
-  const answer = await json("GET", "sparql", { params: { query, timeout: 10, answers: "possible" } });
-  return answer.results.bindings.map((row) => row.term.value);
+  const { rows } = await select(`SELECT DISTINCT ?term { ${anywhere(pattern)} FILTER isIRI(?term) }`, 5000, { timeout: 10, answers: "possible" });
+  return rows.map(({ term }) => term.value);
 }
 
 /** The IRIs to complete, by what they are. */

@@ -1,7 +1,7 @@
 // Completes prefixes, contexts, classes and properties, by what stands before the cursor.
 
 import { vocabulary } from "./catalog.js";
-import { declared, prefixed, prefixes } from "./terms.js";
+import { declared, prefixed, prefixes } from "./prefixes.js";
 
 function declarations(words) {
   const found = new Map(prefixes);
@@ -16,6 +16,11 @@ function declarations(words) {
 
 function option(iri, kind, own) {
   const label = prefixed(iri, own) ?? prefixed(iri, new Map([...prefixes].filter(([name]) => !own.has(name)))) ?? `<${iri}>`;
+  return declaring(label, kind, own);
+}
+
+/** An option that also declares its prefix, if the text has not. */
+function declaring(label, kind, own) {
   const name = label.split(":")[0];
   const declaration = label.startsWith("<") || own.has(name) ? "" : `PREFIX ${name}: <${prefixes.get(name)}>\n`;
   const apply = (view, _, from, to) =>
@@ -29,12 +34,13 @@ function option(iri, kind, own) {
 export async function complete(context) {
   const word = context.matchBefore(/<[^\s>]*|[?$"]?[\p{L}\d_:-]*/u);
   const before = context.state.sliceDoc(Math.max(0, word.from - 40), word.from);
-  const declaring = /\bPREFIX\s+$/i.test(before);
-  if (/^[?$"]/.test(word.text) || !(context.explicit || /[:<]/.test(word.text) || (declaring && word.text))) return null;
-  if (/\bPREFIX\s+\S*\s+$/i.test(before) && !declaring) return null;
+  const inDeclaration = /\bPREFIX\s+$/i.test(before);
+  if (/^[?$"]/.test(word.text) || !(context.explicit || /[:<]/.test(word.text) || (inDeclaration && word.text))) return null;
+  if (/\bPREFIX\s+\S*\s+$/i.test(before) && !inDeclaration) return null;
   const words = await vocabulary();
-  if (declaring) return { from: word.from, options: declarations(words) };
+  if (inDeclaration) return { from: word.from, options: declarations(words) };
   const kinds = /\b(GRAPH|FROM|NAMED|WITH|INTO)\s+$/i.test(before) ? ["context"] : /(\sa|:type)\s+$/.test(before) ? ["class"] : ["property", "class"];
   const own = declared(context.state.doc.toString());
-  return { from: word.from, options: kinds.flatMap((kind) => words[kind].map((iri) => option(iri, kind, own))), validFor: /^[^\s>]*$/ };
+  const names = [...prefixes.keys()].filter((name) => name && !own.has(name)).map((name) => declaring(`${name}:`, "prefix", own));
+  return { from: word.from, options: [...kinds.flatMap((kind) => words[kind].map((iri) => option(iri, kind, own))), ...names], validFor: /^[^\s>]*$/ };
 }

@@ -2,7 +2,7 @@
 
 import { json } from "./api.js";
 import { refresh } from "./catalog.js";
-import { $, counted, failure, h, notice, number, pagedTable, show } from "./dom.js";
+import { $, counted, failure, h, hint, notice, number, pagedTable, show } from "./dom.js";
 import { contextTag, inspectClash, inspectQuad } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { contextName, shortName, termsOf } from "./terms.js";
@@ -22,7 +22,7 @@ function draw() {
   const wanted = $("filter").value.toLowerCase();
   const matching = wanted ? catalog.contexts.filter(({ graph }) => `${graph} ${contextName(graph)}`.toLowerCase().includes(wanted)) : catalog.contexts;
   drawMap($("map"), catalog, { selected, matching, onSelect: select });
-  show($("context-list"), matching.length > 0 && pagedTable(["Context", "Asserted", "Inferred", "Regime", "Imports", "State"], matching, row, 50));
+  show($("context-list"), matching.length > 0 && pagedTable(["Context", "Asserted", "Inferred", "Regime", "Imports", "State"], matching, row, { size: 50 }).element);
 }
 
 function settingsForm(context) {
@@ -38,10 +38,10 @@ function settingsForm(context) {
     show($("contexts-status"), h("p", { class: "muted" }, "Reasoning…"));
     try {
       const params = context.graph === null ? { default: "" } : { graph: context.graph };
-      const { warnings } = await json("PATCH", "contexts", { params, body: JSON.stringify(Object.fromEntries(changed)) });
+      const { warnings, hints = [] } = await json("PATCH", "contexts", { params, body: JSON.stringify(Object.fromEntries(changed)) });
       catalog = await refresh();
       select(context.graph);
-      show($("contexts-status"), notice("good", "Settings applied."), warnings.map((warning) => notice("warning", warning)));
+      show($("contexts-status"), notice("good", "Settings applied."), warnings.map((warning) => notice("warning", warning)), hints.map(hint));
     } catch (error) {
       show($("contexts-status"), failure(error));
     }
@@ -79,5 +79,6 @@ $("filter").oninput = () => catalog && draw();
 
 export async function enter() {
   catalog = await refresh();
+  if (catalog.failures.contexts) throw catalog.failures.contexts;
   select(selected);
 }

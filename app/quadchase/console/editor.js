@@ -12,12 +12,13 @@ function rangeOf(text, { line, column = 1 }) {
   return { from, to: from + text.slice(from).match(/^\S*/)[0].length };
 }
 
-function textArea(parent, label, onRun) {
+function textArea(parent, label, { text = "", onRun, onChange }) {
   const onkeydown = (event) => event.key === "Enter" && (event.ctrlKey || event.metaKey) && (event.preventDefault(), onRun());
-  const area = parent.appendChild(h("textarea", { "aria-label": label, spellcheck: "false", rows: 10, onkeydown }));
+  const area = parent.appendChild(h("textarea", { "aria-label": label, spellcheck: "false", rows: 10, onkeydown, oninput: () => onChange?.() }, text));
   return {
     get: () => area.value,
-    set: (text) => (area.value = text),
+    set: (other) => ((area.value = other), onChange?.()),
+    focus: () => area.focus(),
     mark(error) {
       if (!error?.line) return;
       const { from, to } = rangeOf(area.value, error);
@@ -39,12 +40,15 @@ function ruleKeywords({ Decoration, MatchDecorator, ViewPlugin }) {
   return ViewPlugin.define(create, { decorations: (plugin) => plugin.marks });
 }
 
-function codeMirror(parent, label, onRun) {
+function codeMirror(parent, label, { text: doc = "", onRun, onChange }) {
   const cm = libraries;
   const keys = [{ key: "Mod-Enter", run: () => (onRun(), true) }, { key: "Tab", run: cm.acceptCompletion }];
   const view = new cm.EditorView({
     parent,
+    doc,
+    root: document,
     extensions: [
+      cm.EditorView.updateListener.of(({ docChanged }) => docChanged && onChange?.()),
       cm.EditorView.cspNonce.of(document.querySelector("meta[name=style-nonce]").content),
       cm.EditorView.contentAttributes.of({ "aria-label": label }),
       cm.EditorView.lineWrapping,
@@ -62,7 +66,7 @@ function codeMirror(parent, label, onRun) {
   const mark = (error) =>
     view.dispatch(cm.setDiagnostics(view.state, error?.line ? [{ ...rangeOf(get(), error), severity: "error", message: error.message }] : []));
   const set = (text) => (view.dispatch({ changes: { from: 0, to: view.state.doc.length, insert: text } }), mark(null));
-  return { get, set, mark };
+  return { get, set, mark, focus: () => view.focus() };
 }
 
 export const createEditor = libraries ? codeMirror : textArea;

@@ -2,7 +2,8 @@ const PREFIX = "PREFIX : <http://example.org/>\n\n";
 
 export const GENERAL = {
   "Some quads of every context": "SELECT * { { ?s ?p ?o } UNION { GRAPH ?context { ?s ?p ?o } } }\nLIMIT 100",
-  "Classes by size": "SELECT ?class (COUNT(DISTINCT ?x) AS ?members)\nWHERE { GRAPH ?context { ?x a ?class } }\nGROUP BY ?class\nORDER BY DESC(?members)",
+  "A graph to draw": "CONSTRUCT { ?s ?p ?o . GRAPH ?context { ?a ?b ?c } }\nWHERE { { ?s ?p ?o } UNION { GRAPH ?context { ?a ?b ?c } } }\nLIMIT 30",
+  "Classes by size": "SELECT ?class (COUNT(DISTINCT ?x) AS ?members)\nWHERE { { ?x a ?class } UNION { GRAPH ?context { ?x a ?class } } }\nGROUP BY ?class\nORDER BY DESC(?members)",
 };
 
 // For the bundled example, which has this context.

@@ -1,25 +1,32 @@
 // The dialog that shows what each context says of a term, and the proof of a quad or a clash.
 
 import { json } from "./api.js";
-import { $, counted, failure, h, notice, show } from "./dom.js";
-import { TYPE, contextName, hueOf, isInvented, readable, shortName, spelled, termsOf } from "./terms.js";
+import { $, counted, failure, h, notice, show, switcher } from "./dom.js";
+import { named } from "./names.js";
+import { neighbours } from "./neighbours.js";
+import { expression, statements } from "./statements.js";
+import { TYPE, contextName, hueOf, isAnonymous, isInvented, readable, spelled, termsOf } from "./terms.js";
 
+const MOST_QUADS = 2000;
 const OPEN_DEPTH = 8;
 let trail = [];
+let termView = "Statements"; // Kept from term to term, so that one can walk through the drawings.
 
 async function display() {
   const page = trail.at(-1);
-  $("inspector-title").textContent = page.title;
+  show($("inspector-title"), page.title);
   $("back").hidden = trail.length < 2;
   show($("inspected"), h("p", { class: "muted" }, "Looking…"));
   if (!$("inspector").open) $("inspector").showModal();
   $("close").focus();
-  const content = await page.content().catch(failure);
+  page.made ??= page.content().catch(failure); // Back finds a page as it was left.
+  const content = await page.made;
   if (page === trail.at(-1)) show($("inspected"), content);
 }
 
 function visit(title, content) {
-  trail = [...($("inspector").open ? trail : []), { title, content }];
+  if (!$("inspector").open) [trail, termView] = [[], "Statements"];
+  trail.push({ title, content });
   display();
 }
 
@@ -28,31 +35,24 @@ $("close").onclick = () => $("inspector").close();
 
 export const contextTag = (graph) => h("span", { class: "tag", hue: hueOf(graph), title: graph }, contextName(graph));
 
-const nameIn = (term, place) => (place === 1 && term.value === TYPE ? "a" : shortName(term));
-
 /** A term is never a link: clicking it only opens the inspector. */
 export function termButton(term, place) {
-  const properties = { class: `term ${isInvented(term) ? "invented" : term.type}`, title: spelled(term), onclick: () => inspectTerm(term) };
-  return h("button", properties, nameIn(term, place));
+  const button = h("button", { class: `term ${isInvented(term) ? "invented" : term.type}`, title: spelled(term), onclick: () => inspectTerm(term) });
+  return place === 1 && term.value === TYPE ? show(button, "a") : named(button, term);
 }
 
 const triple = (line) => h("span", { class: "triple" }, termsOf(line).slice(0, 3).map(termButton));
 
-function statement({ quad, status }) {
-  const why = { class: `badge ${status}`, title: "Show the proof", onclick: () => inspectQuad(quad) };
-  return h("li", {}, triple(quad), status === "asserted" ? h("span", { class: "badge" }, status) : h("button", why, `${status}: why?`));
-}
-
-function inspectTerm(term) {
-  visit(shortName(term), async () => {
-    const { quads, truncated } = await json("GET", "about", { params: { term: spelled(term) } });
-    const cards = [...Map.groupBy(quads, ({ graph }) => graph)].map(([graph, said]) =>
-      h("section", { class: "card said", hue: hueOf(graph) }, h("h3", {}, contextTag(graph)), h("ul", {}, said.map(statement))),
-    );
+export function inspectTerm(term) {
+  visit(named(h("span"), term), async () => {
+    const { quads, truncated } = await json("GET", "about", { params: { term: spelled(term), limit: MOST_QUADS } });
+    const said = quads.map((one) => ({ ...one, terms: termsOf(one.quad) }));
+    const views = { Statements: () => statements(term, said, truncated), Neighbours: () => neighbours(term, said, inspectTerm) };
     return [
-      h("p", { class: "muted code" }, isInvented(term) ? "A node that a rule says must exist, without naming it." : spelled(term)),
-      truncated && notice("warning", `Only the first ${counted(quads.length, "quad")} are shown.`),
-      cards.length ? h("div", { class: "columns" }, cards) : notice("", "No context says anything of this term."),
+      h("p", { class: "muted code whole" }, isInvented(term) ? "A node that a rule says must exist, without naming it." : spelled(term)),
+      isAnonymous(term) && expression(term),
+      truncated && notice("warning", `This page has only ${counted(quads.length, "quad")} of the term, and there may be more. Its lists and counts are of those.`),
+      quads.length ? switcher(views, termView, (name) => (termView = name)) : notice("", "No context says anything of this term."),
     ];
   });
 }

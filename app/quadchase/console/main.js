@@ -1,12 +1,14 @@
 // Shows the view that the address names.
 
+import * as classes from "./classes.js";
 import * as contexts from "./contexts.js";
 import { $, failure, show } from "./dom.js";
 import * as load from "./load.js";
 import * as query from "./query.js";
 import * as rules from "./rules.js";
+import * as search from "./search.js";
 
-const VIEWS = { query, contexts, rules, load };
+const VIEWS = { query, search, classes, contexts, rules, load };
 
 function route() {
   const [, wanted, params] = location.hash.match(/^#?([a-z]*)\??(.*)/);

@@ -1,12 +1,15 @@
 // Draws contexts as nodes, and bridge rules and imports as arrows.
 
-import { counted, h, number, show, svg } from "./dom.js";
+import { asButton, counted, h, number, onWidth, show, svg } from "./dom.js";
 import { libraries } from "./libraries.js";
-import { contextName, hueOf, termsOf } from "./terms.js";
+import { contextName, graphOf, hueOf, termsOf } from "./terms.js";
 
 const MOST_NODES = 40;
 const MOST_ARROWS = 150;
+const MOST_NODES_IF_NARROW = 12;
 const HEIGHT = 46;
+const NARROW = 700;
+const SMALLEST_SCALE = 0.75;
 
 /** One arrow for each pair of contexts and each kind of link between them. */
 function arrowsOf({ contexts, rules }, chain) {
@@ -18,7 +21,7 @@ function arrowsOf({ contexts, rules }, chain) {
     if (step) arrows.get(key).steps.add(step);
   }
   chain.forEach(({ rule, contexts: targets, quads }, place) => {
-    const sources = quads.map((quad) => termsOf(quad)[3]).map((term) => (term ? (term.type === "bnode" ? "_:" : "") + term.value : null));
+    const sources = quads.map(termsOf).map(graphOf);
     for (const from of sources) for (const to of targets) add(from, to, "unsafe", contextName(rule), place + 1);
   });
   for (const { rule, from, to, existential, negative, stratum } of rules.flatMap((set) => set.bridges)) {
@@ -53,15 +56,33 @@ function layered(nodes, arrows, wide, looping) {
   return graph.graph();
 }
 
-/** Without the layout library: a column, with the arrows bowing out to its right. */
-function column(nodes, arrows) {
+/** Without the layout library, or without room for its layout: a column, with the arrows bowing out to its right. */
+function column(nodes, arrows, room = Infinity) {
   const right = 16 + Math.max(...nodes.map(({ width }) => width));
+  const step = Math.min(34, Math.max(1, (room - right - 70) / (arrows.length || 1)));
   nodes.forEach((node, place) => Object.assign(node, { x: right - node.width / 2, y: 40 + place * 70 }));
   arrows.forEach((arrow, place) => {
-    const [from, to, bow] = [arrow.source.y - 8, arrow.target.y + 8, right + 60 + 34 * place];
+    const [from, to, bow] = [arrow.source.y - 8, arrow.target.y + 8, right + 60 + step * place];
     Object.assign(arrow, { x: bow, y: (from + to) / 2, points: [{ x: right, y: from }, { x: bow, y: from }, { x: bow, y: to }, { x: right, y: to }] });
   });
-  return { width: right + 160 + 34 * arrows.length, height: 10 + 70 * nodes.length };
+  return { width: Math.min(room, right + 160 + step * arrows.length), height: 10 + 70 * nodes.length };
+}
+
+/** Lays out the linked nodes. Where a narrow window has no room for the arrows' labels, they are taken off and `isBare` is set. */
+function arrange(nodes, links, loops, room) {
+  if (!nodes.length) return { width: 0, height: 0 };
+  const fits = ({ width }) => width * SMALLEST_SCALE <= room;
+  const labelled = libraries ? layered(nodes, links, room > NARROW, loops.length > 0) : column(nodes, links);
+  const reach = loops.map(({ source, label }) => labelWidth(label) / 2 + Math.max(source.x, labelled.width - source.x));
+  if (room > NARROW || fits({ width: Math.max(labelled.width, ...reach) })) return labelled;
+  for (const arrow of [...links, ...loops]) arrow.label = "";
+  const bare = libraries && layered(nodes, links, false, false);
+  return { ...(bare && fits(bare) ? bare : column(nodes, links, room)), isBare: true };
+}
+
+function listed(arrow) {
+  const label = arrow.kind === "import" ? "imported" : labelOf(arrow);
+  return h("li", { class: `arrow ${arrow.kind}` }, `${arrow.source.name} → ${arrow.target.name} `, h("span", {}, label));
 }
 
 function curve(points) {
@@ -88,15 +109,15 @@ function drawArrow({ kind, points, label, names, x, y }, map) {
     { class: `arrow ${kind}` },
     svg("title", {}, [...names].slice(0, 20).join("\n")),
     svg("path", { d: curve(points), "marker-end": `url(#head-${kind}-${map})` }),
-    svg("rect", { x: x - width / 2, y: y - 8, width, height: 16 }),
-    svg("text", { x, y: y + 4 }, label),
+    // The layout gives no place to an empty label, such as an import's.
+    label && [svg("rect", { x: x - width / 2, y: y - 8, width, height: 16 }), svg("text", { x, y: y + 4 }, label)],
   );
 }
 
 function drawNode({ graph, context, x, y, width, name, caption }, selected, onSelect) {
   const choose = context && onSelect && (() => onSelect(graph));
   const state = [context ? "" : "absent", context?.consistent === false ? "clashing" : "", graph === selected ? "selected" : ""];
-  const handlers = choose && { role: "button", "aria-label": `${name}, ${caption}`, tabindex: 0, onclick: choose, onkeydown: (event) => [" ", "Enter"].includes(event.key) && (event.preventDefault(), choose()) };
+  const handlers = choose && asButton(`${name}, ${caption}`, choose);
   return svg(
     "g",
     { class: `node ${state.join(" ")}`, hue: hueOf(graph), transform: `translate(${x},${y})`, ...handlers },
@@ -115,7 +136,8 @@ function nodeFor(graph, context) {
 }
 
 /** Only so many nodes can be read. Those of the chain, the selection, clashes and rules come first. */
-export function drawMap(parent, catalog, { chain = [], selected, matching = catalog.contexts, onSelect } = {}) {
+function draw(parent, catalog, { chain = [], selected, matching = catalog.contexts, onSelect }) {
+  const room = parent.clientWidth - 2;
   const all = arrowsOf(catalog, chain);
   const ends = (test) => all.filter(test).flatMap(({ from, to }) => [from, to]);
   const known = new Map(catalog.contexts.map((context) => [context.graph, context]));
@@ -126,18 +148,17 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
     ...matching.filter(({ consistent }) => filtered || !consistent).map(({ graph }) => graph),
     ...(filtered ? [] : [...ends(({ kind }) => kind !== "import"), ...ends(() => true), ...known.keys()]),
   ]);
-  const nodes = new Map([...candidates].slice(0, MOST_NODES).map((graph) => [graph, nodeFor(graph, known.get(graph))]));
+  const nodes = new Map([...candidates].slice(0, room > NARROW ? MOST_NODES : MOST_NODES_IF_NARROW).map((graph) => [graph, nodeFor(graph, known.get(graph))]));
   if (!nodes.size) return show(parent, h("p", { class: "muted" }, "No context to show."));
   const between = all.filter(({ from, to }) => nodes.has(from) && nodes.has(to));
   const arrows = between.slice(0, MOST_ARROWS).map((arrow) => ({ ...arrow, source: nodes.get(arrow.from), target: nodes.get(arrow.to), label: labelOf(arrow) }));
   const [loops, links] = [arrows.filter(({ from, to }) => from === to), arrows.filter(({ from, to }) => from !== to)];
   const linked = [...nodes.values()].filter((node) => arrows.some(({ source, target }) => node === source || node === target));
-  const room = parent.clientWidth - 2;
-  let { width, height } = !linked.length ? { width: 0, height: 0 } : libraries ? layered(linked, links, room > 700, loops.length > 0) : column(linked, links);
+  let { width, height, isBare } = arrange(linked, links, loops, room);
   loops.forEach((arrow, place) => loop(arrow, loops.slice(0, place).filter(({ from }) => from === arrow.from).length));
   const left = Math.min(0, ...loops.map(({ x, label }) => x - labelWidth(label) / 2));
   width = Math.max(width, ...loops.map(({ x, label }) => x + labelWidth(label) / 2));
-  height = Math.max(height, ...loops.map(({ y }) => y + 16));
+  height = Math.max(height, ...loops.map(({ y, label, points }) => (label ? y + 16 : points[1].y)));
   let x = Infinity;
   for (const node of nodes.values()) {
     if (linked.includes(node)) continue;
@@ -149,13 +170,23 @@ export function drawMap(parent, catalog, { chain = [], selected, matching = cata
   const heads = ["rule", "existential", "negative", "import", "unsafe"].map((kind) =>
     svg("marker", { id: `head-${kind}-${parent.id}`, class: `arrow ${kind}`, viewBox: "0 0 10 10", refX: 9, refY: 5, markerWidth: 9, markerHeight: 9, markerUnits: "userSpaceOnUse", orient: "auto" }, svg("polygon", { points: "0,0 10,5 0,10" })),
   );
-  const scale = Math.max(0.75, Math.min(1, room / width));
+  const scale = Math.max(SMALLEST_SCALE, Math.min(1, room / (width - left)));
   const box = { viewBox: `${left} 0 ${width - left} ${height + 8}`, width: (width - left) * scale, height: (height + 8) * scale, role: "group", "aria-label": "Map of contexts" };
   const drawn = [...nodes.values()].filter(({ context }) => context).length;
   const cuts = [drawn < known.size && `${number(drawn)} of ${counted(known.size, "context")}`, arrows.length < between.length && `${arrows.length} of ${number(between.length)} arrows`];
   return show(
     parent,
     h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops.toReversed()].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
-    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
+    isBare && h("ul", { class: "links" }, arrows.map(listed)),
+    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), catalog.failures.rules && h("strong", {}, "The rules could not be read, so their arrows are missing. "), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
   );
+}
+
+const latest = new Map();
+
+/** Draws the map now, and again when its room changes. */
+export function drawMap(parent, catalog, options = {}) {
+  if (!latest.has(parent)) onWidth(parent, (width) => width !== latest.get(parent).width && drawMap(parent, ...latest.get(parent).given));
+  latest.set(parent, { width: parent.clientWidth, given: [catalog, options] });
+  draw(parent, catalog, options);
 }

@@ -1,7 +1,11 @@
-// A query's answer as a paged table, with its downloads.
+// A query's answer as a table or a drawing, with its downloads.
 
-import { counted, h, notice, pagedTable } from "./dom.js";
-import { termButton } from "./inspector.js";
+import { hintsOf } from "./api.js";
+import { counted, h, hint, notice, switcher } from "./dom.js";
+import { drawing } from "./drawing.js";
+import { inspectTerm } from "./inspector.js";
+import { isSliced } from "./syntax.js";
+import { termTable } from "./table.js";
 import { isNumber, termsOf } from "./terms.js";
 
 const BOUNDS = {
@@ -35,28 +39,36 @@ function download(label, name, content) {
   return h("button", { onclick }, label);
 }
 
-export function readAnswer(answer) {
+function parsed(answer) {
   const text = answer.responseText;
   const bound = answer.getResponseHeader("Quadchase-Answers");
   if (!answer.getResponseHeader("Content-Type").includes("json")) {
     const quads = text.split("\n").filter(Boolean).map(termsOf);
     const names = ["subject", "predicate", "object", "context"].slice(0, quads.some((quad) => quad[3]) ? 4 : 3);
-    return { text, bound, names, rows: quads.map((quad) => names.map((_, place) => quad[place])), format: ["N-Quads", "nq"] };
+    return { text, bound, names, quads, rows: quads.map((quad) => names.map((_, place) => quad[place])), format: ["N-Quads", "nq"] };
   }
   const { head, results, boolean } = JSON.parse(text);
   const rows = results?.bindings.map((row) => head.vars.map((name) => (Object.hasOwn(row, name) ? row[name] : undefined)));
   return { text, bound, undecided: Number(answer.getResponseHeader("Quadchase-Undecided")), boolean, names: head.vars, rows, format: ["JSON", "json"] };
 }
 
+export function readAnswer(answer, query) {
+  const result = { ...parsed(answer), hints: hintsOf(answer) };
+  if (result.rows && isSliced(query, result.rows.length, Boolean(result.quads))) result.partOf = "the query's LIMIT or OFFSET may have left others out";
+  else if (result.bound === "lower-bound") result.partOf = "they are a lower bound";
+  return result;
+}
+
 export function summary(result, milliseconds) {
-  const { rows, bound, undecided, format } = result;
+  const { rows, bound, undecided, format, hints } = result;
   const stem = bound in BOUNDS ? `results-${bound}` : "results";
   return [
     bound in BOUNDS && notice("warning", h("strong", {}, BOUNDS[bound]), undecided > 0 && ` ${counted(undecided, "possible answer")} stayed undecided.`),
+    hints.map(hint),
     h(
       "div",
       { class: "bar" },
-      h("strong", {}, rows ? counted(rows.length, "row") : String(result.boolean)),
+      h("strong", {}, rows ? counted(rows.length, result.quads ? "quad" : "row") : String(result.boolean)),
       h("span", { class: "muted grow" }, `${bound} · ${Math.round(milliseconds)} ms`),
       rows && download("Download CSV", `${stem}.csv`, () => spreadsheet(result)),
       download(format[0], `${stem}.${format[1]}`, () => result.text),
@@ -64,12 +76,16 @@ export function summary(result, milliseconds) {
   ];
 }
 
-export const table = ({ names, rows }) => rows?.length > 0 && pagedTable(names, rows, (row) => row.map((term) => term && termButton(term)));
+export function table(result) {
+  if (!result.rows?.length) return null;
+  if (!result.quads) return termTable(result);
+  return switcher({ Table: () => termTable(result), Drawing: () => drawing(result.quads, { onSelect: inspectTerm }) });
+}
 
 /** A table for each label, which the last column holds. */
-export function apart({ names, rows }) {
+export function apart({ names, rows, partOf }) {
   return Object.entries(rows ? LABELS : {}).map(([label, title]) => {
     const own = rows.filter((row) => row.at(-1).value === label).map((row) => row.slice(0, -1));
-    return h("section", { "aria-label": label }, h("h3", {}, `${title} (${counted(own.length, "row")})`), table({ names: names.slice(0, -1), rows: own }));
+    return h("section", { "aria-label": label }, h("h3", {}, `${title} (${counted(own.length, "row")})`), table({ names: names.slice(0, -1), rows: own, partOf }));
   });
 }

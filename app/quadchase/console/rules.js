@@ -6,11 +6,12 @@ import { $, counted, failure, h, notice, show } from "./dom.js";
 import { createEditor } from "./editor.js";
 import { contextTag } from "./inspector.js";
 import { drawMap } from "./map.js";
+import { declare } from "./prefixes.js";
 import { writeReport } from "./report.js";
-import { declare, readable, shortName, termsOf } from "./terms.js";
+import { readable, shortName, termsOf } from "./terms.js";
 
 const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
-const editor = createEditor($("rules-editor"), "Rules", () => submit(true));
+const editor = createEditor($("rules-editor"), "Rules", { onRun: () => submit(true) });
 let open = null; // The name of the set in the editor; empty for a new one.
 let saved = "";
 
@@ -22,7 +23,8 @@ async function choose(name) {
   $("delete").hidden = name === "";
   editor.set(name ? (await call("GET", rulesPath(name))).responseText : TEMPLATE);
   saved = editor.get();
-  show($("rules-classes"), classes((await catalog()).status));
+  const { status, failures } = await catalog();
+  show($("rules-classes"), status ? classes(status) : failure(failures.status));
   drawMap($("rules-map"), await catalog());
 }
 
@@ -84,7 +86,12 @@ const submit = (dryRun) =>
     return dryRun ? [writeReport(report, "Accepted, and not saved yet:"), classes(report)] : writeReport(report, "Saved:");
   });
 
-const first = async () => (await refresh()).rules[0]?.name ?? "";
+async function first() {
+  const { rules, failures } = await refresh();
+  $("rules").classList.toggle("unavailable", Boolean(failures.rules));
+  if (failures.rules) throw failures.rules;
+  return rules[0]?.name ?? "";
+}
 
 $("check").onclick = () => submit(true);
 $("save").onclick = () => submit(false);

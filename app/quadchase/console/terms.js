@@ -1,38 +1,29 @@
 // Terms in the shape of SPARQL's JSON results: reading them, spelling them, and their short names.
 
-const XSD = "http://www.w3.org/2001/XMLSchema#";
+import { OWL, RDF, RDFS, XSD, prefixed } from "./prefixes.js";
+
 const ESCAPES = { t: "\t", b: "\b", n: "\n", r: "\r", f: "\f" };
 const TERM = /<([^>]*)>|_:(\S+)|"((?:[^"\\]|\\.)*)"(?:@([\w-]+)|\^\^<([^>]*)>)?/g;
-export const TYPE = "http://www.w3.org/1999/02/22-rdf-syntax-ns#type";
+const LONGEST_WHOLE = 36;
+export const TYPE = `${RDF}type`;
 
-export const prefixes = new Map([
-  ["rdf", "http://www.w3.org/1999/02/22-rdf-syntax-ns#"],
-  ["rdfs", "http://www.w3.org/2000/01/rdf-schema#"],
-  ["owl", "http://www.w3.org/2002/07/owl#"],
-  ["xsd", XSD],
-  ["qc", "urn:quadchase:"],
-]);
+export const clipped = (text, most) => (text.length > most ? `${text.slice(0, most - 1).toWellFormed()}…` : text);
 
-export const declared = (text) => new Map([...text.matchAll(/\bPREFIX\s+([^\s:]*):\s*<([^>\s]*)>/gi)].map((found) => found.slice(1)));
-
-export function declare(text) {
-  for (const [name, base] of declared(text)) prefixes.set(name, base);
-}
-
-/** The prefixed name, if one of these prefixes gives a plain one. */
-export function prefixed(iri, known = prefixes) {
-  let best = null;
-  for (const [name, base] of known) {
-    const local = iri.slice(base.length);
-    if (iri.startsWith(base) && /^([\p{L}\d_][\p{L}\d_-]*)?$/u.test(local) && !(best?.length <= name.length + local.length)) best = `${name}:${local}`;
-  }
-  return best;
+/** An IRI that no prefix shortens: whole if it is short, or else its last segment and its fragment. */
+function abridged(iri) {
+  const [, segment, fragment] = iri.match(/\/([^/#]+\/?)(#.*)?$/) ?? [];
+  if (iri.length <= LONGEST_WHOLE || !segment || iri.includes(`//${segment}`)) return `<${iri}>`;
+  return `…/${fragment && segment.length > 20 ? clipped(segment, 11) : segment}${fragment ?? ""}`;
 }
 
 export const isInvented = (term) => term.type === "bnode" && term.value.startsWith("qc_");
 
+export const isAnonymous = (term) => term.type === "bnode" && !isInvented(term);
+
+export const isBuiltIn = (term) => term.type === "uri" && [RDF, RDFS, OWL, XSD].some((base) => term.value.startsWith(base));
+
 export function shortName(term) {
-  if (term.type === "uri") return prefixed(term.value) ?? `<${term.value}>`;
+  if (term.type === "uri") return prefixed(term.value) ?? abridged(term.value);
   if (term.type === "bnode") return isInvented(term) ? `some·${term.value.slice(3, 9)}${term.value.slice(35)}` : `_:${term.value}`;
   if (isNumber(term) || term.datatype === `${XSD}boolean`) return term.value;
   const tail = term["xml:lang"] ? `@${term["xml:lang"]}` : term.datatype ? `^^${shortName(uri(term.datatype))}` : "";
@@ -46,6 +37,9 @@ export const uri = (value) => ({ type: "uri", value });
 
 /** A context's name: an IRI, a blank node's label, a rule's variable, or null for the default graph. */
 export const contextName = (graph) => (graph == null ? "default graph" : /^(\?|_:)/.test(graph) ? graph : shortName(uri(graph)));
+
+/** The context of a quad's terms, as `contextName` takes it. */
+export const graphOf = ([, , , term]) => (term ? (term.type === "bnode" ? "_:" : "") + term.value : null);
 
 const hues = new Map();
 
@@ -69,4 +63,4 @@ export function termsOf(line) {
 }
 
 /** A text from the server, with its IRIs shortened. */
-export const readable = (text) => text.replace(/<([^<>\s]+)>/g, (_, iri) => shortName(uri(iri)));
+export const readable = (text) => text.replace(/<([^<>\s]+)>/g, (whole, iri) => prefixed(iri) ?? whole);
