@@ -5,7 +5,7 @@ import { layOut } from "./layout.js";
 import { learnNames, nameOf } from "./names.js";
 import { clipped, contextName, graphOf, hueOf, isInvented, shortName, spelled } from "./terms.js";
 
-const MOST_TRIPLES = 60;
+export const MOST_TRIPLES = 60;
 const MOST_STRANDS = 3;
 const LETTER = 7.3; // The width of one at the drawing's font size.
 

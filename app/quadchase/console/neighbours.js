@@ -1,13 +1,15 @@
 // Chooses what to draw around a term.
 
 import { counted, h } from "./dom.js";
-import { drawing } from "./drawing.js";
+import { MOST_TRIPLES, drawing } from "./drawing.js";
 import { isAnonymous, spelled } from "./terms.js";
 
 /** Each property takes its turn, so that one with many values does not crowd out the others when the drawing is cut. */
 function inTurns(quads, self) {
   const groups = [...Map.groupBy(quads, ([subject, property]) => `${spelled(subject) === self} ${property.value}`).values()];
-  return groups.flatMap((group) => group.map((quad, place) => ({ quad, turn: Math.floor(place / 8) }))).sort((one, other) => one.turn - other.turn).map(({ quad }) => quad);
+  const turns = groups.flatMap((group) => group.map((quad, turn) => ({ quad, turn }))).sort((one, other) => one.turn - other.turn);
+  const chosen = new Set(turns.slice(0, MOST_TRIPLES).map(({ quad }) => quad));
+  return groups.flat().sort((one, other) => chosen.has(other) - chosen.has(one));
 }
 
 /** `said` are the quads of /about, each with its `terms`. */

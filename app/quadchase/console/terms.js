@@ -41,10 +41,12 @@ export const contextName = (graph) => (graph == null ? "default graph" : /^(\?|_
 /** The context of a quad's terms, as `contextName` takes it. */
 export const graphOf = ([, , , term]) => (term ? (term.type === "bnode" ? "_:" : "") + term.value : null);
 
+// The first few are as far apart as the eye can tell. Red is kept for faults.
+const FIRST_HUES = [260, 145, 325, 70, 200, 295, 110];
 const hues = new Map();
 
 export function hueOf(graph) {
-  if (!hues.has(graph)) hues.set(graph, 60 + ((190 + hues.size * 161) % 260)); // Red is kept for faults.
+  if (!hues.has(graph)) hues.set(graph, FIRST_HUES[hues.size] ?? 60 + ((hues.size * 173) % 280));
   return hues.get(graph);
 }
 
