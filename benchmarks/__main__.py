@@ -18,6 +18,7 @@ from benchmarks import (
     ontologies,
     query_rules,
     querying,
+    roles,
     shapes,
     sharing,
     small_queries,
@@ -31,7 +32,7 @@ WORKLOADS = {
     for workload in (
         *(loading.lubm, loading.public, loading.million, loading.ten_million, loading.contexts, loading.restart),
         *(berlin.bsbm, small_queries.lubm_queries, small_queries.selective, small_queries.scaling),
-        *(small_queries.rdflib_lookup, querying.queries, querying.operators),
+        *(small_queries.rdflib_lookup, querying.queries, querying.operators, roles.roles),
         *(shapes.existentials, shapes.many_rules, shapes.chain, shapes.hierarchy, shapes.equal_names, shapes.ancestors),
         *(existential.chasebench, existential.loops),
         *(query_rules.negation, query_rules.aggregates),

@@ -92,9 +92,9 @@ def closure(store: Path, infer: bool = True) -> bytes:
 
 
 @contextmanager
-def quadchase(store: Path) -> Iterator[Connection]:
+def quadchase(store: Path, *flags: object) -> Iterator[Connection]:
     """A connection to a server whose index is ready."""
-    with server("--store", store) as (client, pid):
+    with server("--store", store, *flags) as (client, pid):
         connection = Connection(client.base_url.port, pid)
         plan = json.loads(connection.send(request("ASK {}", JSON, plan="true")))
         if plan["executor"] != "index":

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
+from quadchase.errors import UnsupportedError
 from quadchase.syntax import algebra as a
 from quadchase.syntax import constant_patterns
 from quadchase.terms import XSD, Term, literal

@@ -1,0 +1,68 @@
+"""What rights cost a selective query, with 10,000 contexts and 100 roles."""
+
+import hashlib
+import random
+import shutil
+from collections.abc import Iterator
+from statistics import median
+
+from benchmarks import endpoints
+from benchmarks.endpoints import JSON, request, rows
+from benchmarks.measure import Bench, Row, agree
+
+_EX = "http://example.org/"
+_ROLES, _CONTEXTS_OF_EACH, _THINGS = 100, 100, 10
+# Each has places for a context and for the name of a thing in it.
+_QUERIES = {
+    "a subject in any context": "GRAPH ?g {{ <{0}/{1}> ?p ?o }}",
+    "a join in any context": "GRAPH ?g {{ ?x :near <{0}/{1}> ; :name ?n ; a ?c }}",
+    "all of one context": "GRAPH <{0}> {{ ?s ?p ?o }}",
+}
+
+
+def _quads() -> Iterator[str]:
+    kind = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>"
+    for owner in range(_ROLES):
+        for graph in (f"{_EX}owner{owner}/{number}" for number in range(_CONTEXTS_OF_EACH)):
+            for thing in range(_THINGS):
+                facts = (
+                    f"{kind} <{_EX}Site>",
+                    f'<{_EX}name> "{thing}"',
+                    f"<{_EX}near> <{graph}/{(thing + 1) % _THINGS}>",
+                )
+                yield from (f"<{graph}/{thing}> {fact} <{graph}> .\n" for fact in facts)
+
+
+def _access() -> Iterator[str]:
+    """A role reads its own contexts by a prefix, and those of its neighbour one by one."""
+    for owner in range(_ROLES):
+        listed = [f"{_EX}owner{(owner + 1) % _ROLES}/{number}" for number in range(_CONTEXTS_OF_EACH)]
+        digest = hashlib.sha256(f"token{owner}".encode()).hexdigest()
+        yield f'[roles.owner{owner}]\ntokens = ["sha256:{digest}"]\nread = {[f"{_EX}owner{owner}/*", *listed]}\n'
+    yield "[roles.anonymous]\n"
+
+
+def roles(bench: Bench) -> Iterator[Row]:
+    """Each request has other constants, and comes from any of the roles."""
+    bench.load("open-store", bench.file("owners.nq", _quads()))
+    stores, rng = (bench.folder / "closed-store", bench.folder / "open-store"), random.Random(0)
+    shutil.copy(stores[1], stores[0])
+
+    def asking(pattern: str) -> tuple[bytes, bytes]:
+        owner = rng.randrange(_ROLES)
+        graph = f"{_EX}owner{(owner + rng.randrange(2)) % _ROLES}/{rng.randrange(_CONTEXTS_OF_EACH)}"
+        plain = request(f"PREFIX : <{_EX}> SELECT * {{ {pattern.format(graph, rng.randrange(_THINGS))} }}", JSON)
+        return plain[:-2] + f"Authorization: Bearer token{owner}\r\n\r\n".encode(), plain
+
+    with (
+        endpoints.quadchase(stores[0], "--access", bench.file("roles.toml", _access())) as closed,
+        endpoints.quadchase(stores[1]) as opened,
+    ):
+        for name, pattern in _QUERIES.items():
+            pairs, times = [asking(pattern) for _ in range(2000)], ([], [])
+            for start in range(0, len(pairs), 10):
+                for side, connection in enumerate((closed, opened)):
+                    times[side].extend(connection.timed(pair[side]) for pair in pairs[start : start + 10])
+            for with_token, plain in pairs[:50]:
+                agree(name, rows(closed.send(with_token), JSON), rows(opened.send(plain), JSON))
+            yield Row(f"With 100 roles: {name}", median(times[0]), "no roles", median(times[1]), 1.2, "ms")
