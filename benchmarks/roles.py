@@ -12,6 +12,8 @@ from benchmarks.measure import Bench, Row, agree
 
 _EX = "http://example.org/"
 _ROLES, _CONTEXTS_OF_EACH, _THINGS = 100, 100, 10
+# Two equal servers can differ by a third, by the cores that they land on, so each is started several times.
+_STARTS = 7
 # Each has places for a context and for the name of a thing in it.
 _QUERIES = {
     "a subject in any context": "GRAPH ?g {{ <{0}/{1}> ?p ?o }}",
@@ -54,15 +56,15 @@ def roles(bench: Bench) -> Iterator[Row]:
         plain = request(f"PREFIX : <{_EX}> SELECT * {{ {pattern.format(graph, rng.randrange(_THINGS))} }}", JSON)
         return plain[:-2] + f"Authorization: Bearer token{owner}\r\n\r\n".encode(), plain
 
-    with (
-        endpoints.quadchase(stores[0], "--access", bench.file("roles.toml", _access())) as closed,
-        endpoints.quadchase(stores[1]) as opened,
-    ):
-        for name, pattern in _QUERIES.items():
-            pairs, times = [asking(pattern) for _ in range(2000)], ([], [])
-            for start in range(0, len(pairs), 10):
-                for side, connection in enumerate((closed, opened)):
-                    times[side].extend(connection.timed(pair[side]) for pair in pairs[start : start + 10])
-            for with_token, plain in pairs[:50]:
-                agree(name, rows(closed.send(with_token), JSON), rows(opened.send(plain), JSON))
-            yield Row(f"With 100 roles: {name}", median(times[0]), "no roles", median(times[1]), 1.2, "ms")
+    access, times = bench.file("roles.toml", _access()), {name: ([], []) for name in _QUERIES}
+    for _ in range(_STARTS):
+        with endpoints.quadchase(stores[0], "--access", access) as closed, endpoints.quadchase(stores[1]) as opened:
+            for name, pattern in _QUERIES.items():
+                pairs = [asking(pattern) for _ in range(600)]
+                for start in range(0, len(pairs), 10):
+                    for side, connection in enumerate((closed, opened)):
+                        times[name][side].extend(connection.timed(pair[side]) for pair in pairs[start : start + 10])
+                for with_token, plain in pairs[:20]:
+                    agree(name, rows(closed.send(with_token), JSON), rows(opened.send(plain), JSON))
+    for name, (with_roles, without) in times.items():
+        yield Row(f"With 100 roles: {name}", median(with_roles), "no roles", median(without), 1.2, "ms")

@@ -43,9 +43,7 @@ def existentials(bench: Bench) -> Iterator[Row]:
     agree("the invented paths", (answer(ours), answer(theirs)), (people, people))
     yield Row("1M invented nodes through three contexts", ours.seconds, "Nemo", theirs.seconds, 1.2)
     spent = _seconds_on_safety(data, rules)
-    yield Row(
-        "The same, with the safety test", ours.seconds, "the same run, minus that test", ours.seconds - spent, 1.2
-    )
+    yield Row("The same, with the safety test", ours.seconds, "the same run minus the test", ours.seconds - spent, 1.2)
 
 
 def _seconds_on_safety(*paths: Path) -> float:
