@@ -12,8 +12,6 @@ from quadchase.errors import NotFoundError
 from quadchase.system.api import Options, ParsedUpdate, System, Write, arguments
 from quadchase.terms import short
 
-_OF_A_CONTEXT = ("regime", "imports", "follow_imports", "tautologies")
-
 
 def _opened(common: Common) -> System:
     if not common.store:
@@ -45,7 +43,7 @@ def contexts(common: Common, graph: o.OneContext = None, drop: o.Drop = False, r
     if (name := arguments.graph(graph)) is None and (drop or reset):
         raise typer.BadParameter("--drop and --reset need --graph")
     own = {}
-    for setting in () if name is None else _OF_A_CONTEXT:
+    for setting in () if name is None else arguments.CONTEXT_SETTINGS:
         if (value := getattr(common.settings, setting)) is not None or reset:
             own[setting] = value
         setattr(common.settings, setting, None)

@@ -15,7 +15,7 @@ from quadchase.syntax.documents import formats
 from quadchase.system.sources import StrPath
 from quadchase.terms import DEFAULT_GRAPH, Term
 
-_SETTINGS: dict[str, tuple[str, Callable[[Any], bool]]] = {
+CONTEXT_SETTINGS: dict[str, tuple[str, Callable[[Any], bool]]] = {
     "regime": ("a string", lambda value: isinstance(value, str)),
     "imports": (
         "a list of IRIs",
@@ -96,7 +96,7 @@ def settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """A context's settings, with its imports as terms."""
     checked = dict(given)
     for name, value in given.items():
-        wanted, fits = _SETTINGS[choice("a context's settings", name, _SETTINGS)]
+        wanted, fits = CONTEXT_SETTINGS[choice("a context's settings", name, CONTEXT_SETTINGS)]
         if value is not None and not fits(value):
             raise ParseError(f"{name} must be {wanted}, not {value!r}")
     if given.get("imports") is not None:

@@ -9,7 +9,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, TypeVar
 
-from quadchase.logic.configuration import Configuration, Settings
+from quadchase.logic.configuration import Configuration
 from quadchase.owl_dl.deciding.budget import BUDGET
 from quadchase.system import arguments
 from quadchase.system.sources import StrPath
@@ -150,13 +150,12 @@ class SystemSettings:
     def applied(self, configuration: Configuration) -> Configuration:
         """The configuration, with the remembered settings that were given."""
         given = {name: getattr(self, name) for name in _REMEMBERED if getattr(self, name) is not None}
-        for_contexts = {name: given.pop(name) for name in _FOR_CONTEXTS if name in given}
+        for_contexts = {name: given.pop(name) for name in arguments.CONTEXT_SETTINGS if name in given}
         defaults = replace(configuration.defaults, **arguments.settings(for_contexts))
         return replace(configuration, defaults=defaults, **given)
 
 
 _REMEMBERED = [one.name for one in fields(SystemSettings) if one.metadata.get("remembered")]
-_FOR_CONTEXTS = [one.name for one in fields(Settings)]
 
 
 def with_arguments_of(make: Callable[P, T]) -> Callable[[Callable[[S, T], None]], Callable[Concatenate[S, P], None]]:

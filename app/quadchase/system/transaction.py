@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -11,8 +10,7 @@ from quadchase.chase import clashes
 from quadchase.chase.engines import Engine
 from quadchase.errors import ForbiddenError, InconsistentError, NotFoundError, ParseError, UnsafeError
 from quadchase.logic.configuration import Configuration, RuleSet
-from quadchase.logic.rights import Role, hides
-from quadchase.owl_dl.deciding import verdicts
+from quadchase.logic.rights import Role
 from quadchase.store import sweeping
 from quadchase.store.implied_count import implied_count
 from quadchase.store.index.runs import Fact
@@ -22,9 +20,8 @@ from quadchase.store.quads import ASSERTED, MAX_LISTED, Quads, as_query, without
 from quadchase.store.readable import context_set
 from quadchase.store.session import id_list
 from quadchase.store.snapshot import Snapshot
-from quadchase.system import following, inspection, prefixes
+from quadchase.system import following, inspection, prefixes, write_warnings
 from quadchase.system.answering import Answering
-from quadchase.system.cuts import Cuts
 from quadchase.system.hints import of_contexts
 from quadchase.system.ignored import Imports, ignored_vocabulary
 from quadchase.system.maintenance import Maintenance
@@ -311,28 +308,12 @@ class Transaction:
         """Of what owl-dl leaves open in the contexts that this write has changed, or in all."""
         judged = self._closure.bounds.judged
         if judged or everywhere:
-            found = {g: one for g, one in verdicts.read(self.snapshot).items() if not hides(self.readable, g)}
-            self.warn(*verdicts.warnings({g: one for g, one in found.items() if everywhere or g in judged}))
+            self.warn(*write_warnings.of_doubts(self.snapshot, None if everywhere else judged, self.readable))
 
     def sweep_if_due(self) -> None:
         """Remove the terms that only deleted quads used. Nothing but the commit may follow."""
         if sweeping.is_due(self.snapshot):
             sweeping.sweep(self.snapshot, self._closure.terms_of_rules)
-
-    def _warn_of_cuts(self, rejects_clashes: bool) -> None:
-        snapshot = self.snapshot
-        if not snapshot.unfinished:
-            return
-        cuts = partial(Cuts.of, snapshot, self.readable)
-        for key in dict(snapshot.unfinished).keys() - self._cut_before:
-            place, depth = (
-                "a rule" if self.role else snapshot.configuration.place_of(key),
-                snapshot.configuration.cut_depth,
-            )
-            if not self.role or cuts().feeds(None):
-                self.warn(f"{place} is cut at depth {depth}, so answers about what it feeds are lower bounds")
-        if rejects_clashes and self.report.added and cuts().may_hide_a_clash(None):
-            self.warn("a clash may lie beyond the cut, so consistency is undecided")
 
     def finish(self) -> WriteReport:
         """Draw all consequences, and refuse the write if they are not allowed."""
@@ -349,7 +330,9 @@ class Transaction:
                 raise InconsistentError.of([vars(clash) for clash in found])
         self.report.clashes = found
         self.warn_of_doubts()
-        self._warn_of_cuts(strict)
+        self.warn(*write_warnings.of_cuts(self.snapshot, self._cut_before, self.readable))
+        if strict and self.report.added:
+            self.warn(*write_warnings.of_hidden_clashes(self.snapshot, self.readable))
         if self._widened:
             self.hint(of_contexts.for_configuration(self.snapshot, self._before))
         implied = self.snapshot.meta.implied = implied_count(self.snapshot)

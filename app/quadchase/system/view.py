@@ -40,11 +40,11 @@ class View:
     """
 
     def __init__(self, reader: Reader, answering: Answering, role: Role | None, remote: Remote | None = None) -> None:
-        self._remote = remote
-        self.role = role
-        self._readable = role.readable if role else None
         self._reader = reader
         self._answering = answering
+        self.role = role
+        self._readable = role.readable if role else None
+        self._remote = remote
 
     def __enter__(self) -> Self:
         return self
@@ -84,17 +84,8 @@ class View:
     def query(self, query: ParsedQuery, options: Options, format: str | None = None) -> Result:
         """The result of a query. It keeps the names of graphs if it is for a format that lists them."""
         graphs_kept = format in formats.LISTING_GRAPHS
-        same = (
-            query.shape,
-            *query.arguments,
-            options.infer,
-            options.union_default_graph,
-            options.dataset,
-            self._readable,
-        )
-        options = self._within_rights(options)
-
-        fetches = self._fetches(query)
+        options, fetches = self._within_rights(options), self._fetches(query)
+        reading = (options.infer, options.union_default_graph, options.dataset, options.readable)
 
         def answer(snapshot: Snapshot) -> Result:
             asked, result = self._answered(snapshot, query, options, graphs_kept, fetches)
@@ -102,7 +93,7 @@ class View:
             result.hints += of_queries.for_query(snapshot, asked, options, result)
             return result
 
-        return self._reader.do(answer, same)
+        return self._reader.do(answer, (query.shape, *query.arguments, *reading))
 
     def _fetches(self, query: ParsedQuery) -> Fetches | None:
         """For a query with a SERVICE. They outlast an attempt on the index, so that nothing is asked for twice."""
