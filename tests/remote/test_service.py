@@ -24,6 +24,9 @@ QUERIES = [
     "SELECT * { ?x :n ?n FILTER NOT EXISTS { @{ ?x :q ?z } } }",
     "SELECT ?x (EXISTS { @{ ?x :m 3 } } AS ?e) { ?x :n ?n }",
     "SELECT * { ?x :n ?n BIND (EXISTS { @{ ?y :m ?n } FILTER (?y != ?x) } AS ?e) }",
+    "SELECT * { ?x :n ?n FILTER EXISTS { { ?y :n ?m FILTER (?y = ?x) } @{ ?y :m ?z } } }",
+    "SELECT * { ?x :n ?n FILTER NOT EXISTS { BIND (COALESCE(?x, :none) AS ?y) @{ ?y :m ?z } } }",
+    "SELECT * { ?x :n ?n FILTER EXISTS { { ?y :n ?m FILTER NOT EXISTS { ?x :p ?y } } @{ ?y :m 1 } } }",
     "SELECT * { ?x :n ?n { @{ ?x :q ?z } FILTER (!BOUND(?n)) } }",
     "SELECT * { ?x :n ?n @{ ?x :q ?z FILTER (!BOUND(?n)) } FILTER (?n > 1) }",
     "SELECT * { ?x :n ?n { SELECT (COUNT(*) AS ?c) { @{ ?x :q ?z } } } }",
@@ -68,7 +71,11 @@ def test_random_patterns(remote, seed):
                 case "UNION":
                     parts.append(f"{group(depth - 1)} UNION {group(depth - 1)}")
                 case "test":
-                    parts.append(rng.choice(["FILTER (?x != :b)", "FILTER (!BOUND(?y))", "VALUES ?z { :a :c }"]))
+                    parts.append(
+                        rng.choice(
+                            ["FILTER (?x != :b)", "FILTER (?x != ?z)", "FILTER (!BOUND(?y))", "VALUES ?z { :a :c }"]
+                        )
+                    )
                 case word:
                     parts.append(f"{word} {group(depth - 1)}")
         return f"{{ {' '.join(parts)} }}"
@@ -176,6 +183,31 @@ def test_in_an_update(remote, sql_or_usual):
         before = exported(system)
         failing = f"DROP ALL ; INSERT {{ ?s ?p ?o }} WHERE {{ SERVICE <{url}/gone> {{ ?s ?p ?o }} }}"
         assert (refusal(system.update, failing).code, exported(system)) == ("remote", before)
+
+
+def test_an_update_sends_terms_that_it_has_just_added(remote, sql_or_usual):
+    url = remote.endpoint("/sparql", THERE)
+    with QuadSystem(allow_fetch=url) as system:
+        insert = f"INSERT {{ ?x :q ?y }} WHERE {{ ?x a :New SERVICE <{url}> {{ ?x :q ?y }} }}"
+        assert system.update(PREFIXES + f"INSERT DATA {{ :a a :New . :b a :New . :c a :New }} ; {insert}").added == 6
+
+
+@pytest.mark.parametrize(
+    "reply",
+    [
+        '{"results": {"bindings": [{"b": {"type": "bnode", "value": "nodeID://b1"}, "t": {"type": "literal", '
+        '"value": " a", "xml:lang": "en-GB"}, "n": {"type": "typed-literal", "value": "01", "datatype": "x:n"}}]}}',
+        '<sparql xmlns="http://www.w3.org/2005/sparql-results#"><head/><results><result><binding name="b"><bnode>'
+        'nodeID://b1</bnode></binding><binding name="t"><literal xml:lang="en-GB"> a</literal></binding>'
+        '<binding name="n"><literal datatype="x:n">01</literal></binding></result></results></sparql>',
+    ],
+    ids=["json", "xml"],
+)
+def test_terms_come_as_they_are(remote, reply):
+    url = remote.fixed("/sparql", reply)
+    with QuadSystem(allow_fetch=url) as system:
+        ((blank, *others),) = system.query(f"SELECT ?b ?t ?n {{ SERVICE <{url}> {{ ?b ?t ?n }} }}").texts()
+    assert blank.startswith("_:r") and others == ['" a"@en-gb', '"01"^^<x:n>']
 
 
 def test_an_update_holds_no_lock_and_sees_what_was_written_meanwhile(remote):

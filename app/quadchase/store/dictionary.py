@@ -72,6 +72,11 @@ class Dictionary:
         """Whether every term is known without SQL."""
         return self._base is not None and self._indexed + len(self._later) == self.size
 
+    @property
+    def has_added(self) -> bool:
+        """Whether it has terms that are not committed."""
+        return self.size > self._committed
+
     def rebase(self, index: Index) -> None:
         """Go on from an index that has all terms of this session."""
         self._base, self._indexed, self._later = index, self.size, {}

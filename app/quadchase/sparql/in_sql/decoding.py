@@ -37,7 +37,7 @@ def batches(snapshot: Snapshot, sql: str, unknown: Mapping[int, Term] | None = N
         for batch in stream:
             yield [_from_the_index(column, lexicon, unknown or {}) for column in batch.columns]
         return
-    alone = snapshot.is_overlaid  # No other session knows the terms that this one has added.
+    alone = snapshot.is_overlaid or snapshot.dictionary.has_added  # No other session knows this one's terms.
     ahead = list(islice(stream, None if alone else 2))
     with ExitStack() as stack:
         # While the stream is open, its session can run nothing else.

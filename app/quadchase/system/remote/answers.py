@@ -1,58 +1,21 @@
 """Asks one endpoint for the solutions of a SERVICE, with the bindings at hand in batches."""
 
-import json
-import uuid
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING
-
-import pyoxigraph as ox
+from collections.abc import Iterable
 
 from quadchase.errors import ConflictError, QuadchaseError, RemoteError
 from quadchase.syntax import algebra as a
 from quadchase.syntax.documents.findings import clipped
-from quadchase.syntax.documents.rdfxml.xml import XmlParser
+from quadchase.system.remote import tables
 from quadchase.system.remote.allow_list import shown
 from quadchase.system.remote.fetches import FAILURES, Fetches
-from quadchase.terms import Term, iri, is_blank, literal, ntriples
+from quadchase.system.remote.tables import Row
+from quadchase.terms import is_blank, ntriples
 
-if TYPE_CHECKING:
-    from quadchase.system.remote.client import Reply
-
-Row = tuple[Term | None, ...]
 BATCH = 500
 # The tables of text are not asked for, since one that is cut short at the end of a line looks whole.
 _ACCEPT = "application/sparql-results+json, application/sparql-results+xml;q=0.9"
 # How often a write may find that other writes have changed its bindings while it waited.
 _ATTEMPTS = 10
-
-
-def _term(node: object, labels: dict[str, Term], scope: str) -> Term | None:
-    if isinstance(node, ox.NamedNode):
-        return iri(node.value)
-    if isinstance(node, ox.BlankNode):
-        return labels.setdefault(node.value, f"_:{scope}{len(labels)}")
-    if isinstance(node, ox.Literal) and node.direction is None:
-        return literal(node.value, iri(node.datatype.value), node.language or "")
-    if node is not None:
-        raise ValueError("it holds a term of RDF 1.2")
-    return None
-
-
-def _solutions(reply: "Reply", variables: tuple[a.Var, ...]) -> Iterator[Row]:
-    with reply.body:
-        text = reply.body.read().removeprefix(b"\xef\xbb\xbf")
-    # pyoxigraph takes some documents that end too early, so another parser looks at the whole.
-    if is_xml := text.lstrip().startswith(b"<"):
-        for _ in XmlParser().feed([text]):
-            pass
-    else:
-        json.loads(text)
-    found = ox.parse_query_results(text, ox.QueryResultsFormat.XML if is_xml else ox.QueryResultsFormat.JSON)
-    if not isinstance(found, ox.QuerySolutions):
-        raise ValueError("it is a boolean, and not a table")
-    labels, scope = dict[str, Term](), f"r{uuid.uuid4().hex[:16]}_"
-    for solution in found:
-        yield tuple(_term(solution[variable.name], labels, scope) for variable in variables)
 
 
 class Answer:
@@ -80,7 +43,8 @@ class Answer:
         self._attempts += 1
         if self._attempts > _ATTEMPTS:
             detail = f"the bindings for {shown(self._url)} kept changing while the update waited for it"
-            raise ConflictError(detail, hint="send it again when fewer writes are running")
+            hint = "if it makes them itself, as with UUID(), send that part first; else wait until fewer writes run"
+            raise ConflictError(detail, hint=hint)
         self._asked |= dict.fromkeys(bindings)
         try:
             for start in range(0, len(bindings), BATCH):
@@ -104,8 +68,9 @@ class Answer:
             raise RemoteError(f"{shown(self._url)} marks its answer as an upper bound, so not all of it may hold")
         self.is_lower_bound |= bool(reply.bound)
         try:
-            found = list(_solutions(reply, service.variables))
-        except (ValueError, SyntaxError, RecursionError, MemoryError, OSError, QuadchaseError) as error:
+            with reply.body:
+                found = tables.rows(reply.body.read(), [variable.name for variable in service.variables])
+        except (ValueError, QuadchaseError) as error:
             detail = f"the answer of {shown(self._url)} is no whole table of SPARQL results: {clipped(str(error))}"
             raise RemoteError(detail) from None
         self._replies_with_blanks += any(term and is_blank(term) for row in found for term in row)

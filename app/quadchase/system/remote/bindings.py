@@ -52,7 +52,17 @@ class Place:
 
     def beside(self, *patterns: a.Pattern) -> Self:
         """For a pattern that is joined with these."""
-        return replace(self, context=(*self.context, *map(self.placed, filter(is_stable, patterns))))
+        usable = (pattern for pattern in patterns if is_stable(pattern) and self._runs_alone(pattern))
+        return replace(self, context=(*self.context, *map(self.placed, usable)))
+
+    def _runs_alone(self, pattern: a.Pattern) -> bool:
+        """Whether it has at least as many solutions without the variables that EXISTS gives it."""
+        if not self.outer or self.outer.isdisjoint(a.mentioned(pattern)):
+            return True
+        return not any(
+            isinstance(node, a.Filter | a.Extend | a.LeftJoin | a.Minus | a.Select | a.Repeat)
+            for node in a.walk(pattern)
+        )
 
     def filtered(self, condition: a.Expression, pattern: a.Pattern) -> Self:
         return replace(self, conditions=(*self.conditions, *_covered(tuple(a.conjuncts(condition)), pattern)))

@@ -10,9 +10,10 @@ from quadchase.sparql.certainty import named_variables
 from quadchase.syntax import algebra as a
 from quadchase.syntax.bodies import is_paged
 from quadchase.system.remote.allow_list import shown
-from quadchase.system.remote.answers import Answer, Row
+from quadchase.system.remote.answers import Answer
 from quadchase.system.remote.bindings import Local, Place, is_stable
 from quadchase.system.remote.fetches import FAILURES, Fetches
+from quadchase.system.remote.tables import Row
 from quadchase.terms import Term, is_iri, plain, short
 
 T = TypeVar("T")
