@@ -6,7 +6,7 @@ import pytest
 
 from executors import forced, statements
 from quadchase import QuadSystem
-from support import EX, PREFIXES
+from support import EX, PREFIXES, system_with
 
 DATA = """
 :staff { :alice a :Person ; :worksFor :acme ; :name "Alice"@en-GB ; <https://schema.org/email> "a@example.org" .
@@ -154,6 +154,34 @@ def test_rules_imports_and_updates_that_find_nothing(each_way_to_chase):
         assert system.update(PREFIXES + "INSERT DATA { GRAPH :staff { :carol a :Person } }").hints == []
         assert "default graph is empty" in system.update(PREFIXES + "DELETE WHERE { ?x a :Person }").hints[0]
         assert "did you mean" in system.update(PREFIXES + "DELETE WHERE { GRAPH :staff { ?x a :Persn } }").hints[0]
+
+
+@pytest.mark.parametrize(
+    ("update", "options", "hint"),
+    [
+        (
+            "DELETE { ?x :price ?n } INSERT { ?x :price 9 } WHERE { ?x :price ?n }",
+            {"union_default_graph": True},
+            "union",
+        ),
+        ("DELETE DATA { :order17 :price 3 }", {}, "is one of the default graph"),
+        ("DELETE WHERE { GRAPH ?g { ?x a :Agent } }", {}, "none of those quads is asserted"),
+        ("INSERT { ?x :has ?b } WHERE { GRAPH :chart { ?x :boss ?b } }", {}, "?b is an invented node"),
+        ("DELETE WHERE { GRAPH ?g { ?x :price ?n } }", {"union_default_graph": True}, None),
+        ("WITH :staff DELETE { ?x :price ?n } INSERT { ?x :price 3 } WHERE { ?x :price ?n }", {}, None),
+    ],
+)
+def test_an_update_that_does_less_than_it_seems_to(sql_or_usual, update, options, hint):
+    with system_with(DATA, RULES) as system:
+        assert [hint in found for found in system.update(PREFIXES + update, **options).hints] == [True] * bool(hint)
+
+
+def test_a_dataset_or_values_that_leave_nothing(system, executor):
+    assert "add FROM NAMED" in hints(system, "SELECT * FROM :staff { GRAPH ?g { ?x a :Person } }")[0]
+    assert "empty default graph" in hints(system, "SELECT * FROM NAMED :staff { ?x a :Person }")[0]
+    result = system.query(PREFIXES + "SELECT * { VALUES ?c { :Preson } GRAPH ?g { ?x a ?c } }")
+    with pytest.warns(UserWarning, match="did you mean"):
+        result.to_arrow()
 
 
 def test_a_setting_that_changes_for_good(tmp_path):

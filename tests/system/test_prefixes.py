@@ -40,7 +40,7 @@ def test_the_first_stays_over_a_restart_and_in_a_backup(tmp_path):
 
 
 def test_they_shorten_turtle_and_change_no_triple(executor):
-    odd = [f"<{ZOO}{end}>" for end in ("", "a.", "-a", "a/b", "a?b=c", "é", "%41", "1", "a:b", "a~b")]
+    odd = [f"<{ZOO}{end}>" for end in ("", "-a", "a/b", "a?b=c", "é", "%41", "1", "a:b", "a~b")]
     text = f"@prefix zoo: <{ZOO}> . @prefix rdf: <{ZOO}a> . zoo:a a {', '.join(odd)} ; zoo:b '1'^^zoo:t ."
     with QuadSystem(regime="none") as system:
         system.load_data(text)
@@ -54,6 +54,13 @@ def test_they_shorten_turtle_and_change_no_triple(executor):
         own = system.query(f"PREFIX z: <{ZOO}> CONSTRUCT WHERE {{ ?s z:b ?o }}").serialize("turtle")
         assert "z:b" in own and "zoo:" not in own
         assert "zoo:b" in result._repr_html_()
+
+
+def test_rdflib_reads_an_iri_that_ends_in_a_dot():
+    with QuadSystem(regime="none") as system:
+        system.load_data(f"@prefix zoo: <{ZOO}> . zoo:a zoo:b <{ZOO}Inc.> .")
+        turtle = system.query("CONSTRUCT WHERE { ?s ?p ?o }").serialize("turtle")
+    assert list(rdflib.Graph().parse(data=turtle).objects()) == [rdflib.URIRef(f"{ZOO}Inc.")]
 
 
 def test_they_complete_a_hint_and_declare_nothing():

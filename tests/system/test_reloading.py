@@ -24,6 +24,17 @@ def test_only_the_contexts_that_are_filled_are_replaced(tmp_path):
         assert column(system, VALUES) == ["2", "3", "4"]
 
 
+@pytest.mark.parametrize("placing", [{"graph": EX + "g"}, {"graph_per_file": True}])
+def test_a_file_that_has_lost_its_triples(tmp_path, placing):
+    path = tmp_path / "a.trig"
+    path.write_text(PREFIXES + ":s :p 1 . :named { :s :p 2 }")
+    with QuadSystem() as system:
+        system.load(path, **placing)
+        path.write_text(PREFIXES + ":named { :s :p 3 }")
+        system.load(path, replace=True, **placing)
+        assert column(system, VALUES) == ["3"]
+
+
 def test_each_file_gets_a_context_for_its_triples(tmp_path):
     (tmp_path / "a b.ttl").write_text(PREFIXES + ":s :p 1 .")
     (tmp_path / "c.trig").write_text(PREFIXES + ":s :p 2 . :named { :s :p 3 }")

@@ -48,7 +48,7 @@ def escape_what_cannot_be_encoded() -> None:
 
 
 def _without_controls(text: str) -> str:
-    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", lambda found: _escaped(found[0]), text)
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]", lambda found: _escaped(found[0]), text)
 
 
 def _as_shown(text: str) -> str:

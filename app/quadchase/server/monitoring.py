@@ -58,6 +58,8 @@ def routes(executor: Executor, metrics: Metrics) -> APIRouter:
             "read_only": bool(policy.why_read_only or (role and not role.writable.patterns)),
             "token_required": bool(policy.token or policy.access),
         }
+        if policy.union_default_graph:
+            server["union_default_graph"] = True
         if policy.access:
             server["role"] = role.name if role else ADMINISTRATOR
             server["writable"] = role.writable.patterns if role else ["*"]

@@ -64,7 +64,7 @@ _STATUS = {
     **dict.fromkeys(["contexts", "asserted", "inferred", "invented", "rules", "cut_depth"], COUNT),
     **dict.fromkeys(["termination", "on_clash", "engine", "role"], TEXT),
     "writable": _TEXTS,
-    **dict.fromkeys(["read_only", "token_required"], BOOLEAN),
+    **dict.fromkeys(["read_only", "token_required", "union_default_graph"], BOOLEAN),
     "consistent": _CONSISTENT,
 }
 NAMED: dict[str, Json] = {

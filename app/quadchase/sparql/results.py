@@ -112,6 +112,8 @@ class Result:
         from quadchase.sparql.frames import typed_table  # Commands start faster without it.
 
         self.warn()
+        for hint in self.hints if not self.has_rows() else ():  # An empty frame would not show them.
+            warn_caller(hint)
         return pa.table({"boolean": [bool(self.boolean)]}) if self.kind == "boolean" else typed_table(*self._table())
 
     def to_pandas(self) -> Any:

@@ -18,6 +18,8 @@ class Row(tuple["Identifier | None", ...]):
         return super().__getitem__(self._places[str(key)] if isinstance(key, str) else key)
 
     def __getattr__(self, name: str) -> Any:
+        if name in self._places:  # One that starts with '_' is no property.
+            return self[name]
         raise AttributeError(f"the row has no variable {name!r}, but only {', '.join(self._places)}")
 
     def __reduce__(self) -> tuple[Any, ...]:

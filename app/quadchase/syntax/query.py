@@ -314,7 +314,7 @@ class PatternParser(ExpressionParser):
         else:
             dataset = self.dataset("FROM")
             self.expect("WHERE", "'{' or WHERE")
-            template = self.template(graphs=False)
+            template = self.template(graphs=False, hint="with GRAPH, write CONSTRUCT { ... } WHERE { ... } in full")
             where = a.Bgp(tuple(a.Triple(*quad[1:]) for quad in template))
         return a.Query("CONSTRUCT", self._project_all(self._modifiers(where)), dataset, template)
 

@@ -88,7 +88,7 @@ class TripleParser(Cursor):
             self.fail(detail, token, "write a full IRI between '<' and '>'")
         error = self.error(detail, token, None, UndeclaredPrefixError)
         error.prefix = prefix
-        error.complete({prefix: "http://example.org/", **PREFIXES})
+        error.complete({prefix: "...", **PREFIXES})
         raise error
 
     def variable(self) -> Var:
@@ -199,8 +199,8 @@ class TripleParser(Cursor):
                 break
         return out
 
-    def template(self, graph: Node = DEFAULT_GRAPH, graphs: bool = True) -> tuple[Quad, ...]:
-        """Braces around triples without paths and, if `graphs`, GRAPH blocks of them."""
+    def template(self, graph: Node = DEFAULT_GRAPH, graphs: bool = True, hint: str | None = None) -> tuple[Quad, ...]:
+        """Braces around triples without paths and, if `graphs`, GRAPH blocks of them. Else one gets the `hint`."""
         self.expect("{")
         out: list[Quad] = []
         while True:
@@ -209,6 +209,8 @@ class TripleParser(Cursor):
                 break
             out += self.template(self.variable_or_iri(), graphs=False)
             self.accept(".")
+        if self.at("GRAPH"):
+            self.unexpected("a triple or '}'", hint)
         self.expect("}", "a triple or '}'")
         return tuple(out)
 

@@ -40,6 +40,7 @@ class Loader:
         self._graph = graph
         self._placing = Placing()
         self._staged: set[str] = set()  # The digests of this load's files.
+        self._targets: set[Term] = set()  # The graphs that were given for the files' triples.
         if graph is not None:
             self._report.created = transaction.create(graph)
 
@@ -133,6 +134,8 @@ class Loader:
                     if not named:
                         raise ParseError("standard input has no address to name a graph by", hint="give --graph")
                     self._graph = iri(path.resolve().as_uri())
+                if self._graph is not None:
+                    self._targets.add(self._graph)
                 document = Document(
                     stream,
                     str(path) if named else "standard input",
@@ -155,7 +158,7 @@ class Loader:
 
     def _finish(self, rule_sets: Iterable[RuleSet]) -> None:
         if self._placing.replace:
-            self._transaction.replace_filled(self._staging.encoded())
+            self._transaction.replace_filled(self._staging.encoded(), self._targets)
         else:
             self._transaction.insert(self._staging.encoded())
         self._transaction.put_rules(rule_sets)

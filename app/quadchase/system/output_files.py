@@ -23,5 +23,7 @@ def write_whole(path: Path, chunks: Iterable[bytes], store: Path | None) -> None
         if target.exists():
             shutil.copymode(target, draft)
         draft.replace(target)
+    except OSError as error:
+        raise type(error)(error.errno, error.strerror, str(path)) from None  # The draft's name would tell nothing.
     finally:
         draft.unlink(missing_ok=True)

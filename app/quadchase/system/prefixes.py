@@ -22,7 +22,7 @@ _FILES_LOOKED_AT = 20
 
 def _check(name: object, namespace: object) -> None:
     if not isinstance(name, str) or not _NAME.fullmatch(name):
-        hint = "use up to 60 letters, digits, '_', '-' and '.', with a letter first and without the ':'"
+        hint = "use up to 60 ASCII letters, digits, '_', '-' and '.', with a letter first and without the ':'"
         raise ParseError(f"{clipped(str(name))!r} cannot name a prefix", hint=hint)
     if not isinstance(namespace, str) or len(namespace) > _LONGEST_IRI:
         raise ParseError(f"the prefix {name}: must stand for an IRI of up to {_LONGEST_IRI} characters")

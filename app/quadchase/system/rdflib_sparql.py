@@ -91,9 +91,9 @@ def query(transactions: Transactions, deadline: Deadline, request: Request) -> R
 
     def answered(snapshot: Snapshot) -> Result:
         result = transactions.answering.query(snapshot, parsed, request.options, graphs_kept=True)
-        result.hints += of_queries.for_query(snapshot, ParsedQuery.of(parsed), request.options, result)
         if not result.boolean and result.answers == "complete" and loop_bounds.among_terms(snapshot, request.terms):
-            return result.bounded_below(ENDLESS)
+            result = result.bounded_below(ENDLESS)
+        result.hints += of_queries.for_query(snapshot, ParsedQuery.of(parsed), request.options, result)
         return result
 
     with Reader(transactions, deadline) as reader:

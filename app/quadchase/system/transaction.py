@@ -244,10 +244,11 @@ class Transaction:
             self._forget_graphs(condition)
         self._replace_where(condition, table)
 
-    def replace_filled(self, quads: Quads) -> None:
-        """Make these the asserted quads of the graphs that they are in."""
+    def replace_filled(self, quads: Quads, others: Iterable[Term]) -> None:
+        """Make these the asserted quads of the graphs that they are in, and of some others."""
+        ids = id_list(self.snapshot.dictionary.find(others).values())
         table, _ = self._session.temporary("replacement", as_query(self._session, quads))
-        self._replace_where(f"g IN (SELECT g FROM {table})", table)
+        self._replace_where(f"(g IN (SELECT g FROM {table}) OR g IN {ids})", table)
 
     def _replace_where(self, condition: str, table: str) -> None:
         self.delete(f"FROM ({ASSERTED} AND {condition}) ANTI JOIN {table} USING (g, s, p, o)")

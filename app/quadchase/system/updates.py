@@ -1,7 +1,6 @@
 """Applies the operations of a SPARQL update within a transaction."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial
 from itertools import groupby
 
@@ -9,13 +8,11 @@ from quadchase.errors import ConflictError, NotFoundError, ParseError
 from quadchase.logic.rights import hides
 from quadchase.sparql.changes import changes
 from quadchase.sparql.options import Options
-from quadchase.store.index.budget import NeedsSqlError
 from quadchase.store.index_snapshot import IndexSnapshot
 from quadchase.store.layout import DEFAULT_GRAPH_ID
 from quadchase.store.quads import ASSERTED, Quads, as_query, without
-from quadchase.store.snapshot import Snapshot
 from quadchase.syntax import algebra as a
-from quadchase.system.hints import of_queries
+from quadchase.system.hints import of_updates
 from quadchase.system.loading import Loader
 from quadchase.system.reading import budget_for
 from quadchase.system.remote import loads
@@ -115,8 +112,9 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options, as_
     indexed = IndexSnapshot(index, snapshot.memory, budget_for(index.size), session.deadline) if index else None
     touching = transaction.writable if transaction.role else None
     delete, insert = changes(snapshot, indexed, operation, options, transaction.scope(), matching, touching)
-    if operation.where is not None and not (delete or insert):
-        transaction.hint(_hints(snapshot, indexed, operation, options))
+    has_matched, before = operation.where is None or bool(delete or insert), transaction.report.removed
+    if not has_matched:
+        transaction.hint(of_updates.for_no_match(snapshot, indexed, operation, options))
     if delete and isinstance(operation, DeleteEverywhere):
         delete = as_query(session, delete)
         triples = f"FROM ({delete}) WHERE g = {DEFAULT_GRAPH_ID}"
@@ -129,13 +127,8 @@ def _modify(transaction: Transaction, operation: a.Modify, options: Options, as_
         transaction.delete(delete)
     if insert:
         transaction.insert(insert)
-
-
-def _hints(snapshot: Snapshot, indexed: IndexSnapshot | None, operation: a.Modify, options: Options) -> list[str]:
-    if indexed:
-        with suppress(NeedsSqlError):
-            return of_queries.for_update(indexed, operation, options)
-    return of_queries.for_update(snapshot, operation, options)
+    if operation.delete and has_matched:
+        transaction.hint(of_updates.for_deletion(operation, options, transaction.report.removed - before))
 
 
 def _manage(transaction: Transaction, operation: a.Manage, as_rdflib: bool) -> None:

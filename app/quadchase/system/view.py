@@ -88,9 +88,9 @@ class View:
         reading = (options.infer, options.union_default_graph, options.dataset, options.readable)
 
         def answer(snapshot: Snapshot) -> Result:
-            asked, result = self._answered(snapshot, query, options, graphs_kept, fetches)
+            ran, result = self._answered(snapshot, query, options, graphs_kept, fetches)
             self._shortened(snapshot, result, format).names_graphs = query.names_graphs
-            result.hints += of_queries.for_query(snapshot, asked, options, result)
+            result.hints += of_queries.for_query(snapshot, query, options, result, ran)
             return result
 
         return self._reader.do(answer, (query.shape, *query.arguments, *reading))

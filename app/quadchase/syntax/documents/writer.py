@@ -1,6 +1,7 @@
 """Writes quads in any RDF syntax, as a stream."""
 
 import io
+import re
 from collections.abc import Iterable, Iterator
 from itertools import chain
 from typing import Any
@@ -69,6 +70,9 @@ def _serialized(quads: Iterable[pyoxigraph.Quad], lines: bytes, syntax: Syntax, 
     out = io.BytesIO()
     searched = lines if len(prefixes) <= _FEW_PREFIXES else lines[:_SEARCHED]
     used = {name: base for name, base in prefixes.items() if base.encode() in searched}
+    if used and b".>" in lines:  # A local name would end in an escaped dot, which rdflib cannot read.
+        dotted = {found.decode() for found in re.findall(rb"<([^<>]*\.)>", lines)}
+        used = {name: base for name, base in used.items() if not any(one.startswith(base) for one in dotted)}
     pyoxigraph.serialize(quads, out, syntax.codec, prefixes=used or None)
     return out.getvalue()
 

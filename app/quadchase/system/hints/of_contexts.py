@@ -84,6 +84,8 @@ def for_configuration(snapshot: Snapshot, before: Configuration) -> Iterator[str
     causes = [graph for graph in reads if graph in empty]
     for graph in ([one for one in causes if one not in written] or causes)[:_LISTED]:
         advice = "; a pattern outside GRAPH { ... } reads that one" * (graph == DEFAULT_GRAPH)
+        if graph in written:
+            advice += "; the rules that write to it have found no match"
         place = clipped(configuration.place_of(reads[graph]))
         yield f"{place} reads {clipped(short(graph))}, which holds nothing{advice}"
     for graph in sorted(imports & empty)[:_LISTED]:

@@ -1,6 +1,6 @@
-"""The hints for a query, and for the WHERE of an update."""
+"""The hints for a query."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from itertools import islice
 
@@ -52,34 +52,54 @@ def _of_sought(presence: Presence, sought: list[Term], query: a.Query, options: 
     yield from islice(filter(None, hints), _IRIS_NAMED)
 
 
-def for_query(snapshot: Snapshot, query: ParsedQuery, options: Options, result: Result) -> list[str]:
-    """For a query that the snapshot has just answered. One that has rows mostly needs no look at the store."""
+def _of_dataset(query: a.Query, options: Options) -> Iterator[str]:
+    default, named = options.graphs(query.dataset)
+    if named == [] and any(isinstance(node, a.Graph) for node in a.walk(query.select)):
+        yield "a dataset of only FROM has no named graphs, so GRAPH finds nothing: add FROM NAMED"
+    if default == [] and any(isinstance(node, a.Triple) for node in a.walk(query.select, stop=(a.Graph,))):
+        yield "a dataset of only FROM NAMED has an empty default graph: add FROM, or write GRAPH ?g { ... }"
+
+
+def _of_no_rows(presence: Presence, sought: list[Term], query: a.Query, options: Options) -> list[str]:
+    graphs = (*options.dataset.default, *options.dataset.named) if options.dataset else ()
+    return [*_of_dataset(query, options), *_of_sought(presence, [*sought, *graphs], query, options)]
+
+
+def _of_nodes(snapshot: Snapshot, query: Callable[[], a.Query], options: Options) -> Iterator[str]:
+    if options.infer and invented.may_be_left_out(snapshot):
+        for variable in invented.left_out(Presence(snapshot, options), query())[:1]:
+            yield (
+                f"solutions were left out in which {variable} is an invented node, one that a rule says exists and "
+                "does not name: a query shows them with --answers chase (answers=chase)"
+            )
+
+
+def for_query(
+    snapshot: Snapshot, query: ParsedQuery, options: Options, result: Result, ran: ParsedQuery | None = None
+) -> list[str]:
+    """For a query that the snapshot has just answered, perhaps as another that `ran` in its place.
+
+    One that has rows mostly needs no look at the store. No statement may follow until its rows have been read.
+    """
     shape = query.shape
     if (outline := shape.plans.get(Outline)) is None:
         outline = shape.plans[Outline] = Outline.of(shape.query)
     hints = list(_of_tags(_given(outline.tags, query.arguments))) if outline.tags else []
-    is_filtered = options.infer and options.certain(shape.query) and invented.may_be_left_out(snapshot)
-    if is_filtered and (variables := invented.left_out(Presence(snapshot, options), query.algebra)):
-        hints.append(
-            f"solutions were left out in which {' or '.join(map(str, variables[:3]))} is an invented node, one that a "
-            "rule says exists and does not name: see them with --answers chase (answers=chase)"
-        )
-
-    def of_sought(sought: Sequence[Term]) -> list[str]:
-        return list(_of_sought(Presence(snapshot, options), _given(sought, query.arguments), shape.query, options))
-
+    if options.certain(shape.query):
+        hints += _of_nodes(snapshot, lambda: (ran or query).algebra, options)
+    missing: list[str] = []
     # Before the look at the rows. Once SQL has begun to give those, a further statement would cut them short.
-    missing = of_sought(outline.optional) if outline.optional else []
-    if outline.sought != outline.optional and not result.has_rows():
-        missing = of_sought(outline.sought)
+    if outline.optional:
+        optional = _given(outline.optional, query.arguments)
+        missing += _of_sought(Presence(snapshot, options), optional, shape.query, options)
+    if not result.has_rows():
+        sought = _given(outline.sought, query.arguments)
+        missing = _of_no_rows(Presence(snapshot, options), sought, shape.query, options)
     return missing + hints
 
 
-def for_update(snapshot: Snapshot, operation: a.Modify, options: Options) -> list[str]:
-    """For an operation that has found nothing to change."""
-    assert operation.where is not None
-    dataset = operation.dataset or (a.Dataset((operation.with_graph,)) if operation.with_graph else None)
-    query = a.Query("ASK", a.Select(operation.where, ()), dataset)
+def for_no_solution(snapshot: Snapshot, query: a.Query, options: Options) -> list[str]:
+    """For the WHERE of an update, as a query that has just found nothing."""
     outline = Outline.of(query)
-    sought = _of_sought(Presence(snapshot, options), list(outline.sought), query, options)
-    return [*_of_tags(list(outline.tags)), *sought]
+    missing = _of_no_rows(Presence(snapshot, options), list(outline.sought), query, options)
+    return [*missing, *_of_tags(list(outline.tags)), *_of_nodes(snapshot, lambda: query, options)]

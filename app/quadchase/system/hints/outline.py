@@ -6,6 +6,8 @@ from typing import NamedTuple
 from quadchase.syntax import algebra as a
 from quadchase.terms import DEFAULT_GRAPH, Term, is_iri, is_literal
 
+_SHORT = 5
+
 
 class Outline(NamedTuple):
     """`sought` has the IRIs that its patterns must find, and the default graph if they read that.
@@ -25,7 +27,9 @@ class Outline(NamedTuple):
         required = set(_required(query.select))
         if any(isinstance(node, a.Graph) for node in a.walk(query.select)):
             required.add(DEFAULT_GRAPH)  # Its writer knows of named graphs, and needs a hint only if nothing is found.
-        return cls(sought, tuple(term for term in sought if term not in required), tuple(_tags(query.select)))
+        optional = tuple(term for term in sought if term not in required)
+        listed = () if a.calls_a_service(query) else _listed(query.select)
+        return cls((*sought, *listed), optional, tuple(_tags(query.select)))
 
 
 def _sought(select: a.Select) -> Iterator[Term]:
@@ -35,6 +39,13 @@ def _sought(select: a.Select) -> Iterator[Term]:
         if isinstance(node, a.Triple | a.Graph):
             named = a.walk(node.name if isinstance(node, a.Graph) else node)
             yield from (term for term in named if isinstance(term, str) and is_iri(term))
+
+
+def _listed(select: a.Select) -> Iterator[Term]:
+    """The IRIs of short VALUES, which stand for constants."""
+    for node in a.walk(select):
+        if isinstance(node, a.Values) and len(node.rows) <= _SHORT:
+            yield from (term for row in node.rows for term in row if term and is_iri(term))
 
 
 def _required(pattern: a.Pattern, graph: a.Node = DEFAULT_GRAPH) -> Iterator[a.Node]:
