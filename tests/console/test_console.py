@@ -1,6 +1,7 @@
 """The console, in real Chromium."""
 
 import csv
+import json
 import os
 import re
 import shutil
@@ -11,6 +12,7 @@ from playwright.sync_api import expect, sync_playwright
 from dl_systems import STAFF, THREE_KINDS, THREE_KINDS_QUERY
 from long_queries import ENDLESS, NODES, wait_for_running
 from quadchase.server.console import FOLDER
+from roles import access_text
 from support import EX, PREFIXES, ROOT
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
@@ -613,3 +615,125 @@ def test_a_refused_route_spares_the_other_views(page, example):
     page.get_by_role("link", name="Contexts").click()
     expect(page.locator("#map .node")).to_have_count(5)
     expect(page.locator("#map")).to_contain_text("The rules could not be read")
+
+
+def test_every_hint_is_drawn_and_load_is_an_update(page, server):
+    server.load(":g { :a :name 'x' ; a :Pond }").raise_for_status()
+    visit(page, server)
+    with page.expect_response("**/sparql") as answer:
+        run(page, "SELECT ?typo { ?x :nmae ?y ; a :Pnod }")
+    hints = answer.value.header_values("quadchase-hint")
+    assert len(hints) > 1
+    expect(page.locator("#query-status .hint")).to_have_text([f"Hint: {json.loads(hint)}" for hint in hints])
+    with page.expect_request(lambda request: "LOAD" in (request.post_data or "").upper()) as sent:
+        run(page, "# a comment\nload silent <urn:example:nothing> INTO GRAPH :g")
+    assert sent.value.post_data.startswith("update=")
+
+
+def with_roles(serve, folder, **roles):
+    (folder / "access.toml").write_text(access_text(lab=(":lab :open/*", ":lab"), **roles))
+    server = serve("--empty", "--access", str(folder / "access.toml"), "--token", "boss")
+    server.http.headers["Authorization"] = "Bearer boss"
+    server.load(
+        """:lab { :pond a :Sample ; rdfs:label "Secret Pond" } :closed { :pond a :Toxic . :next a owl:FunctionalProperty }
+           <http://example.org/open/news> { :pond a :Water }"""
+    ).raise_for_status()
+    rules = """
+        RULE :warn { GRAPH :lab { ?x a :Risk } } WHERE { GRAPH :lab { ?x a :Sample } GRAPH :closed { ?x a :Toxic } }
+        RULE :out { GRAPH :closed { ?x :next [ a :Link ] } } WHERE { GRAPH :lab { ?x a :Seed } }
+        RULE :back { GRAPH :lab { ?x a :Link } } WHERE { GRAPH :closed { ?x a :Link } }"""
+    server.http.put("/rules/main", content=PREFIXES + rules).raise_for_status()
+    return server
+
+
+def give_token(page, token):
+    page.get_by_label("Token", exact=True).fill(token)
+    page.keyboard.press("Enter")
+
+
+def signed_in(page, role):
+    expect(page.locator("#role")).to_have_text(role)
+    expect(editor(page)).not_to_be_empty()
+
+
+def test_signing_in_and_out_leaves_nothing_of_the_earlier_token(page, serve, tmp_path):
+    server = with_roles(serve, tmp_path, anonymous=(":open/*", ""))
+    visit(page, server, "load")
+    signed_in(page, "anonymous")
+    expect(page.locator("nav a:visible")).to_have_text(["Query", "Search", "Classes", "Contexts"])
+    run(page, "INSERT DATA { :a :b :c }")
+    expect(page.locator("#query-status")).to_have_text("The update was not run. You may only read.")
+    page.get_by_role("link", name="Query").click()
+    button(page, "Sign in").click()
+    give_token(page, "wrong")
+    expect(page.locator("#token-title")).to_contain_text("does not know")
+    give_token(page, "lab")
+    signed_in(page, "lab")
+    run(page, "SELECT ?secret { GRAPH ?g { ?secret a :Sample } }")
+    expect(column(page)).to_have_text(["Secret Pond"])
+    button(page, "Sign out").click()
+    signed_in(page, "anonymous")
+    kept = page.evaluate("JSON.stringify([localStorage, sessionStorage, location.href])")
+    assert "secret" not in (kept + page.content()).lower()
+    run(page, "SELECT ?x { GRAPH ?g { ?x a :Water } }")
+    expect(column(page)).to_have_text([":pond"])
+    button(page, "Sign in").click()
+    give_token(page, "boss")
+    signed_in(page, "administrator")
+    expect(page.locator("nav a:visible")).to_have_count(6)
+    button(page, "Change token").click()
+    give_token(page, "lab")
+    signed_in(page, "lab")
+    expect(page.get_by_role("link", name="Rules")).to_be_hidden()
+
+
+def test_a_role_is_offered_only_what_it_may_do(page, serve, tmp_path):
+    server, asked = with_roles(serve, tmp_path), []
+    page.on("request", lambda request: asked.append(request.url.removeprefix(server.url)))
+    page.goto(f"{server.url}/#rules")
+    give_token(page, "lab")
+    signed_in(page, "lab")
+    run(page, f"DROP GRAPH <{EX}open/news>")
+    expect(page.locator("#query-status")).to_contain_text(f"You may write only to {EX}lab.")
+    run(page, "INSERT DATA { GRAPH :lab { :pond a :Seed . :Link rdfs:subClassOf :Seed } }")
+    expect(page.locator("#query-status")).to_contain_text("A hidden step")
+    run(page, "SELECT * { GRAPH :lab { ?x a :Risk } }")
+    button(page, "Plan").click()
+    expect(page.locator(".plan")).to_contain_text("Only the administrator sees the steps.")
+    inspect(page, ":pond")
+    button(page, re.compile("why")).first.click()
+    expect(page.locator(".proof .step")).to_contain_text([":Risk", ":Sample", "Hidden"])
+    button(page, "Close").click()
+    page.get_by_role("link", name="Contexts").click()
+    page.locator("#context-list").get_by_title(EX + "lab").click()
+    expect(page.locator("#context")).to_contain_text("You may read and write")
+    expect(button(page, "Apply")).to_have_count(0)
+    page.get_by_role("link", name="Load").click()
+    expect(page.locator("#targets option")).to_have_attribute("value", EX + "lab")
+    for name, context, outcome in [
+        ("a.rules", "lab", "Only the administrator"),
+        ("a.nt", "open/news", "not sent"),
+        ("a.nt", "lab", "1 added"),
+    ]:
+        page.get_by_label("Into the context").fill(EX + context)
+        page.locator("#files").set_input_files({"name": name, "mimeType": "", "buffer": b"<a:a> <a:b> <a:c> ."})
+        expect(page.locator("#uploads .card").first).to_contain_text(outcome)
+    page.set_viewport_size({"width": 400, "height": 720})
+    assert fits(page, "header")
+    assert not [path for path in asked if path.startswith("/rules")]
+
+
+def test_a_withdrawn_token_clears_the_page(page, serve, tmp_path):
+    server = with_roles(serve, tmp_path)
+    page.goto(server.url)
+    button(page, "Not now").click()
+    button(page, "Sign in").click()
+    give_token(page, "lab")
+    signed_in(page, "lab")
+    run(page, "SELECT ?secret { GRAPH ?g { ?secret a :Sample } }")
+    expect(column(page)).to_have_text(["Secret Pond"])
+    (tmp_path / "access.toml").write_text(access_text(anonymous=(":open/*", "")))
+    page.get_by_role("link", name="Contexts").click()
+    button(page, "Not now").click()
+    expect(page.locator("#role")).to_have_text("anonymous")
+    assert "secret" not in page.content().lower()

@@ -1,30 +1,15 @@
 // Requests to the public routes, with the token when the server asks for one.
 
-import { $ } from "./dom.js";
+import { hasRoles } from "./rights.js";
+import { isPersonal } from "./storage.js";
+import { askForToken, heldToken, holdToken, restartWith } from "./token.js";
 
-let asking = null;
-
-function askForToken() {
-  asking ??= new Promise((resolve) => {
-    const dialog = $("token-dialog");
-    dialog.returnValue = $("token").value = "";
-    dialog.onclose = () => {
-      asking = null;
-      if (dialog.returnValue) sessionStorage.setItem("token", $("token").value);
-      resolve(Boolean(dialog.returnValue));
-    };
-    dialog.showModal();
-  });
-  return asking;
-}
-
-function send(method, url, { body, accept, signal, onprogress }) {
+function send(method, url, { body, accept, signal, onprogress, token = heldToken() }) {
   return new Promise((resolve, reject) => {
     // Unlike fetch, this reports an upload's progress.
     const request = new XMLHttpRequest();
     request.open(method, url);
     request.setRequestHeader("Accept", accept ?? "*/*");
-    const token = sessionStorage.getItem("token");
     if (token) request.setRequestHeader("Authorization", `Bearer ${String.fromCharCode(...new TextEncoder().encode(token))}`);
     if (onprogress) request.upload.onprogress = onprogress;
     request.onprogress = ({ loaded }) => {
@@ -39,18 +24,28 @@ function send(method, url, { body, accept, signal, onprogress }) {
   });
 }
 
+export const accepts = (token) => send("GET", "status", { token }).then(({ status }) => status !== 401, () => true);
+
+/** Asks for a token after a 401, and tells whether to try again. */
+async function renewToken(reason) {
+  const token = await askForToken(reason);
+  // What is on the page belongs to the role that has just been refused.
+  if (isPersonal() || (hasRoles() && token)) return restartWith(token);
+  if (token !== null) holdToken(token);
+  return token !== null;
+}
+
 /** Resolves to the finished request, or throws an Error with the fields of the server's problem. */
 export async function call(method, path, options = {}) {
   const url = options.params ? `${path}?${new URLSearchParams(options.params)}` : path;
   for (;;) {
+    const token = heldToken();
     const answer = await send(method, url, options);
-    if (answer.status === 401 && (await askForToken())) continue;
-    if (answer.status >= 400) {
-      const isProblem = answer.getResponseHeader("Content-Type")?.includes("problem+json");
-      const problem = isProblem ? JSON.parse(answer.responseText) : { detail: `The server answered ${answer.status}.` };
-      throw Object.assign(new Error(problem.detail), problem);
-    }
-    return answer;
+    if (answer.status < 400) return answer;
+    const isProblem = answer.getResponseHeader("Content-Type")?.includes("problem+json");
+    const problem = isProblem ? JSON.parse(answer.responseText) : { detail: `The server answered ${answer.status}.` };
+    if (answer.status === 401 && (token !== heldToken() || (await renewToken(problem.detail)))) continue;
+    throw Object.assign(new Error(problem.detail), problem);
   }
 }
 

@@ -1,10 +1,12 @@
 // What the console knows of the store: its state, contexts, rule sets and vocabulary.
 
+import { showAccount } from "./account.js";
 import { call, json, rulesPath } from "./api.js";
 import { $, counted } from "./dom.js";
 import { forgetLabels } from "./labels.js";
 import { anywhere, select } from "./lookup.js";
 import { declared, setStorePrefixes } from "./prefixes.js";
+import { isRole } from "./rights.js";
 
 let current = null;
 let words = null;
@@ -25,7 +27,7 @@ async function prefixesOfRules(rules) {
 }
 
 function summarize(status) {
-  const facts = [counted(status.contexts, "context"), counted(status.asserted + status.inferred, "quad"), status.rules != null && counted(status.rules, "rule")];
+  const facts = [counted(status.contexts, "context"), counted(status.asserted + status.inferred, "quad"), !isRole() && status.rules != null && counted(status.rules, "rule")];
   const faults = status.consistent ? [] : [status.consistent === null ? "consistency undecided" : "has clashes"];
   return [...facts, ...faults, status.read_only && "read-only"].filter(Boolean).join(" · ");
 }
@@ -34,11 +36,14 @@ function summarize(status) {
 async function read() {
   const failures = {};
   const part = (name, request, fallback) => request.catch((error) => ((failures[name] = error), fallback));
-  const [status, contexts, { rules }, { prefixes }] = await Promise.all([
-    part("status", json("GET", "status"), null),
-    part("contexts", readContexts(), []),
-    part("rules", json("GET", "rules"), { rules: [] }),
-    part("prefixes", json("GET", "prefixes"), { prefixes: {} }),
+  const status = await part("status", json("GET", "status"), null);
+  showAccount(status, failures.status);
+  // Someone who has just declined to give a token is not asked again for each part.
+  const get = (read) => (failures.status?.code === "unauthorized" ? Promise.reject(failures.status) : read());
+  const [contexts, { rules }, { prefixes }] = await Promise.all([
+    part("contexts", get(readContexts), []),
+    isRole() ? { rules: [] } : part("rules", get(() => json("GET", "rules")), { rules: [] }),
+    part("prefixes", get(() => json("GET", "prefixes")), { prefixes: {} }),
   ]);
   setStorePrefixes([...(await prefixesOfRules(rules)), ...Object.entries(prefixes)]);
   $("summary").textContent = status ? summarize(status) : `No status: ${failures.status.message}`;

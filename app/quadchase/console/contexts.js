@@ -5,6 +5,7 @@ import { refresh } from "./catalog.js";
 import { $, counted, failure, h, hint, notice, number, pagedTable, show } from "./dom.js";
 import { contextTag, inspectClash, inspectQuad } from "./inspector.js";
 import { drawMap } from "./map.js";
+import { isRole, mayWrite, mayWriteTo } from "./rights.js";
 import { contextName, shortName, termsOf } from "./terms.js";
 
 const IS_EMPTY = "<http://www.w3.org/2000/01/rdf-schema#subClassOf> <http://www.w3.org/2002/07/owl#Nothing>";
@@ -50,6 +51,8 @@ function settingsForm(context) {
   return h("form", { class: "bar", onsubmit }, fields, h("button", { class: "primary" }, "Apply"));
 }
 
+const rightsIn = ({ graph }) => h("p", { class: "muted legend" }, mayWriteTo(graph) ? "You may read and write this context." : "You may only read this context.");
+
 function unsatisfiable({ graph, unsatisfiable: names = [], classified, consistent }) {
   const where = graph === null ? "" : graph.startsWith("_:") ? graph : `<${graph}>`;
   const why = (name) => h("button", { onclick: () => inspectQuad(`<${name}> ${IS_EMPTY} ${where} .`) }, "Why?");
@@ -71,7 +74,7 @@ function select(graph) {
     return notice("error", h("strong", {}, `${rule}: `), h("span", { class: "code" }, `${said} `), h("button", { onclick: () => inspectClash(graph, place) }, "Why?"));
   });
   const title = h("h2", { tabindex: -1 }, contextTag(graph), ` ${counted(context.asserted, "asserted quad")}, ${number(context.inferred)} inferred`);
-  show($("context"), title, settingsForm(context), clashes, unsatisfiable(context), (context.unhandled ?? []).map((text) => notice("warning", `Left out: ${text}`)));
+  show($("context"), title, isRole() ? rightsIn(context) : mayWrite() && settingsForm(context), clashes, unsatisfiable(context), (context.unhandled ?? []).map((text) => notice("warning", `Left out: ${text}`)));
   title.focus();
 }
 

@@ -58,6 +58,7 @@ export function inspectTerm(term) {
 }
 
 function step(proof, depth) {
+  if (proof.rule === "hidden" && !proof.quad) return h("li", {}, h("div", { class: "step withheld" }, "Hidden: premises in contexts that you may not read, or parts of a rule"));
   const asserted = proof.rule === "asserted";
   const isAxiom = proof.rule === "axiom";
   const rule = proof.rule?.includes(":") ? contextName(proof.rule) : proof.rule;

@@ -2,14 +2,18 @@
 
 import { json, rulesPath } from "./api.js";
 import { refresh } from "./catalog.js";
-import { $, failure, h, show } from "./dom.js";
+import { $, h, show } from "./dom.js";
+import { refusal } from "./refusal.js";
 import { writeReport } from "./report.js";
+import { isRole, mayWriteTo, writablePatterns, writeRights } from "./rights.js";
 
 let queue = Promise.resolve();
 
-function upload(file, params, onprogress) {
+async function upload(file, params, onprogress) {
   const rules = file.name.match(/^(.+)\.(?:rules|srl)(\.(gz|bz2|xz))?$/i);
+  if (rules && isRole()) throw new Error("Only the administrator may load rules.");
   if (rules) return json("PUT", rulesPath(rules[1]), { body: new Blob([file]), onprogress });
+  if (params.graph && !mayWriteTo(params.graph)) throw new Error(`The file was not sent. ${writeRights()}`);
   const body = new FormData();
   body.append("file", new Blob([file]), file.name); // The name tells the syntax; the browser's guess at a type does not.
   return json("POST", "store", { params, body, onprogress });
@@ -31,7 +35,7 @@ function enqueue(files) {
     queue = queue
       .then(() => upload(file, params, onprogress))
       .then((report) => (show(outcome, writeReport(report, "Loaded:")), refresh().catch(() => null)))
-      .catch((error) => show(outcome, failure(error), error.code && h("p", { class: "muted" }, "Nothing of this file was loaded.")));
+      .catch((error) => show(outcome, refusal(error), error.code && h("p", { class: "muted" }, "Nothing of this file was loaded.")));
   }
 }
 
@@ -40,4 +44,13 @@ $("drop").ondragover = (event) => (event.preventDefault(), $("drop").classList.a
 $("drop").ondragleave = () => $("drop").classList.remove("over");
 $("drop").ondrop = (event) => (event.preventDefault(), $("drop").classList.remove("over"), enqueue([...event.dataTransfer.files]));
 
-export const enter = refresh;
+export async function enter() {
+  const { contexts } = await refresh();
+  if (!isRole()) return;
+  const named = (writablePatterns() ?? []).filter((pattern) => pattern !== "default" && !pattern.endsWith("*"));
+  const existing = contexts.map(({ graph }) => graph).filter((graph) => graph && !graph.startsWith("_:") && mayWriteTo(graph));
+  show($("targets"), [...new Set([...named, ...existing])].slice(0, 500).map((value) => h("option", { value })));
+  show($("load-rights"), writeRights());
+  $("rule-files").hidden = true;
+  if (!mayWriteTo(null)) $("target").placeholder = "as the file says";
+}

@@ -1,5 +1,7 @@
 // Shows the view that the address names.
 
+import { isOffered } from "./account.js";
+import { catalog } from "./catalog.js";
 import * as classes from "./classes.js";
 import * as contexts from "./contexts.js";
 import { $, failure, show } from "./dom.js";
@@ -10,9 +12,12 @@ import * as search from "./search.js";
 
 const VIEWS = { query, search, classes, contexts, rules, load };
 
-function route() {
+async function route() {
   const [, wanted, params] = location.hash.match(/^#?([a-z]*)\??(.*)/);
-  const view = Object.hasOwn(VIEWS, wanted) ? wanted : "query";
+  const address = location.hash;
+  if (wanted === "rules" || wanted === "load") await catalog(); // The caller's rights come with it.
+  if (address !== location.hash) return;
+  const view = Object.hasOwn(VIEWS, wanted) && isOffered(wanted) ? wanted : "query";
   for (const name of Object.keys(VIEWS)) {
     $(name).hidden = name !== view;
     document.querySelector(`nav a[href="#${name}"]`).ariaCurrent = name === view ? "page" : null;

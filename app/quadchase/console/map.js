@@ -2,6 +2,7 @@
 
 import { asButton, counted, h, number, onWidth, show, svg } from "./dom.js";
 import { libraries } from "./libraries.js";
+import { isRole } from "./rights.js";
 import { contextName, graphOf, hueOf, termsOf } from "./terms.js";
 
 const MOST_NODES = 40;
@@ -178,7 +179,7 @@ function draw(parent, catalog, { chain = [], selected, matching = catalog.contex
     parent,
     h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops.toReversed()].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
     isBare && h("ul", { class: "links" }, arrows.map(listed)),
-    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), catalog.failures.rules && h("strong", {}, "The rules could not be read, so their arrows are missing. "), "Counts are asserted + inferred. Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
+    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), catalog.failures.rules && h("strong", {}, "The rules could not be read, so their arrows are missing. "), "Counts are asserted + inferred. ", isRole() ? "Arrows are imports; only the administrator sees the bridge rules; red is a fault." : "Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
   );
 }
 

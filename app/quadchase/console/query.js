@@ -2,14 +2,16 @@
 
 import { call, hintsOf } from "./api.js";
 import { catalog, refresh } from "./catalog.js";
-import { $, failure, h, hint, notice, show } from "./dom.js";
+import { $, h, hint, notice, show } from "./dom.js";
 import { BUNDLED, BUNDLED_CONTEXT, GENERAL } from "./examples.js";
 import { planView } from "./plan.js";
 import { declare } from "./prefixes.js";
+import { refusal } from "./refusal.js";
 import { writeReport } from "./report.js";
 import { apart, readAnswer, summary, table } from "./results.js";
+import { mayWrite, mayWriteTo, writeRights } from "./rights.js";
 import { recall, retain } from "./storage.js";
-import { erasures, isUpdate } from "./syntax.js";
+import { erasedContexts, erasures, isUpdate } from "./syntax.js";
 import { currentTab, openTab, restoreTabs, switches } from "./tabs.js";
 
 const REMEMBERED = 30;
@@ -41,6 +43,12 @@ function mayErase(text) {
   return !operations.length || confirm(`This erases whole contexts, and cannot be undone:\n\n${listed.join("\n")}\n\nRun it?`);
 }
 
+function whyNotUpdate(text, plan) {
+  if (plan) return "Only a query has a plan. The update was not run.";
+  if (!mayWrite() || !erasedContexts(text).every(mayWriteTo)) return `The update was not run. ${writeRights()}`;
+  return !mayErase(text) && "The update was not run.";
+}
+
 /** Sends the text, and returns what to show as its status and as its result. */
 async function perform(text, params, signal) {
   const { contexts } = await catalog(); // The prefixes come with it.
@@ -63,8 +71,9 @@ async function perform(text, params, signal) {
 async function run({ plan = false } = {}) {
   const tab = currentTab();
   const text = tab.editor.get();
-  if (isUpdate(text) && (plan || !mayErase(text))) {
-    show(tab.status, notice("", plan ? "Only a query has a plan. The update was not run." : "The update was not run."));
+  const objection = isUpdate(text) && whyNotUpdate(text, plan);
+  if (objection) {
+    show(tab.status, notice("", objection));
     show(tab.results);
     return;
   }
@@ -79,7 +88,7 @@ async function run({ plan = false } = {}) {
   show(tab.status, h("p", { class: "muted" }, "Running…"));
   const [status, results] = await perform(text, { ...switches(), ...(plan && { plan }) }, mine.signal).catch((error) => {
     if (tab.running === mine) tab.editor.mark(error);
-    return [error.name === "AbortError" ? notice("", "Cancelled.") : failure(error)];
+    return [error.name === "AbortError" ? notice("", "Cancelled.") : refusal(error)];
   });
   if (tab.running !== mine) return;
   tab.running = null;
@@ -100,7 +109,6 @@ $("share").onclick = async () => {
 };
 
 export async function enter(params) {
-  remember();
   // A link only fills the editor: someone else's query, or update, runs when the user says so.
   if (params.has("text") && !history.state?.isOwn) {
     openTab(params.get("text"), Object.fromEntries([...params].filter(([name]) => name !== "text")));
@@ -108,6 +116,7 @@ export async function enter(params) {
   }
   const { editor } = currentTab();
   const { contexts } = await catalog();
+  remember(); // Not before, as the caller decides whose history it is.
   const examples = Object.entries({ ...(contexts.some(({ graph }) => graph === BUNDLED_CONTEXT) && BUNDLED), ...GENERAL });
   menu($("examples"), "Examples", examples);
   if (!editor.get()) editor.set(examples[0][1]);

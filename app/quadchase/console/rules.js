@@ -4,11 +4,11 @@ import { call, json, rulesPath } from "./api.js";
 import { catalog, refresh } from "./catalog.js";
 import { $, counted, failure, h, notice, show } from "./dom.js";
 import { createEditor } from "./editor.js";
-import { contextTag } from "./inspector.js";
 import { drawMap } from "./map.js";
 import { declare } from "./prefixes.js";
+import { invention } from "./refusal.js";
 import { writeReport } from "./report.js";
-import { readable, shortName, termsOf } from "./terms.js";
+import { readable } from "./terms.js";
 
 const TEMPLATE = "PREFIX : <http://example.org/>\n\nRULE :name\n  { GRAPH :to { ?x a :Class } }\nWHERE { GRAPH :from { ?x a :Class } }\n";
 const editor = createEditor($("rules-editor"), "Rules", { onRun: () => submit(true) });
@@ -49,10 +49,7 @@ function loop({ method, rules, reason }) {
 }
 
 function unsafe({ chain, hint, faults, causes = [] }) {
-  const steps = chain.map(({ contexts, quads, ...rule }) => {
-    const from = quads.map((quad) => termsOf(quad).slice(0, 3).map(shortName).join(" ")).join(" · ");
-    return h("li", {}, ruleLine(rule), " invents a node in ", contexts.map(contextTag), " from ", h("span", { class: "code" }, from));
-  });
+  const steps = chain.map((link) => h("li", {}, ruleLine(link), invention(link)));
   const why = faults ? "the chase might never end, and no method is exact for these rules" : "the last node builds on an earlier one from the same contexts";
   const misses = causes.map((cause) => h("li", {}, `In the way: ${readable(cause)}`));
   return notice("error", h("strong", {}, `Unsafe, so not saved: ${why}.`), h("ol", {}, steps), h("ul", {}, misses), h("p", {}, `Hint: ${hint}`));

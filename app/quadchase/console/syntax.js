@@ -37,6 +37,14 @@ export function erasures(text) {
   });
 }
 
+/** The contexts that DROP and CLEAR name beyond doubt: by a full IRI without escapes, or as null for the default graph. */
+export function erasedContexts(text) {
+  return erasures(text).flatMap((operation) => {
+    const found = operation.match(/ (?:DEFAULT|GRAPH <([a-z][a-z\d+.-]*:[^\\>]*)>)$/i);
+    return found ? [found[1] ?? null] : [];
+  });
+}
+
 /** Whether the query's own LIMIT or OFFSET may have left rows out of a result of this size. */
 export function isSliced(text, size, isGraph) {
   const tokens = tokensOf(text).map((token) => token.toUpperCase());
