@@ -635,11 +635,13 @@ def with_roles(serve, folder, **roles):
     server = serve("--empty", "--access", str(folder / "access.toml"), "--token", "boss")
     server.http.headers["Authorization"] = "Bearer boss"
     server.load(
-        """:lab { :pond a :Sample ; rdfs:label "Secret Pond" } :closed { :pond a :Toxic . :next a owl:FunctionalProperty }
+        """:lab { :pond a :Sample ; rdfs:label "Secret Pond" }
+           :closed { :pond a :Toxic . :next a owl:FunctionalProperty }
            <http://example.org/open/news> { :pond a :Water }"""
     ).raise_for_status()
     rules = """
-        RULE :warn { GRAPH :lab { ?x a :Risk } } WHERE { GRAPH :lab { ?x a :Sample } GRAPH :closed { ?x a :Toxic } }
+        RULE :warn { GRAPH :lab { ?x a :Risk } }
+        WHERE { GRAPH :lab { ?x a :Sample } GRAPH :closed { ?x a :Toxic } }
         RULE :out { GRAPH :closed { ?x :next [ a :Link ] } } WHERE { GRAPH :lab { ?x a :Seed } }
         RULE :back { GRAPH :lab { ?x a :Link } } WHERE { GRAPH :closed { ?x a :Link } }"""
     server.http.put("/rules/main", content=PREFIXES + rules).raise_for_status()

@@ -18,7 +18,7 @@ export function showAccount(status, error) {
   $("role").textContent = status?.role ?? "";
   $("role").title = writeRights();
   $("sign-in").textContent = isSignedIn ? "Change token" : "Sign in";
-  $("sign-out").hidden = !isSignedIn;
+  $("sign-out").hidden = !heldToken(); // A refused token must be droppable too.
   for (const link of document.querySelectorAll("nav a")) link.hidden = !isOffered(link.hash.slice(1));
 }
 
