@@ -34,7 +34,7 @@ export function failure(error) {
   return notice("error", h("p", { class: "detail" }, place + error.message), error.hint && h("p", {}, `Hint: ${error.hint}`));
 }
 
-const NARROWEST_COLUMN = 125;
+const NARROWEST_COLUMN = 145;
 
 /** A table that only ever holds one page of its rows. Where its columns have no room, each row becomes a block. */
 export function pagedTable(headings, firstRows, cellsOf, { size = 100, tools } = {}) {
@@ -57,6 +57,7 @@ export function pagedTable(headings, firstRows, cellsOf, { size = 100, tools } =
   }
   turn(0);
   const table = h("table", {}, h("thead", {}, h("tr", {}, headings.map((name) => h("th", { scope: "col" }, name)))), body);
+  table.style.setProperty("--heading", `${Math.max(...headings.map((name) => (name.textContent ?? name).length)) + 1}ch`);
   const element = h("div", {}, (tools || last() > 0) && h("div", { class: "bar" }, tools, pager), h("div", { class: "scroll" }, table));
   onWidth(element, (width) => table.classList.toggle("stacked", width < NARROWEST_COLUMN * headings.length));
   return { element, setRows: (others) => ((rows = others), turn(0)) };

@@ -19,8 +19,9 @@ function triplesOf(quads) {
 /** A name in so many letters. An IRI gives up its namespace before any of the rest. */
 function caption(term, most) {
   const name = nameOf(term).replace(/\s+/g, " ");
-  const hasStem = term.type === "uri" && name === shortName(term) && (name.length > most || name.startsWith("…"));
-  return clipped(hasStem ? name.replace(/^<|>$/g, "").replace(/^.*[/#:](?=.)/, "") : name, most);
+  const hasStem = term.type === "uri" && name === shortName(term) && (name.length > most || /^(…|<.*#.)/.test(name));
+  const stem = /^…[^#]*$/.test(name) && /\p{L}/u.test(name) ? /^.*\/(?=.*\p{L})/u : /^.*[/#:](?=.)/; // A bare number keeps its parent.
+  return clipped(hasStem ? name.replace(/^<|>$/g, "").replace(stem, "") : name, most);
 }
 
 /** A property that holds both ways, in the same contexts, is one arrow with two heads. */

@@ -130,10 +130,25 @@ function drawNode({ graph, context, x, y, width, name, caption }, selected, onSe
 }
 
 function nodeFor(graph, context) {
-  const name = clipped(contextName(graph));
+  const name = clipped(contextName(graph).replace(/^<https?:\/\/(.{20,})>$/, "$1"));
   const size = context && `${number(context.asserted)} + ${number(context.inferred)} · ${context.consistent === false ? "clash" : context.regime}`;
   const caption = size ?? (graph?.startsWith("?") ? "any context" : "empty");
   return { graph, context, name, caption, height: HEIGHT, width: 28 + Math.max(8 * name.length, 6.4 * caption.length) };
+}
+
+/** Tells only of what is drawn. */
+function legend(arrows, nodes) {
+  const has = (kind) => arrows.some((arrow) => arrow.kind === kind);
+  const marks = [
+    arrows.some(({ kind }) => kind !== "import") && "Arrows are bridge rules.",
+    has("existential") && "∃ invents nodes.",
+    has("negative") && "¬ negates or counts.",
+    arrows.some(({ kind, steps }) => kind !== "unsafe" && steps.size) && "A number is a stratum after the first.",
+    has("import") && "Dotted arrows are imports.",
+    (has("unsafe") || nodes.some(({ context }) => context?.consistent === false)) && "Red is a fault.",
+    isRole() && "Only the administrator sees the bridge rules.",
+  ];
+  return ["Counts are asserted + inferred.", ...marks.filter(Boolean)].join(" ");
 }
 
 /** Only so many nodes can be read. Those of the chain, the selection, clashes and rules come first. */
@@ -161,8 +176,10 @@ function draw(parent, catalog, { chain = [], selected, matching = catalog.contex
   width = Math.max(width, ...loops.map(({ x, label }) => x + labelWidth(label) / 2));
   height = Math.max(height, ...loops.map(({ y, label, points }) => (label ? y + 16 : points[1].y)));
   let x = Infinity;
-  for (const node of nodes.values()) {
-    if (linked.includes(node)) continue;
+  const loose = [...nodes.values()].filter((node) => !linked.includes(node));
+  const widest = Math.max(...loose.map((node) => node.width));
+  for (const node of loose) {
+    if (loose.length > 4) node.width = widest; // Many read better in columns.
     if (x + node.width + 16 > room) [x, height] = [16, height + HEIGHT + 16];
     Object.assign(node, { x: x + node.width / 2, y: height - HEIGHT / 2 - 8 });
     x += node.width + 16;
@@ -179,7 +196,7 @@ function draw(parent, catalog, { chain = [], selected, matching = catalog.contex
     parent,
     h("div", { class: "scroll" }, svg("svg", box, heads, [...links, ...loops.toReversed()].map((arrow) => drawArrow(arrow, parent.id)), [...nodes.values()].map((node) => drawNode(node, selected, onSelect)))),
     isBare && h("ul", { class: "links" }, arrows.map(listed)),
-    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), catalog.failures.rules && h("strong", {}, "The rules could not be read, so their arrows are missing. "), "Counts are asserted + inferred. ", isRole() ? "Arrows are imports; only the administrator sees the bridge rules; red is a fault." : "Arrows are bridge rules; ∃ invents nodes; ¬ negates or counts; a number is a stratum after the first; dotted ones are imports; red is a fault."),
+    h("p", { class: "muted legend" }, cuts.some(Boolean) && h("strong", {}, `Showing ${cuts.filter(Boolean).join(" and ")}. `), catalog.failures.rules && h("strong", {}, "The rules could not be read, so their arrows are missing. "), legend(arrows, [...nodes.values()])),
   );
 }
 

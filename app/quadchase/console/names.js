@@ -17,6 +17,7 @@ export async function learnNames(terms) {
 function write(element, term) {
   const label = shownLabel(term);
   element.classList.toggle("labelled", label !== undefined);
+  element.classList.toggle("brief", (label ?? shortName(term)).length <= 28);
   if (label !== undefined) return show(element, label);
   // The end of an IRI tells most, so the rest steps back.
   const [, stem, rest] = (term.type === "uri" && shortName(term).match(/^(….*[/#])(.+)$/)) || [];

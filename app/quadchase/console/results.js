@@ -70,8 +70,12 @@ export function summary(result, milliseconds) {
       { class: "bar" },
       h("strong", {}, rows ? counted(rows.length, result.quads ? "quad" : "row") : String(result.boolean)),
       h("span", { class: "muted grow" }, `${bound} · ${Math.round(milliseconds)} ms`),
-      rows && download("Download CSV", `${stem}.csv`, () => spreadsheet(result)),
-      download(format[0], `${stem}.${format[1]}`, () => result.text),
+      h(
+        "span",
+        { class: "downloads" },
+        rows && download("Download CSV", `${stem}.csv`, () => spreadsheet(result)),
+        download(format[0], `${stem}.${format[1]}`, () => result.text),
+      ),
     ),
   ];
 }

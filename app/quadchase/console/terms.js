@@ -13,8 +13,13 @@ export const clipped = (text, most) => (text.length > most ? `${text.slice(0, mo
 function abridged(iri) {
   const [, segment, fragment] = iri.match(/\/([^/#]+\/?)(#.*)?$/) ?? [];
   if (iri.length <= LONGEST_WHOLE || !segment || iri.includes(`//${segment}`)) return `<${iri}>`;
-  return `…/${fragment && segment.length > 20 ? clipped(segment, 11) : segment}${fragment ?? ""}`;
+  // A number alone, as in …/4.0/, tells nothing.
+  const parent = !fragment && !/\p{L}/u.test(segment) && iri.match(/[^/]\/([^/]{1,20}\/)[^/]+\/?$/)?.[1];
+  return `…/${parent || ""}${fragment && segment.length > 20 ? clipped(segment, 11) : segment}${fragment ?? ""}`;
 }
+
+/** Long labels of blank nodes tend to differ at their ends. */
+const hollowed = (label) => (label.length > 22 ? `${label.slice(0, 9)}…${label.slice(-8)}`.toWellFormed() : label);
 
 export const isInvented = (term) => term.type === "bnode" && term.value.startsWith("qc_");
 
@@ -24,7 +29,7 @@ export const isBuiltIn = (term) => term.type === "uri" && [RDF, RDFS, OWL, XSD].
 
 export function shortName(term) {
   if (term.type === "uri") return prefixed(term.value) ?? abridged(term.value);
-  if (term.type === "bnode") return isInvented(term) ? `some·${term.value.slice(3, 9)}${term.value.slice(35)}` : `_:${term.value}`;
+  if (term.type === "bnode") return isInvented(term) ? `some·${term.value.slice(3, 9)}${term.value.slice(35)}` : `_:${hollowed(term.value)}`;
   if (isNumber(term) || term.datatype === `${XSD}boolean`) return term.value;
   const tail = term["xml:lang"] ? `@${term["xml:lang"]}` : term.datatype ? `^^${shortName(uri(term.datatype))}` : "";
   return `"${term.value}"${tail}`;
