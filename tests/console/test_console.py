@@ -123,6 +123,13 @@ def test_examples_switches_history_and_links(page, example):
     expect(page.get_by_label("Inference")).to_be_checked()
 
 
+def test_the_union_follows_the_server(page, serve):
+    visit(page, serve("--union-default-graph"))
+    expect(page.get_by_label("Union of contexts")).to_be_checked()
+    run(page, "ASK { :millPond a :Polluted }")
+    expect(page.locator("#query-status strong")).to_have_text("true")
+
+
 @needs_bundle
 def test_highlighting_completion_and_errors(page, example):
     visit(page, example)

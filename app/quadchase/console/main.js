@@ -9,6 +9,7 @@ import * as load from "./load.js";
 import * as query from "./query.js";
 import * as rules from "./rules.js";
 import * as search from "./search.js";
+import { followServer } from "./tabs.js";
 
 const VIEWS = { query, search, classes, contexts, rules, load };
 
@@ -28,3 +29,4 @@ async function route() {
 
 addEventListener("hashchange", route);
 route();
+catalog().then(({ status }) => followServer(status));

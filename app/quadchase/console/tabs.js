@@ -8,6 +8,7 @@ import { recall, retain } from "./storage.js";
 const tabs = [];
 let current = null;
 let onRun = null;
+let isUnionUsual = false;
 
 export const currentTab = () => current;
 
@@ -15,8 +16,14 @@ export const switches = () => ({ infer: $("infer").checked, "union-default-graph
 
 function setSwitches(values) {
   $("infer").checked = String(values.infer) !== "false";
-  $("union").checked = String(values["union-default-graph"]) === "true";
+  $("union").checked = String(values["union-default-graph"] ?? isUnionUsual) === "true";
   $("answers").value = ["chase", "possible"].includes(values.answers) ? values.answers : "certain";
+}
+
+/** A tab whose switches nobody has set has the server's default graph. */
+export function followServer(status) {
+  isUnionUsual = Boolean(status?.union_default_graph);
+  if (current && isUnionUsual) setSwitches(current.switches);
 }
 
 function save() {
