@@ -49,8 +49,8 @@ def test_the_docs_give_a_settings_default(field):
         assert str(default).removesuffix(".0") in documented
 
 
-@pytest.mark.parametrize("command", COMMANDS)
-def test_every_command_takes_the_arguments_of_quadsystem(command):
+@pytest.mark.parametrize("command", [command for command in COMMANDS if command != "token"])
+def test_every_command_with_a_store_takes_the_arguments_of_quadsystem(command):
     for name, parameter in inspect.signature(QuadSystem).parameters.items():
         if name != "progress":
             assert option(command, name).default == parameter.default

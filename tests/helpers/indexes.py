@@ -27,7 +27,7 @@ class Version(NamedTuple):
 def stored(system):
     transactions = system._transactions
     with transactions.reading(Deadline()) as snapshot:
-        session, view = snapshot.session, View(Reader.of(transactions, snapshot), transactions.answering)
+        session, view = snapshot.session, View(Reader.of(transactions, snapshot), transactions.answering, None)
         return Version(
             snapshot.version,
             sorted(session.rows("SELECT g, s, p, o, level, stamp FROM quads")),

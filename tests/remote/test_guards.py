@@ -182,6 +182,7 @@ def test_a_server_that_names_itself(serve, tmp_path):
     with Remote() as placeholder:
         port, url = placeholder.server_port, placeholder.url
     server = serve("pets.trig", "--port", port, "--allow-fetch", url, "--max-queries", "3")
+    assert "BasicFederatedQuery" in server.http.get("/sparql").text
     pattern = "GRAPH :home { ?x a :Pet }"
     for depth in range(1, 5):
         pattern = f"SERVICE <{url}/sparql> {{ {pattern} }}"

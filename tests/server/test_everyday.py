@@ -22,6 +22,8 @@ def test_hints_are_headers_and_stay_text(server):
     empty, missing, tag = hints(response)
     assert "default graph" in empty and missing.startswith(f"<{EX}猫>") and "Set-Cookie" in tag
     assert "set-cookie" not in response.headers and response.headers["Quadchase-Hint"].isascii()
+    long = server.query(f"ASK {{ :a{'猫' * 300} :b{'猫' * 300} :c{'猫' * 300} }}")
+    assert len(hints(long)) > 1 and len(long.headers["Quadchase-Hint"]) < 3100
     assert "Quadchase-Hint" in response.headers["Access-Control-Expose-Headers"]
 
 
@@ -78,6 +80,7 @@ def test_compression(server, size):
     for coding in ("gzip;q=0", "gzip;q=0.0, *", "br", "notgzip"):
         assert raw(server, "/store", coding)[1] == body
     tag = response.headers["ETag"]
+    assert server.http.head("/store").headers.get("Content-Length") == response.headers.get("Content-Length")
     assert tag != plain.headers["ETag"]
     again, _ = raw(server, "/store", "gzip", **{"If-None-Match": tag})
     assert (again.status_code, again.headers["ETag"]) == (304, tag)

@@ -19,10 +19,12 @@ GRAPHS = [*make.CONTEXTS, ":public1", ":public2", "default"]
 # What a role gets of each route. A new route needs an entry, and with "same" some requests below.
 RULES = {
     **dict.fromkeys(["/sparql", "/sparql/", "/query", "/update", "/store", "/store/{name:path}"], "same"),
-    **dict.fromkeys(["/contexts", "/about", "/status", "/prefixes"], "same"),
+    **dict.fromkeys(["/contexts", "/about", "/status"], "same"),
     **dict.fromkeys(["/rules", "/rules/{name}", "/backup", "/metrics"], "refused"),
     **dict.fromkeys(["/health", "/", "/console/{name}", "/openapi.json"], "tells nothing of the store"),
+    # test_roles has these two.
     "/explain": "steps are hidden",
+    "/prefixes": "those in use",
 }
 QUERIES = [
     "SELECT * { GRAPH ?g { ?s ?p ?o } }",

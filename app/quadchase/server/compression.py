@@ -65,8 +65,9 @@ class Compressing:
         if self._compressor:
             headers = MutableHeaders(scope=start)
             headers["content-encoding"] = "gzip"
-            del headers["content-length"]
-            if length is not None:
+            if length is None:
+                del headers["content-length"]
+            elif "content-length" in headers:  # A HEAD of a long result has only its first piece.
                 headers["content-length"] = str(length)
             _mark_tag(headers)
         elif start["status"] == 304 and TAG_ENDING.encode() in dict(self._scope["headers"]).get(b"if-none-match", b""):

@@ -25,6 +25,8 @@ def service_description(endpoint: str, policy: Policy, view: View) -> Result:
     if not policy.why_read_only:
         facts.append((SD.supportedLanguage, SD.SPARQL11Update))
     facts.append((SD.feature, SD.EmptyGraphs))
+    if view.may_fetch:
+        facts.append((SD.feature, SD.BasicFederatedQuery))
     if policy.union_default_graph:
         facts.append((SD.feature, SD.UnionDefaultGraph))
     facts.append((SD.defaultEntailmentRegime, _REGIMES.get(regime, QC[f"regime:{regime}"])))

@@ -3,6 +3,7 @@
 import json
 from collections.abc import Iterable
 from http import HTTPStatus
+from itertools import accumulate
 from typing import Any
 
 from fastapi import Response
@@ -53,6 +54,8 @@ class BusyError(QuadchaseError):
     code = "limit"
 
 
+# With more in its headers, a proxy such as nginx would refuse the response.
+_HINT_BYTES = 3000
 _STATUS = {
     "syntax": 400,
     "unauthorized": 401,
@@ -82,7 +85,9 @@ def json_response(content: Any, status: int = 200, media_type: str = "applicatio
 
 def hint_headers(hints: Iterable[str]) -> list[tuple[bytes, bytes]]:
     """Each is a JSON string, so that it is printable ASCII and stays whole where a client joins them with commas."""
-    return [(b"quadchase-hint", json.dumps(hint).encode()) for hint in hints]
+    values = [json.dumps(hint).encode() for hint in hints]
+    sizes = accumulate(map(len, values))
+    return [(b"quadchase-hint", value) for value, size in zip(values, sizes, strict=True) if size <= _HINT_BYTES]
 
 
 def report_response(content: Any, report: WriteReport, status: int = 200) -> Response:

@@ -31,7 +31,6 @@ class PatternParser(ExpressionParser):
 
     # The keywords of further elements of a group, which `own_element` reads.
     own_elements: tuple[str, ...] = ()
-    is_remote = False  # Within a SERVICE.
     _closed = 0  # Where the last group ended.
 
     def own_element(self, left: Pattern, filters: list[Expression]) -> Pattern:
@@ -102,10 +101,8 @@ class PatternParser(ExpressionParser):
     def _service(self, token: Token) -> a.Service:
         place, silent = self.place_of(token), self.accept("SILENT")
         endpoint = self.variable() if self.at("var") else self.iri()
-        # What this parser could not run is for the endpoint to judge.
-        before, self.is_remote = (self.refusal, self.is_remote), True
-        start, pattern = self.token.start, self.group()
-        self.refusal, self.is_remote = before
+        refusal, start, pattern = self.refusal, self.token.start, self.group()
+        self.refusal = refusal  # What quadchase could not run is for the endpoint to judge.
         text = self.text[start : self._closed + 1]
         declared = [f"PREFIX {name}: <{base}>\n" for name, base in self.prefixes.items() if f"{name}:" in text]
         base = [f"BASE <{self.base}>\n"] if self.base and _NEEDS_A_BASE.search(text) else []

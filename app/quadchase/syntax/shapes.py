@@ -76,7 +76,7 @@ class _ShapeParser(PatternParser):
 
     def given(self, term: Term, token: Token, in_expression: bool = False) -> Term:
         place, piece = self._pieces.get(token.start + len(token.text), (0, ""))
-        if not piece or self.is_remote or (in_expression and self._has_patterns):
+        if not piece or (in_expression and self._has_patterns):
             return term
         prefix, colon, local = token.text.partition(":")
         if token.kind == "name" and piece == colon + local:
@@ -136,6 +136,8 @@ def parse_shape(text: str, base: str | None = None) -> tuple[Shape, list[Term]]:
             return known.shape, arguments
     parser = _ShapeParser(text, base)
     shape, readers = Shape(parser.read(parser.query)), tuple(parser.readers)
+    if shape.calls_a_service:  # Its text and its place are kept, so no other query has this shape.
+        return Shape(parse_query(text, base)), []
     _keep(_places, frame, readers)
     _keep(_shapes, (frame, _fixed(pieces, readers)), _Known(shape, readers))
     return shape, parser.arguments

@@ -80,6 +80,12 @@ class View:
         """Whether any context has the regime owl-dl, under which an answer can be possible and not certain."""
         return self._reader.do(lambda snapshot: snapshot.configuration.bounded)
 
+    @property
+    @for_roles
+    def may_fetch(self) -> bool:
+        """Whether any address is allowed for SERVICE."""
+        return bool(self._remote and self._remote.allowed)
+
     @for_roles
     def query(self, query: ParsedQuery, options: Options, format: str | None = None) -> Result:
         """The result of a query. It keeps the names of graphs if it is for a format that lists them."""
@@ -99,7 +105,7 @@ class View:
         """For a query with a SERVICE. They outlast an attempt on the index, so that nothing is asked for twice."""
         if not query.shape.calls_a_service:
             return None
-        if not (self._remote and self._remote.allowed):
+        if not self.may_fetch:
             refuse_any(query.algebra)
         assert self._remote
         return Fetches(self._remote, self._reader.deadline_to_wait(), may_wait=True)
