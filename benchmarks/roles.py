@@ -1,6 +1,7 @@
 """What rights cost a selective query, with 10,000 contexts and 100 roles."""
 
 import hashlib
+import os
 import random
 import shutil
 from collections.abc import Iterator
@@ -12,7 +13,7 @@ from benchmarks.measure import Bench, Row, agree
 
 _EX = "http://example.org/"
 _ROLES, _CONTEXTS_OF_EACH, _THINGS = 100, 100, 10
-# Two equal servers can differ by a third, by the cores that they land on, so each is started several times.
+# Two equal servers can differ by a third, so each is started several times.
 _STARTS = 7
 # Each has places for a context and for the name of a thing in it.
 _QUERIES = {
@@ -44,6 +45,12 @@ def _access() -> Iterator[str]:
     yield "[roles.anonymous]\n"
 
 
+def _on_one_core(*servers: endpoints.Connection) -> None:
+    """They take turns, so they can share it."""
+    for server in servers if hasattr(os, "sched_setaffinity") else ():
+        os.sched_setaffinity(server.pid, {max(os.sched_getaffinity(0))})
+
+
 def roles(bench: Bench) -> Iterator[Row]:
     """Each request has other constants, and comes from any of the roles."""
     bench.load("open-store", bench.file("owners.nq", _quads()))
@@ -59,6 +66,7 @@ def roles(bench: Bench) -> Iterator[Row]:
     access, times = bench.file("roles.toml", _access()), {name: ([], []) for name in _QUERIES}
     for _ in range(_STARTS):
         with endpoints.quadchase(stores[0], "--access", access) as closed, endpoints.quadchase(stores[1]) as opened:
+            _on_one_core(closed, opened)
             for name, pattern in _QUERIES.items():
                 pairs = [asking(pattern) for _ in range(600)]
                 for start in range(0, len(pairs), 10):

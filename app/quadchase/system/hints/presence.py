@@ -5,6 +5,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, TypeVar
 
+from quadchase.logic.rights import GraphSet, hides
+from quadchase.lookup import closure
+from quadchase.lookup.readable import visible_facts
 from quadchase.sparql.executors import evaluate, evaluate_shape
 from quadchase.sparql.options import Options
 from quadchase.sparql.results import Result
@@ -22,6 +25,18 @@ _OCCURS = "ASK {{ {{ {0} ?p ?o }} UNION {{ ?s {0} ?o }} UNION {{ ?s ?p {0} }} UN
 
 class _Findings(dict[Hashable, Any]):
     """Those of one version of the store."""
+
+
+def _occurs_on_index(snapshot: IndexSnapshot, iri: Term, readable: GraphSet | None) -> bool:
+    """A query would take longer than most of those that it is for."""
+    number = snapshot.index.find(iri)
+    if number is None:
+        return False
+    facts = visible_facts(snapshot, True, readable)
+    patterns = ((number, None, None), (None, number, None), (None, None, number))
+    if any(any(facts.scan(s, p, o, None)) for s, p, o in patterns):
+        return True
+    return not hides(readable, iri) and closure.exists(snapshot.index, number, infer=True)
 
 
 class Presence:
@@ -76,11 +91,13 @@ class Presence:
         return self.kept(iri, lambda: self._occurs(iri))
 
     def _occurs(self, iri: Term) -> bool:
-        snapshot = self._snapshot
+        snapshot, readable = self.snapshot, self._options.readable
+        if isinstance(snapshot, IndexSnapshot):
+            return _occurs_on_index(snapshot, iri, readable)
         number = snapshot.dictionary.find([iri]).get(iri)
         if number is None:
             return False
-        if not (isinstance(snapshot, IndexSnapshot) or self._options.readable) and number in self._counted:
+        if readable is None and number in self._counted:
             return True  # This spares SQL a scan.
         return self._holds(_OCCURS.format(iri), union=True)
 
