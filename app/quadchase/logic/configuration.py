@@ -193,6 +193,11 @@ class Configuration:
         for rule_set in self.rule_sets.values():
             yield from rule_set.rules.items()
 
+    @cached_property
+    def invents_nodes(self) -> bool:
+        """Whether any bridge rule does."""
+        return any(rule.existentials for _, rule in self.bridge_rules())
+
     def plain_rules(self) -> Iterator[tuple[str, Rule]]:
         """Those that the chase joins itself. The branches of one written rule share its key."""
         for rule_set in self.rule_sets.values():

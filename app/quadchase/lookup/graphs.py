@@ -131,7 +131,7 @@ class NamedGraphs(_Among):
             return [g for g in self._listed if g != DEFAULT_GRAPH_ID]
         index = self._facts.index
         self._facts.budget.spend(self.most + len(index.state.created))
-        candidates = {*index.runs.graph_ids, *list(index.changes.by_g), *index.state.created.tolist()}
+        candidates = {*index.graph_ids(), *index.state.created.tolist()}
         own = (g for g in candidates.union(index.implied.shared) if not SharedContext.is_one(g))
         return sorted(g for g in own if not TautologyCopy.is_one(g) and self.has(g))
 

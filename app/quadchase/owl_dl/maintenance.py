@@ -70,11 +70,7 @@ class UpperBoundMaintenance:
     def _only_grew(self, scopes: Scopes) -> bool:
         """Equalities are left out, since they may fold names in another way than the upper bound has."""
         snapshot = self._snapshot
-        if (
-            self._pending.everything
-            or self._pending.shrunk
-            or any(rule.existentials for _, rule in snapshot.configuration.bridge_rules())
-        ):
+        if self._pending.everything or self._pending.shrunk or snapshot.configuration.invents_nodes:
             return False
         derived = f"NOT ({levels.IS_ASSERTED}) AND p IN {scopes.ids([RDF.type])} AND o & 3 = {Kind.BLANK}"
         if any(snapshot.configuration.bridge_rules()):

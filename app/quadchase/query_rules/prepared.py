@@ -68,7 +68,7 @@ class PreparedRules:
         self.rules = {
             key: kept.get(key) or PreparedRule(rule, program) for key, rule in self.configuration.query_rules.items()
         }
-        self.may_invent = any(rule.existentials for _, rule in self.configuration.bridge_rules())
+        self.may_invent = self.configuration.invents_nodes
         self._type = program.ids[RDF.type]
         self._reads = [(rule, sieve) for rule in self.rules.values() for sieve in rule.seedings]
         self._goals = [(rule, sieve) for rule in self.rules.values() for sieve in rule.goals]

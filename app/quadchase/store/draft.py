@@ -105,7 +105,7 @@ class Draft:
     @property
     def graphs(self) -> set[int]:
         """All that hold any fact, and perhaps more."""
-        return {*self.index.runs.graph_ids, *list(self.index.changes.by_g), *(record.g for record in self._added.all)}
+        return {*self.index.graph_ids(), *(record.g for record in self._added.all)}
 
     def count(self, pattern: Pattern) -> int:
         """About how many rows match."""

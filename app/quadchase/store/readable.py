@@ -32,7 +32,7 @@ class _Names(dict[int, Term]):
     @classmethod
     def of(cls, snapshot: Snapshot) -> "_Names":
         if index := snapshot.counts:
-            ids = [*index.runs.graph_ids, *list(index.changes.by_g), *index.state.created.tolist()]
+            ids = [*index.graph_ids(), *index.state.created.tolist()]
         else:
             ids = snapshot.session.column(f"SELECT g FROM {snapshot.tables.quads} UNION SELECT g FROM graphs")
         configured = snapshot.dictionary.find(snapshot.configuration.overrides)

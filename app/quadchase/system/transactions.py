@@ -190,7 +190,7 @@ class Transactions:
                 buffer.apply(transaction, changes)
             # Where a write can be refused for what it says, the refusal must come from the call that caused it.
             configuration = transaction.snapshot.configuration
-            inventing = any(rule.existentials for _, rule in configuration.bridge_rules())
+            inventing = configuration.invents_nodes
             self._buffer.accept(configuration.on_clash != "reject" and not (inventing or configuration.query_rules))
 
     def defer(self, change: buffer.Change) -> bool:

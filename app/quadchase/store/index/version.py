@@ -238,6 +238,10 @@ class Index:
         added = (1 for one in latest if one.born <= version < one.died and one.record.level == level)
         return stored - removed + sum(islice(added, max(enough - stored + removed, 0)))
 
+    def graph_ids(self) -> set[int]:
+        """All graphs that hold any fact, and perhaps more."""
+        return {*self.runs.graph_ids, *list(self.changes.by_g)}
+
     def was_created(self, g: int) -> bool:
         created = self.state.created
         place = int(created.searchsorted(g))

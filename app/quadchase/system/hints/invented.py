@@ -24,7 +24,7 @@ def may_be_left_out(snapshot: Snapshot) -> bool:
     """For a snapshot that has just answered the query."""
     if isinstance(snapshot, IndexSnapshot):
         return snapshot.has_left_out_nodes
-    return any(rule.existentials for _, rule in snapshot.configuration.bridge_rules())
+    return snapshot.configuration.invents_nodes
 
 
 class _Places(NamedTuple):

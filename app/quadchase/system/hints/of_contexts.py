@@ -20,7 +20,7 @@ _LISTED = 3
 def _only_inferred(snapshot: Snapshot, number: int | None) -> list[int]:
     if isinstance(snapshot, IndexSnapshot):
         index = snapshot.index
-        graphs = {*index.runs.graph_ids, *list(index.changes.by_g)} if number is None else {number}
+        graphs = index.graph_ids() if number is None else {number}
         snapshot.budget.spend(3 * len(graphs))
         own = (g for g in graphs if index.lexicon.has(g, snapshot.meta.next_term))
         return [g for g in own if index.holds(g, Level.INFERRED) and not index.holds(g, Level.ASSERTED)]

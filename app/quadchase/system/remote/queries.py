@@ -25,8 +25,7 @@ def federation(
     def local(select: a.Select) -> Result:
         return answering.query(snapshot, a.Query("SELECT", select, query.dataset), own).whole()
 
-    invents = any(rule.existentials for _, rule in snapshot.configuration.bridge_rules())
-    return Federation(fetches, local, is_certain and invents)
+    return Federation(fetches, local, is_certain and snapshot.configuration.invents_nodes)
 
 
 def answer(
